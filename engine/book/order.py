@@ -1,0 +1,115 @@
+"""An order, or one side of a quote."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from engine.units import MAX_PRICE, NO_PRICE
+
+if TYPE_CHECKING:
+    from engine.book.book import Book
+    from engine.book.ladder import Slot
+    from engine.participant import Participant
+    from engine.terms import Terms
+
+OPEN: Final = "open"
+FILLED: Final = "filled"
+CANCELED: Final = "canceled"
+EXPIRED: Final = "expired"
+
+
+class Order:
+    """`open` is what is left to trade. Of that, `shown` is displayed and the rest is not."""
+
+    __slots__ = (
+        "book",
+        "client_id",
+        "entered_price",
+        "entered_quantity",
+        "filled",
+        "id",
+        "is_buy",
+        "is_pegged",
+        "later_slots",
+        "open",
+        "owner",
+        "price",
+        "quantity",
+        "range_slot",
+        "reason",
+        "shown",
+        "side",
+        "slot",
+        "status",
+        "terms",
+        "time",
+    )
+
+    def __init__(
+        self,
+        order_id: int,
+        client_id: str | None,
+        owner: Participant,
+        book: Book,
+        side: str,
+        quantity: int,
+        price: int,
+        terms: Terms,
+        time: int,
+    ) -> None:
+        self.id = order_id
+        self.client_id = client_id
+        self.owner = owner
+        self.book = book
+        self.side = side
+        self.terms = terms
+        self.time = time
+        # A retry is compared with these, whatever amendments and pegs have done since.
+        self.entered_quantity = quantity
+        self.entered_price = price
+        self.quantity = quantity
+        self.price = price
+        self.open = quantity
+        self.filled = 0
+        self.shown = 0
+        self.status = OPEN
+        self.reason: str | None = None
+        self.slot: Slot | None = None
+        # Only a quote has these: each increase in its size queues on its own.
+        self.later_slots: list[Slot] | None = None
+        self.range_slot: Slot | None = None
+        self.is_buy = side == "buy"
+        self.is_pegged = terms.peg is not None
+
+    @property
+    def type(self) -> str:
+        priced = self.entered_price != NO_PRICE or self.terms.peg is not None
+        return self.terms.type or ("limit" if priced else "market")
+
+    @property
+    def self_trade(self) -> str:
+        return self.terms.self_trade or self.book.rules.self_trade
+
+    @property
+    def capacity(self) -> str:
+        return self.terms.capacity or (
+            "agency" if self.owner.kind == "order_entry" else "principal"
+        )
+
+    @property
+    def limit(self) -> int:
+        """The worst price that it will trade at: its price, or the end of its discretion."""
+        discretion = self.terms.discretion
+        if discretion is None:
+            return self.price
+        if self.is_buy:
+            return min(self.price + discretion, MAX_PRICE)
+        return max(self.price - discretion, self.book.tick)
+
+    @property
+    def minimum(self) -> int:
+        """The least that it will trade at one time."""
+        terms = self.terms
+        if terms.all_or_none or terms.time_in_force == "fok":
+            return self.open
+        return min(terms.min_quantity or 1, self.open)

@@ -1,0 +1,95 @@
+"""Where pegged orders belong, and which of them are out of place."""
+
+from typing import Final
+
+from engine.book.order import Order
+from engine.book.side import Side
+from engine.refusal import Refusal
+from engine.units import MAX_PRICE, NO_PRICE
+
+_RECHECK: Final = -1
+
+
+class Pegs:
+    """Grouped by the price that they follow, so that a move visits only its followers."""
+
+    def __init__(self, bids: Side, asks: Side) -> None:
+        self.count = 0
+        self._bids = bids
+        self._asks = asks
+        self._following_bid: dict[int, Order] = {}
+        self._following_ask: dict[int, Order] = {}
+        self._following_both: dict[int, Order] = {}
+        self._bid_followed = _RECHECK
+        self._ask_followed = _RECHECK
+
+    def add(self, order: Order) -> None:
+        self._group(order)[order.id] = order
+        self.count += 1
+        # A peg that returns in the middle of a move may follow a price that is soon gone again.
+        if self._bids.peg_reference() != self._bid_followed:
+            self._bid_followed = _RECHECK
+        if self._asks.peg_reference() != self._ask_followed:
+            self._ask_followed = _RECHECK
+
+    def discard(self, order: Order) -> None:
+        if self._group(order).pop(order.id, None) is not None:
+            self.count -= 1
+
+    def out_of_place(self) -> list[Order]:
+        """The pegs that must move, in the order entered. O(1) while the references stand."""
+        bid = self._bids.peg_reference()
+        ask = self._asks.peg_reference()
+        if bid == self._bid_followed and ask == self._ask_followed:
+            return []
+        followers = list(self._following_both.values())
+        if bid != self._bid_followed:
+            followers += self._following_bid.values()
+        if ask != self._ask_followed:
+            followers += self._following_ask.values()
+        self._bid_followed = bid
+        self._ask_followed = ask
+        moving = {order.id: order for order in followers if self._target(order) != order.price}
+        return [moving[order_id] for order_id in sorted(moving)]
+
+    def reprice(self, order: Order) -> None:
+        """Prices a peg that is off the book, and fixes it for good if it has reached its cap."""
+        target = self._target(order)
+        if target is None:
+            raise Refusal(
+                "no_peg_reference",
+                f"{order.book.symbol} has no displayed, unpegged price for this peg to follow",
+            )
+        cap = order.terms.peg_cap
+        if cap is not None and (target >= cap if order.is_buy else target <= cap):
+            order.price = cap
+            order.is_pegged = False
+        elif order.book.tick <= target <= MAX_PRICE:
+            order.price = target
+        else:
+            raise Refusal(
+                "price_out_of_range", "the peg's price would be below one tick or above the highest"
+            )
+
+    def _target(self, order: Order) -> int | None:
+        bid = self._bids.peg_reference()
+        ask = self._asks.peg_reference()
+        peg = order.terms.peg
+        if peg == "midpoint":
+            if bid == NO_PRICE or ask == NO_PRICE:
+                return None
+            # Only a tick with an odd eighth decimal needs rounding, which favors the owner.
+            return (bid + ask + (0 if order.is_buy else 1)) // 2
+        reference = bid if order.is_buy == (peg == "primary") else ask
+        if reference == NO_PRICE:
+            return None
+        if peg == "primary":
+            return reference
+        offset = order.terms.peg_offset or order.book.tick
+        return reference - offset if order.is_buy else reference + offset
+
+    def _group(self, order: Order) -> dict[int, Order]:
+        peg = order.terms.peg
+        if peg == "midpoint":
+            return self._following_both
+        return self._following_bid if order.is_buy == (peg == "primary") else self._following_ask

@@ -1,0 +1,30 @@
+"""A participant's standing bid and offer."""
+
+from engine.book.order import Order
+
+
+class Quote:
+    """Each side is an `Order`, so the matching loop does not tell quotes from orders."""
+
+    def __init__(self) -> None:
+        self.bid: Order | None = None
+        self.ask: Order | None = None
+        self.is_withdrawn = False
+
+    @property
+    def status(self) -> str:
+        if self.is_withdrawn:
+            return "withdrawn"
+        return "closed" if self.bid is None and self.ask is None else "open"
+
+    def side(self, is_buy: bool) -> Order | None:
+        return self.bid if is_buy else self.ask
+
+    def set_side(self, is_buy: bool, order: Order | None) -> None:
+        if is_buy:
+            self.bid = order
+        else:
+            self.ask = order
+
+    def sides(self) -> list[Order]:
+        return [order for order in (self.bid, self.ask) if order is not None]

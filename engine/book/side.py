@@ -1,0 +1,137 @@
+"""The bids or the offers of one book."""
+
+from typing import Final
+
+from engine.book.changes import Changes
+from engine.book.ladder import END_KEY, Ladder, Slot
+from engine.book.order import Order
+from engine.units import NO_PRICE
+
+_UNKNOWN: Final = -END_KEY
+
+
+class Side:
+    """Each kind of interest has its own ladder, so that looking for one never scans the others.
+
+    A discretionary order is in two: `displayed` at its price, and `ranges` at its limit.
+    """
+
+    def __init__(self, sign: int, changes: Changes) -> None:
+        self.sign = sign
+        self.displayed = Ladder()
+        self.hidden = Ladder()
+        self.conditional = Ladder()
+        self.ranges = Ladder()
+        # Tells the conditional orders opposite that they are worth another try.
+        self.has_changed = False
+        self._changes = changes
+        self._reference_key = END_KEY
+
+    def reaches(self, key: int) -> bool:
+        """Whether anything here, seen or not, would trade at this key."""
+        return (
+            self.displayed.best.key <= key
+            or self.hidden.best.key <= key
+            or self.conditional.best.key <= key
+            or self.ranges.best.key <= key
+        )
+
+    def peg_reference(self) -> int:
+        """The best displayed, unpegged price. O(1) unless that price has just gone."""
+        if self._reference_key == _UNKNOWN:
+            level = self.displayed.best
+            while level.key != END_KEY and not level.unpegged:
+                level = level.next()
+            self._reference_key = level.key
+        return NO_PRICE if self._reference_key == END_KEY else self._reference_key * self.sign
+
+    def add(self, order: Order, shown: int, stamp: int) -> None:
+        """Queues an order at its price. For one already here, queues `shown` more of it."""
+        self.has_changed = True
+        key = order.price * self.sign
+        terms = order.terms
+        if not terms.is_displayed:
+            ladder = self.conditional if terms.is_conditional else self.hidden
+            order.slot = ladder.append(key, order, 0, stamp)
+            return
+        slot = self.displayed.append(key, order, shown, stamp)
+        order.shown += shown
+        self._changes.touch(slot.level)
+        if not order.is_pegged:
+            slot.level.unpegged += 1
+            if key < self._reference_key:
+                self._reference_key = key
+        if order.slot is None:
+            order.slot = slot
+            if terms.discretion is not None:
+                order.range_slot = self.ranges.append(order.limit * self.sign, order, 0, stamp)
+        elif order.later_slots is None:
+            order.later_slots = [slot]
+        else:
+            order.later_slots.append(slot)
+
+    def remove(self, order: Order) -> None:
+        slot = order.slot
+        if slot is None:
+            return
+        self.has_changed = True
+        order.slot = None
+        if not order.terms.is_displayed:
+            (self.conditional if order.terms.is_conditional else self.hidden).remove(slot)
+            return
+        order.shown = 0
+        self._drop(slot)
+        if order.later_slots is not None:
+            for later in order.later_slots:
+                self._drop(later)
+            order.later_slots = None
+        if order.range_slot is not None:
+            self.ranges.remove(order.range_slot)
+            order.range_slot = None
+
+    def use_up(self, order: Order, quantity: int) -> None:
+        """Takes traded shares off the display, oldest first.
+
+        When none is left the oldest slot stays, empty, for a refresh that keeps its priority.
+        """
+        self.has_changed = True
+        if quantity >= order.shown:
+            self.show(order, 0)
+            return
+        order.shown -= quantity
+        slot = order.slot
+        assert slot is not None
+        while quantity >= slot.size:
+            assert order.later_slots
+            quantity -= slot.size
+            self._drop(slot)
+            slot = order.later_slots.pop(0)
+        order.slot = slot
+        self._resize(slot, slot.size - quantity)
+
+    def show(self, order: Order, shown: int) -> None:
+        """Sets the displayed size without loss of priority. A decrease comes off the newest."""
+        self.has_changed = True
+        excess = order.shown - shown
+        order.shown = shown
+        later = order.later_slots
+        while later and excess >= later[-1].size:
+            excess -= later[-1].size
+            self._drop(later.pop())
+        newest = later[-1] if later else order.slot
+        if excess and newest is not None:
+            self._resize(newest, newest.size - excess)
+
+    def _resize(self, slot: Slot, size: int) -> None:
+        slot.level.size += size - slot.size
+        slot.size = size
+        self._changes.touch(slot.level)
+
+    def _drop(self, slot: Slot) -> None:
+        level = slot.level
+        self.displayed.remove(slot)
+        self._changes.touch(level)
+        if not slot.order.is_pegged:
+            level.unpegged -= 1
+            if not level.unpegged and level.key == self._reference_key:
+                self._reference_key = _UNKNOWN

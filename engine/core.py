@@ -1,0 +1,76 @@
+"""The state machine: the same commands at the same times always give the same events."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from engine.book.book import DAY_ENDS, ORDER_EXPIRES
+from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
+from engine.events import Event, Rejection
+from engine.handlers import operations, orders, quotes
+from engine.market import Market
+from engine.refusal import Refusal
+from engine.timers import Timer
+from engine.units import format_time
+
+
+class Engine(Market):
+    def apply(self, command: Command, now: int) -> list[Event]:
+        """Fires the timers due by `now`, then runs the command. Time never goes back."""
+        tape = self.tape
+        tape.begin()
+        if now >= tape.timers.next_due:
+            _fire_timers(self, now)
+        if now > tape.now:
+            tape.now = now
+        try:
+            # Nearly all flow is these two, and a direct call is what mypyc makes fast.
+            if isinstance(command, NewOrder):
+                orders.new_order(self, command)
+            elif isinstance(command, Cancel):
+                orders.cancel(self, command)
+            else:
+                _HANDLERS[command.op](self, command)
+        except Refusal as refusal:
+            tape.events.append(Rejection(tape.now, command, refusal.code, refusal.message))
+        return tape.events
+
+
+def _fire_timers(market: Market, until: int) -> None:
+    tape = market.tape
+    while tape.timers.next_due <= until:
+        tape.now = max(tape.now, tape.timers.next_due)
+        timer = tape.timers.pop()
+        _TIMER_HANDLERS[timer.kind](market, timer)
+
+
+def _set_clock(market: Market, command: SetClock) -> None:
+    tape = market.tape
+    if command.time < tape.now:
+        raise Refusal(
+            "clock_backwards", f"the clock is at {format_time(tape.now)} and only advances"
+        )
+    _fire_timers(market, command.time)
+    tape.now = command.time
+    tape.notice("clock_set", None, None, {})
+
+
+def _tick(market: Market, command: Tick) -> None:
+    """`apply` has already fired the timers."""
+
+
+_HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
+    "amend": orders.amend,
+    "cancel_all": orders.cancel_all,
+    "quote": quotes.new_quote,
+    "withdraw_quote": quotes.withdraw_quote,
+    "add_symbol": operations.add_symbol,
+    "add_participant": operations.add_participant,
+    "set_key": operations.set_key,
+    "suspend_pegs": operations.suspend_pegs,
+    "set_clock": _set_clock,
+    "tick": _tick,
+}
+_TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {
+    DAY_ENDS: orders.end_day,
+    ORDER_EXPIRES: orders.expire_order,
+}

@@ -1,0 +1,1 @@
+"""What each command does. A handler makes all of its checks before its first change."""

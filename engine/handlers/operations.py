@@ -1,0 +1,70 @@
+"""The operator's commands."""
+
+from engine.book.book import Book
+from engine.book.display import ANONYMOUS
+from engine.commands import OPERATOR, AddParticipant, AddSymbol, SetKey, SuspendPegs
+from engine.market import Market
+from engine.participant import Participant
+from engine.refusal import Refusal
+from engine.rulebooks.catalog import find_rulebook
+from engine.units import MAX_PRICE, format_price
+
+
+def add_symbol(market: Market, command: AddSymbol) -> None:
+    symbol = command.symbol
+    if symbol in market.books:
+        raise Refusal("duplicate_symbol", f"the symbol {symbol!r} is already listed")
+    rules = find_rulebook(command.rulebook, command.rules)
+    tick = rules.tick_size if command.tick_size is None else command.tick_size
+    if not 0 < tick <= MAX_PRICE:
+        raise Refusal("invalid_rules", "tick_size must be above 0 and below 10,000,000")
+
+    book = market.books[symbol] = Book(symbol, rules, command.rules, tick, market.tape)
+    book.pegs_suspended = market.pegs_suspended
+    market.tape.notice(
+        "symbol_added",
+        None,
+        symbol,
+        {"rulebook": rules.name, "tick_size": format_price(tick), "rules": command.rules},
+    )
+
+
+def add_participant(market: Market, command: AddParticipant) -> None:
+    name = command.participant
+    if name in market.participants:
+        raise Refusal("duplicate_participant", f"the participant {name!r} already exists")
+    if name.upper() in (OPERATOR, ANONYMOUS):
+        raise Refusal("reserved_name", f"{name!r} is reserved and cannot name a participant")
+    _check_unused(market, command.key_hash)
+
+    market.participants[name] = Participant(name, command.kind)
+    market.keys.assign(name, command.key_hash)
+    market.tape.notice("participant_added", name, None, {"kind": command.kind})
+
+
+def set_key(market: Market, command: SetKey) -> None:
+    holder = None if command.participant == OPERATOR else market.participant(command.participant).id
+    _check_unused(market, command.key_hash)
+
+    market.keys.assign(command.participant, command.key_hash)
+    kind = "key_revoked" if command.key_hash is None else "key_issued"
+    market.tape.notice(kind, holder, None, {})
+
+
+def suspend_pegs(market: Market, command: SuspendPegs) -> None:
+    if command.symbol is None:
+        books = list(market.books.values())
+        market.pegs_suspended = command.suspended
+    else:
+        books = [market.book(command.symbol)]
+    kind = "pegs_suspended" if command.suspended else "pegs_resumed"
+    market.tape.notice(kind, None, command.symbol, {})
+    for book in books:
+        if book.pegs_suspended != command.suspended:
+            book.pegs_suspended = command.suspended
+            book.announce_status()
+
+
+def _check_unused(market: Market, key_hash: str | None) -> None:
+    if key_hash is not None and market.keys.holder(key_hash) is not None:
+        raise Refusal("duplicate_key", "that key is already in use")

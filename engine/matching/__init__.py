@@ -1,0 +1,1 @@
+"""The one matching loop, and what follows a trade."""

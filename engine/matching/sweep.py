@@ -1,0 +1,206 @@
+"""Works out what an incoming order would trade with, and changes nothing.
+
+Planning before trading lets one loop serve every order: a fill-or-kill, all-or-none or post-only
+order looks at the plan and keeps it or drops it. The loop walks the other side price by price,
+the rulebook's `Allocation` says who is met in what turn at each, and `meet` applies the
+self-trade rules. Resting discretion comes last, as one more price: the incoming order's limit.
+"""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from typing import Final
+
+from engine.book.ladder import END_KEY, Level, Slot
+from engine.book.order import Order
+from engine.units import MAX_PRICE, NO_PRICE
+
+ANY_PRICE_KEY: Final = END_KEY - 1
+
+_EVERYONE: Final = 0
+_OWN_ONLY: Final = 1
+_OTHERS_ONLY: Final = 2
+
+
+class Take:
+    """A planned trade with a resting order or, with no quantity, its planned cancellation."""
+
+    __slots__ = ("basis", "is_renewal", "order", "price", "quantity", "renews")
+
+    def __init__(self, order: Order, price: int, quantity: int, basis: str) -> None:
+        self.order = order
+        self.price = price
+        self.quantity = quantity
+        self.basis = basis
+        # With a renewal, `order` is the quote side as it was before it auto-refreshed.
+        self.is_renewal = False
+        self.renews = False
+
+
+class Interest:
+    """What stands at one price: the head of each queue, and sides yet to auto-refresh to it."""
+
+    __slots__ = ("conditional", "displayed", "hidden", "ranges", "renewals")
+
+    def __init__(self) -> None:
+        self.displayed: Slot | None = None
+        self.renewals: list[Order] = []
+        self.hidden: Slot | None = None
+        self.conditional: Slot | None = None
+        self.ranges: Level | None = None
+
+
+def renewal_size(order: Order) -> int:
+    return order.terms.auto_refresh_size or order.book.rules.auto_refresh_size
+
+
+def renewal_price(order: Order, price: int) -> int:
+    """Where a quote side used up at `price` would come back, or NO_PRICE."""
+    step = order.terms.auto_refresh_step
+    if step is None:
+        return NO_PRICE
+    moved = price - step if order.is_buy else price + step
+    return moved if order.book.tick <= moved <= MAX_PRICE else NO_PRICE
+
+
+class Sweep:
+    """`stamp` is the order's time stamp if it has one, for telling the later of two orders."""
+
+    def __init__(self, order: Order, limit: int, quantity: int, stamp: int = END_KEY) -> None:
+        self.order = order
+        self.side = order.book.opposite(order)
+        self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * self.side.sign
+        self.wanted = quantity
+        self.traded = 0
+        self.takes: list[Take] = []
+        self.stop_reason: str | None = None
+        self.ignores_ownership = False
+        self.renewals_planned = 0
+        self._stamp = stamp
+        self._price = NO_PRICE
+        self._whose = _EVERYONE
+        self._met: dict[int, Take] = {}
+        self._skipped: list[Order] = []
+        self._renewals: list[tuple[int, int, Order]] = []
+
+    def plan(self) -> Sweep:
+        """O(orders met), plus the whole of each price for an order that internalizes."""
+        displayed = self.side.displayed.best
+        hidden = self.side.hidden.best
+        conditional = self._first_open_to_hits()
+        while self.wanted:
+            key = min(displayed.key, min(hidden.key, conditional.key))
+            if self._renewals:
+                key = min(key, self._renewals[0][0])
+            if key > self.limit_key:
+                break
+            interest = Interest()
+            if displayed.key == key:
+                interest.displayed = displayed.first
+                displayed = displayed.next()
+            while self._renewals and self._renewals[0][0] == key:
+                interest.renewals.append(heappop(self._renewals)[2])
+            if hidden.key == key:
+                interest.hidden = hidden.first
+                hidden = hidden.next()
+            if conditional.key == key:
+                interest.conditional = conditional.first
+                conditional = conditional.next()
+            self._trade_at(key, interest)
+        if self.wanted and self.side.ranges.best.key <= self.limit_key < ANY_PRICE_KEY:
+            interest = Interest()
+            interest.ranges = self.side.ranges.best
+            self._trade_at(self.limit_key, interest)
+        return self
+
+    def meet(self, resting: Order, size: int, basis: str) -> Take | None:
+        """Plans to take up to `size` of a resting order, joined to any earlier take of it here."""
+        is_own = resting.owner is self.order.owner and not self.ignores_ownership
+        if not self.wanted or self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
+            return None
+        if is_own and not self._may_trade_with_own(resting):
+            return None
+        quantity = min(size, self.wanted)
+        self.wanted -= quantity
+        self.traded += quantity
+        take = self._met.get(resting.id)
+        if take is None:
+            return self._add_take(resting, quantity, basis)
+        take.quantity += quantity
+        take.basis = basis
+        return take
+
+    def stop(self, reason: str) -> None:
+        """Goes no further, and has what is left of the incoming order canceled."""
+        self.stop_reason = reason
+        self.wanted = 0
+
+    def _trade_at(self, key: int, interest: Interest) -> None:
+        self._price = key * self.side.sign
+        self._met.clear()
+        first_take = len(self.takes)
+        allocation = self.order.book.rules.allocation
+        if self.order.self_trade == "internalize" and not self.ignores_ownership:
+            self._whose = _OWN_ONLY
+            allocation.share(self, interest)
+            self._whose = _OTHERS_ONLY
+        allocation.share(self, interest)
+        if self._skipped:
+            self._cancel_the_later()
+        for index in range(first_take, len(self.takes)):
+            self._plan_renewal(self.takes[index])
+
+    def _first_open_to_hits(self) -> Level:
+        """Conditional orders that lock or cross a displayed order cannot be hit."""
+        level = self.side.conditional.best
+        if level.key == END_KEY:
+            return level
+        facing = self.order.book.side_of(self.order).displayed.best
+        if facing.first is not None and facing.first is facing.last is self.order.slot:
+            facing = facing.next()  # An order being amended is about to leave its place.
+        while level.key <= -facing.key:
+            level = level.next()
+        return level
+
+    def _may_trade_with_own(self, resting: Order) -> bool:
+        mode = self.order.self_trade
+        if mode == "skip_own" or resting.self_trade == "skip_own":
+            self._skipped.append(resting)
+            return False
+        if mode in ("allow", "internalize"):
+            return True
+        if mode != "cancel_newest":
+            self._cancel(resting)
+        if mode != "cancel_oldest":
+            self.stop("self_trade")
+        return False
+
+    def _cancel_the_later(self) -> None:
+        for resting in self._skipped:
+            if not self.wanted:
+                break
+            if resting.slot is not None and resting.slot.stamp > self._stamp:
+                self._cancel(resting)
+            else:
+                self.stop("self_trade")
+        self._skipped.clear()
+
+    def _cancel(self, resting: Order) -> None:
+        if resting.id not in self._met:
+            self._add_take(resting, 0, "self_trade")
+
+    def _add_take(self, resting: Order, quantity: int, basis: str) -> Take:
+        take = Take(resting, self._price, quantity, basis)
+        self._met[resting.id] = take
+        self.takes.append(take)
+        return take
+
+    def _plan_renewal(self, take: Take) -> None:
+        resting = take.order
+        price = renewal_price(resting, take.price)
+        if price == NO_PRICE or self.renewals_planned == resting.book.auto_refreshes_left:
+            return
+        if take.quantity == (renewal_size(resting) if take.is_renewal else resting.open):
+            take.renews = True
+            self.renewals_planned += 1
+            heappush(self._renewals, (price * self.side.sign, self.renewals_planned, resting))

@@ -1,0 +1,41 @@
+"""What all books share: the clock, the timers, the counters and the current command's events."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from engine.events import Event, Notice, OrderEvent
+from engine.timers import Timers
+
+if TYPE_CHECKING:
+    from engine.book.order import Order
+
+
+class Tape:
+    def __init__(self) -> None:
+        self.now = 0
+        self.timers = Timers()
+        self.last_order_id = 0
+        self.last_execution_id = 0
+        self.last_stamp = 0
+        self.command_number = 0
+        self.events: list[Event] = []
+        self.changed_symbols: list[str] = []
+
+    def begin(self) -> None:
+        self.command_number += 1
+        self.events = []
+        self.changed_symbols = []
+
+    def stamp(self) -> int:
+        """A time stamp for priority. A counter, since many orders can share one clock time."""
+        self.last_stamp += 1
+        return self.last_stamp
+
+    def report(self, kind: str, order: Order) -> None:
+        self.events.append(OrderEvent(self.now, kind, order))
+
+    def notice(
+        self, kind: str, participant: str | None, symbol: str | None, detail: dict[str, object]
+    ) -> None:
+        self.events.append(Notice(self.now, kind, participant, symbol, detail))

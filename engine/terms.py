@@ -1,0 +1,119 @@
+"""The conditions that an order carries besides its side, quantity and price."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Final, Literal
+
+OrderSide = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+OrderType = Literal["limit", "market", "top", "market_on_open", "market_on_close"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
+Peg = Literal["primary", "reverse", "midpoint"]
+Capacity = Literal["agency", "principal", "riskless_principal"]
+DisplayInstruction = Literal["display", "do_not_display"]
+SelfTrade = Literal[
+    "allow", "internalize", "skip_own", "cancel_newest", "cancel_oldest", "cancel_both"
+]
+
+PRICE_TERMS: Final = (
+    "discretion",
+    "peg_offset",
+    "peg_cap",
+    "stop_price",
+    "trail_offset",
+    "auto_refresh_step",
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
+
+    type: OrderType | Literal["quote"] | None = None
+    time_in_force: TimeInForce = "day"
+    expire_at: int | None = None
+    display_quantity: int | None = None
+    refresh_quantity: int | None = None
+    discretion: int | None = None
+    peg: Peg | None = None
+    peg_offset: int | None = None
+    peg_cap: int | None = None
+    all_or_none: bool = False
+    min_quantity: int | None = None
+    post_only: bool = False
+    stop_price: int | None = None
+    trail_offset: int | None = None
+    attributable: bool = False
+    self_trade: SelfTrade | None = None
+    capacity: Capacity | None = None
+    preferenced_to: str | None = None
+    display_instruction: DisplayInstruction | None = None
+    locate: str | None = None
+    auto_refresh_step: int | None = None
+    auto_refresh_size: int | None = None
+
+    # Worked out once here, because the hot path asks for every order.
+    features: frozenset[str] = field(init=False, compare=False, repr=False)
+    is_simple: bool = field(init=False, compare=False, repr=False)
+    is_quote: bool = field(init=False, compare=False, repr=False)
+    is_immediate: bool = field(init=False, compare=False, repr=False)
+    is_conditional: bool = field(init=False, compare=False, repr=False)
+    is_displayed: bool = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        conditional = self.all_or_none or self.min_quantity is not None
+        hidden = self.display_quantity == 0 or self.peg == "midpoint"
+        object.__setattr__(self, "features", _features(self))
+        object.__setattr__(self, "is_simple", _is_simple(self))
+        object.__setattr__(self, "is_quote", self.type == "quote")
+        object.__setattr__(self, "is_immediate", self.time_in_force in ("ioc", "fok"))
+        object.__setattr__(self, "is_conditional", conditional)
+        object.__setattr__(self, "is_displayed", not conditional and not hidden)
+
+    def without_reserve(self) -> "Terms":
+        return replace(self, display_quantity=None, refresh_quantity=None)
+
+    def given(self) -> dict[str, object]:
+        """The terms that differ from their defaults."""
+        return {
+            name: getattr(self, name)
+            for name, default in _DEFAULTS.items()
+            if getattr(self, name) != default
+        }
+
+
+_DEFAULTS: Final = {term.name: term.default for term in fields(Terms) if term.init}
+_FEATURE_TERMS: Final = (
+    "discretion",
+    "all_or_none",
+    "min_quantity",
+    "post_only",
+    "stop_price",
+    "trail_offset",
+    "preferenced_to",
+    "display_instruction",
+    "locate",
+)
+
+
+def _features(terms: Terms) -> frozenset[str]:
+    """What a rulebook must offer in order to take these terms."""
+    used = {name for name in _FEATURE_TERMS if getattr(terms, name) not in (None, False)}
+    if terms.type is not None and terms.type not in ("limit", "market", "quote"):
+        used.add(terms.type)
+    if terms.time_in_force in ("gtd", "fok"):
+        used.add(terms.time_in_force)
+    if terms.display_quantity is not None:
+        used.add("reserve" if terms.display_quantity else "hidden")
+    if terms.peg is not None:
+        used.add(f"{terms.peg}_peg")
+    return frozenset(used)
+
+
+def _is_simple(terms: Terms) -> bool:
+    """Whether there is nothing in these terms that could conflict or that a rulebook could lack."""
+    return terms.time_in_force in ("day", "gtc", "ioc") and all(
+        name in ("time_in_force", "attributable", "self_trade", "capacity")
+        for name in terms.given()
+    )
+
+
+PLAIN: Final = Terms()

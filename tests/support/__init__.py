@@ -1,0 +1,1 @@
+"""Fixtures and models that the tests share."""
