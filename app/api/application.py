@@ -1,0 +1,83 @@
+"""Puts the routes together, and gives every failure the same shape."""
+
+from functools import cache
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.exceptions import HTTPException
+
+from app import RELEASE
+from app.api import command_routes, openapi, query_routes, stream
+from app.api.http import error_response, json_response, venue_of
+from app.errors import ApiError
+from app.venue.venue import Venue
+from app.wire.decoding import excerpt, invalid_request
+from app.wire.views import Health
+
+_DESCRIPTION = """
+An exchange in a box. Press **Authorize** and give an API key to trade; market data needs none.
+
+Every command also works in a batch (`POST /v1/commands`) and on the WebSocket at `/v1/stream`,
+which carries the `book`, `top`, `montage`, `trades`, `status` and `account` channels.
+"""
+
+health = APIRouter()
+
+
+@health.get("/healthz", **openapi.query_route(Health, "Health"))
+async def healthz() -> Response:
+    """200 while the process is alive."""
+    return json_response(Health("alive", RELEASE))
+
+
+@health.get("/readyz", **openapi.query_route(Health, "Health"))
+async def readyz(request: Request) -> Response:
+    """200 only while the venue takes orders."""
+    venue_of(request).sequencer.ready_turn()
+    return json_response(Health("ready", RELEASE))
+
+
+@health.get("/metrics", tags=["Health"], response_class=Response)
+async def metrics() -> Response:
+    """Prometheus metrics."""
+    return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
+
+
+@health.get("/", include_in_schema=False)
+async def home() -> Response:
+    return RedirectResponse("docs")
+
+
+def create_application(venue: Venue) -> FastAPI:
+    app = FastAPI(
+        title="Montage",
+        version=RELEASE,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        # Redirecting DELETE /v1/orders/ would turn a cancel with an empty id into a cancel-all.
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.venue = venue
+    for router in (command_routes.router, query_routes.router, stream.router, health):
+        app.include_router(router)
+    for kind in (ApiError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _on_error)
+    app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]
+    return app
+
+
+async def _on_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = invalid_request(error.errors())
+    elif isinstance(error, HTTPException):
+        code = "method_not_allowed" if error.status_code == 405 else "not_found"
+        route = f"{request.method} {excerpt(request.scope['path'])}"
+        response = error_response(ApiError(code, f"there is no route {route}; see /docs"))
+        response.headers.update(error.headers or {})
+        return response
+    if not isinstance(error, ApiError):
+        error = ApiError("internal_error", "the venue hit a fault; its log has the cause")
+    return error_response(error)

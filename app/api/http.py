@@ -1,0 +1,68 @@
+"""Reading a request's key and body, and writing JSON back."""
+
+from typing import Any, Final
+
+import msgspec
+from fastapi import Request, Response
+from starlette.requests import ClientDisconnect, HTTPConnection
+
+from app.errors import ApiError
+from app.venue.venue import Venue
+from app.wire.decoding import MAX_BODY_BYTES, read_object
+
+# A client that is still sending when the socket closes sees a reset instead of the 413.
+_MOST_DRAINED_BYTES: Final = 32 * MAX_BODY_BYTES
+
+_encode: Final = msgspec.json.Encoder().encode
+
+
+def venue_of(connection: HTTPConnection) -> Venue:
+    venue: Venue = connection.app.state.venue
+    return venue
+
+
+def bearer_key(connection: HTTPConnection) -> str:
+    scheme, _, key = connection.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not key.strip():
+        raise ApiError("unauthorized", "send your API key as the header Authorization: Bearer KEY")
+    return key.strip()
+
+
+def sender_of(request: Request) -> str:
+    return venue_of(request).authenticate(bearer_key(request))
+
+
+async def read_body(request: Request) -> dict[str, Any]:
+    """No body counts as no fields. Any content type is read as JSON."""
+    if int(request.headers.get("content-length", 0)) > _MOST_DRAINED_BYTES:
+        raise _too_large()
+    chunks, size = [], 0
+    try:
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size <= MAX_BODY_BYTES:
+                chunks.append(chunk)
+            elif size > _MOST_DRAINED_BYTES:
+                break
+    except ClientDisconnect:
+        raise ApiError("invalid_request", "the body was cut off") from None
+    if size > MAX_BODY_BYTES:
+        raise _too_large()
+    return read_object(b"".join(chunks)) if size else {}
+
+
+def _too_large() -> ApiError:
+    return ApiError("body_too_large", f"the body is larger than {MAX_BODY_BYTES:,} bytes")
+
+
+def json_response(content: object, status: int = 200) -> Response:
+    return Response(_encode(content), status, media_type="application/json")
+
+
+def error_response(error: ApiError) -> Response:
+    response = json_response(error.body(), error.status)
+    if error.status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    elif error.status == 503:
+        response.headers["Retry-After"] = "1"
+    return response

@@ -1,0 +1,90 @@
+"""The WebSocket: one task reads frames into a `Session`, and another writes its outbox."""
+
+import asyncio
+from contextlib import suppress
+from typing import Final
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+
+from app import metrics
+from app.api.http import bearer_key, error_response, venue_of
+from app.api.session import Session
+from app.errors import ApiError
+from app.venue.feeds import encode
+from app.venue.outbox import TRY_AGAIN_LATER, Outbox
+
+HEARTBEAT_S: Final = 5.0
+# How long a socket that is being closed has to read what is waiting, and so the reason.
+_FAREWELL_S: Final = 30.0
+_HEARTBEAT: Final = encode({"channel": "heartbeat", "type": "heartbeat"})
+
+router = APIRouter()
+
+
+@router.websocket("/v1/stream")
+async def stream(socket: WebSocket) -> None:
+    venue = venue_of(socket)
+    session = Session(venue)
+    try:
+        venue.sequencer.ready_turn()
+        if "authorization" in socket.headers:
+            session.log_in(bearer_key(socket))
+    except ApiError as error:
+        await socket.send_denial_response(error_response(error))
+        return
+    feeds, outbox = venue.sequencer.feeds, session.outbox
+    feeds.outboxes.add(outbox)
+    try:
+        await socket.accept()
+        with metrics.SOCKETS.track_inprogress():
+            await _converse(socket, session)
+    finally:
+        feeds.leave(outbox)
+
+
+async def _converse(socket: WebSocket, session: Session) -> None:
+    async def outstay() -> None:
+        await session.outbox.is_closed.wait()
+        await asyncio.sleep(_FAREWELL_S)
+
+    jobs = (_read(socket, session), _write(socket, session.outbox), outstay())
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+    for task in done:
+        # Starlette raises RuntimeError for a send that loses the race with a disconnect.
+        with suppress(WebSocketDisconnect, RuntimeError):
+            task.result()
+
+
+async def _read(socket: WebSocket, session: Session) -> None:
+    while (frame := await socket.receive())["type"] == "websocket.receive":
+        if session.outbox.farewell is None:
+            session.receive(frame.get("text") or frame.get("bytes") or b"")
+            await session.has_room.wait()
+
+
+async def _write(socket: WebSocket, outbox: Outbox) -> None:
+    while True:
+        message = outbox.take()
+        if isinstance(message, str):
+            await socket.send_text(message)
+        elif message is not None:
+            try:
+                async for text in message():
+                    await socket.send_text(text)
+            except ApiError as error:
+                await socket.close(TRY_AGAIN_LATER, f"{error.code}: {error.message}")
+                return
+        elif outbox.farewell is not None:
+            await socket.close(*outbox.farewell)
+            return
+        else:
+            idle = asyncio.get_running_loop().call_later(HEARTBEAT_S, outbox.put, _HEARTBEAT)
+            try:
+                await outbox.has_news.wait()
+            finally:
+                idle.cancel()

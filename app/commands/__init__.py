@@ -1,0 +1,1 @@
+"""One schema and one handler for each command, whichever way it arrives."""

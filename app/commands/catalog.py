@@ -1,0 +1,70 @@
+"""Every command by its `op`, and running a list of them."""
+
+from typing import Any, Final
+
+from app.commands import operations, orders, quotes
+from app.commands.base import Request, check_sender
+from app.errors import ApiError
+from app.venue.turn import Turn
+from app.wire.decoding import Schema, excerpt, validate
+
+MAX_BATCH: Final = 1000
+
+# The route's path and query give some of a command's fields, and its body gives the rest.
+ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
+    (orders.OrderRequest, "POST", "/v1/orders", 201),
+    (orders.AmendRequest, "PATCH", "/v1/orders/{order_id}", 200),
+    (orders.CancelRequest, "DELETE", "/v1/orders/{order_id}", 200),
+    (orders.CancelAllRequest, "DELETE", "/v1/orders", 200),
+    (quotes.QuoteRequest, "PUT", "/v1/quotes/{symbol}", 200),
+    (quotes.WithdrawQuoteRequest, "DELETE", "/v1/quotes/{symbol}", 200),
+    (operations.AddSymbolRequest, "POST", "/v1/symbols", 201),
+    (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
+    (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
+    (operations.RevokeKeyRequest, "DELETE", "/v1/keys/{participant}", 200),
+    (operations.SuspendPegsRequest, "PUT", "/v1/peg-suspension", 200),
+    (operations.SetClockRequest, "PUT", "/v1/clock", 200),
+)
+REQUESTS: Final = {request.op: request for request, *_ in ROUTES}
+
+Result = dict[str, Any]
+
+
+class _Batch(Schema):
+    commands: list[Any]
+
+
+def read_command(fields: object, sender: str) -> Request | ApiError:
+    """A fault is returned, not raised: it is that command's result, and the others still run."""
+    if not isinstance(fields, dict):
+        return ApiError("invalid_request", "a command must be an object with an op")
+    op = fields.pop("op", None)
+    if not isinstance(op, str) or op not in REQUESTS:
+        return ApiError("unknown_op", f"op is {excerpt(op)}; choose from {', '.join(REQUESTS)}")
+    try:
+        check_sender(REQUESTS[op].senders, sender, op)
+        return validate(REQUESTS[op], fields)
+    except ApiError as error:
+        return error
+
+
+def read_batch(fields: dict[str, Any], sender: str) -> list[Request | ApiError]:
+    commands = validate(_Batch, fields).commands
+    if len(commands) > MAX_BATCH:
+        raise ApiError(
+            "too_many_commands", f"a batch takes {MAX_BATCH:,} commands, not {len(commands):,}"
+        )
+    return [read_command(each, sender) for each in commands]
+
+
+def run_command(turn: Turn, request: Request | ApiError, sender: str) -> Result:
+    if isinstance(request, ApiError):
+        return failure(request)
+    try:
+        return {"ok": True, request.reply_name: request.run(turn, sender)}
+    except ApiError as error:
+        return failure(error)
+
+
+def failure(error: ApiError) -> Result:
+    return {"ok": False, **error.body()}

@@ -1,0 +1,149 @@
+"""Symbols, participants, keys and the clock."""
+
+from decimal import Decimal
+from typing import Annotated, ClassVar
+
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+import engine
+from app.commands.base import Request, subject
+from app.errors import ApiError
+from app.keys import hash_key, new_key
+from app.venue.turn import Turn
+from app.wire import public, views
+from app.wire.fields import MAX_ID, Name, Price, Text, Time
+from engine import OPERATOR, commands, format_time
+
+
+def _read_rule(value: object) -> object:
+    """Only makes sure that a value can be stored. The rulebook says whether it makes sense."""
+    if isinstance(value, int) and abs(value) <= MAX_ID:
+        return value
+    if isinstance(value, str | Decimal) and str(value).isprintable() and len(str(value)) <= 64:
+        return str(value)
+    raise ValueError("must be true, false, a number or a short string")
+
+
+Rule = Annotated[
+    object, PlainValidator(_read_rule), WithJsonSchema({"type": ["boolean", "number", "string"]})
+]
+
+
+class AddSymbolRequest(Request):
+    """List a symbol. `rules` overrides parameters of its rulebook."""
+
+    op = "add_symbol"
+    senders = "operator"
+    reply = public.Symbol
+    reply_name = "symbol"
+    example: ClassVar = {"symbol": "ACME", "rulebook": "standard", "tick_size": "0.01"}
+
+    symbol: Name
+    rulebook: Text = "standard"
+    tick_size: Price | None = None
+    rules: dict[Text, Rule] = Field(default_factory=dict, max_length=64)
+
+    def run(self, turn: Turn, sender: str) -> public.Symbol:
+        turn.apply(commands.AddSymbol(self.symbol, self.rulebook, self.tick_size, self.rules))
+        return public.symbol_view(turn.engine.books[self.symbol])
+
+
+class AddParticipantRequest(Request):
+    """Add a participant, and show its API key once."""
+
+    op = "add_participant"
+    senders = "operator"
+    reply = views.IssuedKey
+    reply_name = "participant"
+    example: ClassVar = {"id": "MMA", "kind": "market_maker"}
+
+    id: Name
+    kind: engine.ParticipantKind = "order_entry"
+
+    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+        key = new_key()
+        turn.apply(commands.AddParticipant(self.id, self.kind, hash_key(key)))
+        return views.IssuedKey(self.id, key)
+
+
+class RotateKeyRequest(Request):
+    """Replace the sender's key, or as the operator a participant's. The old one ends at once."""
+
+    op = "rotate_key"
+    senders = "anyone"
+    reply = views.IssuedKey
+    reply_name = "participant"
+    example: ClassVar = {"participant": "MMA"}
+
+    participant: Name | None = None
+
+    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+        holder = subject(sender, self.participant)
+        if holder == OPERATOR and turn.has_fixed_key:
+            raise ApiError(
+                "key_set_by_environment",
+                "the operator's key comes from MONTAGE_ADMIN_KEY; change that and restart",
+            )
+        key = new_key()
+        turn.apply(commands.SetKey(holder, hash_key(key)))
+        return views.IssuedKey(holder or None, key)
+
+
+class RevokeKeyRequest(Request):
+    """Revoke a participant's key. Its orders and quotes stay."""
+
+    op = "revoke_key"
+    senders = "operator"
+    reply = views.Participant
+    reply_name = "participant"
+    example: ClassVar = {"participant": "MMA"}
+
+    participant: Name
+
+    def run(self, turn: Turn, sender: str) -> views.Participant:
+        turn.apply(commands.SetKey(self.participant, None))
+        return participant_view(turn, self.participant)
+
+
+class SuspendPegsRequest(Request):
+    """Stop or restart the entry of new pegged orders, in one symbol or in all."""
+
+    op = "suspend_pegs"
+    senders = "operator"
+    reply = views.PegSuspension
+    reply_name = "pegs"
+    example: ClassVar = {"suspended": True, "symbol": "ACME"}
+
+    suspended: bool
+    symbol: Name | None = None
+
+    def run(self, turn: Turn, sender: str) -> views.PegSuspension:
+        turn.apply(commands.SuspendPegs(self.suspended, self.symbol))
+        return views.PegSuspension(self.suspended, self.symbol)
+
+
+class SetClockRequest(Request):
+    """Move a manual clock forward. Timers on the way fire, each at its own time."""
+
+    op = "set_clock"
+    senders = "operator"
+    reply = public.Clock
+    reply_name = "clock"
+    example: ClassVar = {"time": "2027-01-05T15:00:00Z"}
+
+    time: Time
+
+    def run(self, turn: Turn, sender: str) -> public.Clock:
+        if not turn.clock.is_manual:
+            raise ApiError("clock_not_manual", "set_clock needs a venue run with --manual-clock")
+        turn.apply(commands.SetClock(self.time))
+        return clock_view(turn)
+
+
+def participant_view(turn: Turn, name: str) -> views.Participant:
+    kind = turn.engine.participant(name).kind
+    return views.Participant(name, kind, name in turn.engine.keys.hashes)
+
+
+def clock_view(turn: Turn) -> public.Clock:
+    return public.Clock(format_time(turn.now), turn.clock.is_manual)

@@ -1,0 +1,163 @@
+"""Entering, amending and canceling orders."""
+
+from typing import Annotated, Any, ClassVar, Final, Self
+
+from pydantic import Field, model_validator
+
+import engine
+from app.commands.base import Request, subject
+from app.errors import ApiError
+from app.store.formats import shared_terms
+from app.venue.ledger import execution_record
+from app.venue.turn import Turn
+from app.wire import views
+from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Time
+from app.wire.private import order_view
+from engine import NO_PRICE, OPERATOR, commands
+
+_NOT_TERMS: Final = frozenset({"symbol", "side", "quantity", "price", "client_order_id"})
+
+
+def _says(description: str) -> Any:
+    return Field(description=description)
+
+
+class OrderRequest(Request):
+    """Enter an order."""
+
+    op = "order"
+    senders = "participant"
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+    example: ClassVar = {"symbol": "ACME", "side": "buy", "quantity": 100, "price": "20.00"}
+
+    symbol: Name
+    side: engine.OrderSide
+    quantity: Quantity
+    price: Annotated[Price | None, _says("Leave out for a market or pegged order.")] = None
+    client_order_id: Annotated[Text | None, _says("Makes a retry safe.")] = None
+    type: Annotated[engine.OrderType | None, _says("limit if priced or pegged, else market.")] = (
+        None
+    )
+    time_in_force: engine.TimeInForce = "day"
+    expire_at: Annotated[Time | None, _says("When a gtd order expires.")] = None
+    display_quantity: Annotated[
+        QuantityOrZero | None, _says("Displayed size; the rest is reserve. 0 hides the order.")
+    ] = None
+    refresh_quantity: Annotated[Quantity | None, _says("Displayed after each refresh.")] = None
+    discretion: Annotated[Price | None, _says("How far past its price it will trade.")] = None
+    peg: engine.Peg | None = None
+    peg_offset: Annotated[Price | None, _says("A reverse peg's distance; one tick.")] = None
+    peg_cap: Annotated[Price | None, _says("Where the peg becomes fixed.")] = None
+    all_or_none: bool = False
+    min_quantity: Annotated[Quantity | None, _says("The least to trade at one time.")] = None
+    post_only: Annotated[bool, _says("Refuse the order if it would trade on entry.")] = False
+    stop_price: Price | None = None
+    trail_offset: Price | None = None
+    attributable: Annotated[bool, _says("Show the sender's name, not SIZE.")] = False
+    self_trade: engine.SelfTrade | None = None
+    capacity: engine.Capacity | None = None
+    preferenced_to: Name | None = None
+    display_instruction: engine.DisplayInstruction | None = None
+    locate: Text | None = None
+
+    def command(self, sender: str) -> commands.NewOrder:
+        given = sorted(self.model_fields_set - _NOT_TERMS)
+        terms = shared_terms(tuple([(name, getattr(self, name)) for name in given]))
+        price = self.price or NO_PRICE
+        return commands.NewOrder(
+            sender, self.symbol, self.side, self.quantity, price, self.client_order_id, terms
+        )
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        events = turn.apply(self.command(sender))
+        if events:
+            return _order_reply(events, sender)
+        # A retry has no events.
+        order = turn.engine.participants[sender].by_client_id[self.client_order_id or ""]
+        return order_view(views.OrderWithExecutions, order, executions=[])
+
+
+class _AboutOneOrder(Request):
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+
+    order_id: Id | None = None
+    client_order_id: Text | None = None
+
+    @model_validator(mode="after")
+    def _names_one_order(self) -> Self:
+        if (self.order_id is None) == (self.client_order_id is None):
+            raise ValueError("give one of order_id and client_order_id")
+        return self
+
+
+class AmendRequest(_AboutOneOrder):
+    """Change an order's quantity or price."""
+
+    op = "amend"
+    senders = "participant"
+    example: ClassVar = {"order_id": 1, "quantity": 50}
+
+    quantity: Annotated[Quantity | None, _says("The new total, fills included.")] = None
+    price: Price | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.quantity is None and self.price is None:
+            raise ValueError("give a new quantity, a new price or both")
+        return self
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        amend = commands.Amend(
+            sender, self.order_id or 0, self.client_order_id, self.quantity, self.price
+        )
+        return _order_reply(turn.apply(amend), sender)
+
+
+class CancelRequest(_AboutOneOrder):
+    """Cancel an order. The operator can cancel anyone's, by `order_id`."""
+
+    op = "cancel"
+    senders = "anyone"
+    example: ClassVar = {"order_id": 1}
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        if sender == OPERATOR and self.order_id is None:
+            raise ApiError("invalid_request", "the operator names an order by its order_id")
+        cancel = commands.Cancel(sender, self.order_id or 0, self.client_order_id)
+        return _order_reply(turn.apply(cancel), sender)
+
+
+class CancelAllRequest(Request):
+    """Cancel all of one participant's orders, or those in one symbol. Quotes stay."""
+
+    op = "cancel_all"
+    senders = "anyone"
+    reply = views.Canceled
+    reply_name = "canceled"
+    example: ClassVar = {"symbol": "ACME"}
+
+    symbol: Name | None = None
+    participant: Annotated[Name | None, _says("For the operator: whose orders.")] = None
+
+    def run(self, turn: Turn, sender: str) -> views.Canceled:
+        owner = subject(sender, self.participant)
+        if owner == OPERATOR:
+            raise ApiError("forbidden", "the operator has no orders; name a participant")
+        events = turn.apply(commands.CancelAll(owner, self.symbol, sender == OPERATOR))
+        ended = (event for event in events if isinstance(event, engine.OrderEvent))
+        return views.Canceled([e.order.id for e in ended if e.reason in ("requested", "operator")])
+
+
+def _order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
+    """A command about one order reports on that order first."""
+    assert isinstance(events[0], engine.OrderEvent)
+    order = events[0].order
+    executions = [
+        execution_record(event).seen_by(reader)
+        for event in events
+        if isinstance(event, engine.Execution)
+        and (event.incoming.order is order or event.resting.order is order)
+    ]
+    return order_view(views.OrderWithExecutions, order, executions=executions)

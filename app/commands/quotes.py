@@ -1,0 +1,73 @@
+"""Entering and withdrawing quotes."""
+
+from typing import ClassVar
+
+import engine
+from app.commands.base import Request
+from app.venue.turn import Turn
+from app.wire import views
+from app.wire.decoding import Schema
+from app.wire.fields import Amount, Name, Price, Quantity, QuantityOrZero
+from app.wire.private import quote_view
+from engine import commands
+
+
+class QuoteSideRequest(Schema):
+    """`size` is displayed, and `reserve_size` is on top of it."""
+
+    price: Price
+    size: Quantity
+    reserve_size: QuantityOrZero = 0
+    refresh_size: Quantity | None = None
+    auto_refresh_step: Amount | None = None
+    auto_refresh_size: Quantity | None = None
+
+
+class QuoteRequest(Request):
+    """Enter a quote, replacing both sides of the one before."""
+
+    op = "quote"
+    senders = "participant"
+    reply = views.Quote
+    reply_name = "quote"
+    example: ClassVar = {
+        "symbol": "ACME",
+        "bid": {"price": "19.95", "size": 1000, "reserve_size": 4000},
+        "ask": {"price": "20.05", "size": 1000, "auto_refresh_step": "0.05"},
+    }
+
+    symbol: Name
+    bid: QuoteSideRequest | None = None
+    ask: QuoteSideRequest | None = None
+    self_trade: engine.SelfTrade | None = None
+    agency: bool = False
+    override_lock: bool = False
+
+    def run(self, turn: Turn, sender: str) -> views.Quote:
+        bid, ask = (commands.QuoteSide(**vars(s)) if s else None for s in (self.bid, self.ask))
+        turn.apply(
+            commands.NewQuote(
+                sender, self.symbol, bid, ask, self.self_trade, self.agency, self.override_lock
+            )
+        )
+        return own_quote(turn, sender, self.symbol)
+
+
+class WithdrawQuoteRequest(Request):
+    """Withdraw a quote."""
+
+    op = "withdraw_quote"
+    senders = "participant"
+    reply = views.Quote
+    reply_name = "quote"
+    example: ClassVar = {"symbol": "ACME"}
+
+    symbol: Name
+
+    def run(self, turn: Turn, sender: str) -> views.Quote:
+        turn.apply(commands.WithdrawQuote(sender, self.symbol))
+        return own_quote(turn, sender, self.symbol)
+
+
+def own_quote(turn: Turn, participant: str, symbol: str) -> views.Quote:
+    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol))

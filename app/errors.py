@@ -1,0 +1,44 @@
+"""The two ways that the service says no: to a client, and to the person running it."""
+
+from typing import Final
+
+from engine import Refusal, Rejection
+
+_CODES_BY_STATUS: Final = {
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found unknown_order unknown_participant unknown_quote unknown_symbol",
+    405: "method_not_allowed",
+    409: """clock_backwards clock_not_manual duplicate_client_order_id duplicate_key
+        duplicate_participant duplicate_symbol key_set_by_environment no_peg_reference
+        pegs_suspended too_late would_trade""",
+    413: "body_too_large too_many_commands",
+    429: "too_many_subscriptions",
+    500: "internal_error",
+    503: "not_ready outcome_unknown overloaded",
+}
+STATUS_BY_CODE: Final = {
+    code: status for status, codes in _CODES_BY_STATUS.items() for code in codes.split()
+}
+
+
+class ApiError(Exception):
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+        self.message = message
+
+    @classmethod
+    def of(cls, refusal: Refusal | Rejection) -> "ApiError":
+        return cls(refusal.code, refusal.message)
+
+    @property
+    def status(self) -> int:
+        return STATUS_BY_CODE.get(self.code, 422)
+
+    def body(self) -> dict[str, object]:
+        return {"error": {"code": self.code, "message": self.message}}
+
+
+class FatalError(Exception):
+    """A command cannot go on. The message says why and what to do, and needs no traceback."""

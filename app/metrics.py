@@ -1,0 +1,20 @@
+"""Prometheus metrics. Anyone may read them, so none names a participant or an order's terms."""
+
+from prometheus_client import Counter, Gauge, Histogram
+
+COMMANDS = Counter("montage_commands", "Commands committed", ["op"])
+REJECTIONS = Counter("montage_rejections", "Commands that the engine rejected", ["code"])
+EXECUTIONS = Counter("montage_executions", "Executions committed")
+FAILED_BATCHES = Counter("montage_failed_batches", "Times that the venue had to recover")
+SLOW_READERS = Counter("montage_slow_readers", "WebSockets closed for falling behind")
+READY = Gauge("montage_ready", "1 while the venue takes orders")
+QUEUED = Gauge("montage_queued_commands", "Commands and reads waiting for the sequencer")
+SOCKETS = Gauge("montage_websockets", "Open WebSockets")
+COMMIT_SECONDS = Histogram(
+    "montage_commit_seconds",
+    "Time to commit a batch",
+    buckets=(0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5),
+)
+BATCH_COMMANDS = Histogram(
+    "montage_batch_commands", "Commands in a batch", buckets=(1, 4, 16, 64, 256, 1024, 4096)
+)

@@ -1,0 +1,1 @@
+"""Real Nasdaq order flow, played through the engine or a live venue."""

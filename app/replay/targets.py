@@ -1,0 +1,136 @@
+"""Where a replay's steps go: straight into an engine, or to a running venue."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import count, groupby, islice
+from typing import Any, Final, NamedTuple
+
+from app.errors import FatalError
+from app.replay.flow import Step, Tally
+from app.replay.messages import PRICE_UNIT
+from engine import Command, Engine, Execution, OrderEvent, Rejection, Terms, commands, format_price
+from montage_client import Client, MontageError, Stream
+
+MAKER: Final = "MAKER"
+TAKER: Final = "TAKER"
+# Good till canceled, so that midnight at the venue does not end them.
+_RESTS: Final = Terms(time_in_force="gtc", self_trade="allow")
+_TAKES: Final = Terms(time_in_force="ioc", self_trade="allow")
+_BATCH: Final = 500
+
+
+class Outcome(NamedTuple):
+    """`fills` are (the resting order's id, quantity)."""
+
+    step: Step
+    order_id: int | None
+    fills: list[tuple[int, int]]
+
+
+def score(outcomes: Iterable[Outcome], tally: Tally) -> None:
+    """A match is one execution, for the whole size, against the very order that Nasdaq filled."""
+    order_ids: dict[int, int | None] = {}
+    for step, order_id, fills in outcomes:
+        tally.commands += 1
+        tally.refused += order_id is None
+        if step.action == "add":
+            order_ids[step.number] = order_id
+        elif step.action == "take":
+            tally.executions_checked += 1
+            tally.executions_matched += fills == [(order_ids[step.number], step.quantity)]
+        if step.is_last:
+            del order_ids[step.number]
+
+
+def engine_command(step: Step) -> Command:
+    side: Final = "buy" if step.is_buy else "sell"
+    name = str(step.number)
+    if step.action == "add":
+        return commands.NewOrder(MAKER, step.stock, side, step.quantity, step.price, name, _RESTS)
+    if step.action == "take":
+        return commands.NewOrder(TAKER, step.stock, side, step.quantity, step.price, None, _TAKES)
+    if step.action == "amend":
+        return commands.Amend(MAKER, client_order_id=name, quantity=step.quantity)
+    return commands.Cancel(MAKER, client_order_id=name)
+
+
+def play_in_engine(steps: Iterable[Step], tally: Tally) -> Iterator[Outcome]:
+    engine = Engine()
+    for name in (MAKER, TAKER):
+        engine.apply(commands.AddParticipant(name, "order_entry"), 0)
+    for step in steps:
+        if step.stock not in engine.books:
+            engine.apply(commands.AddSymbol(step.stock, tick_size=PRICE_UNIT), 0)
+            tally.symbols.append(step.stock)
+        events = engine.apply(engine_command(step), 0)
+        first = events[0]
+        assert isinstance(first, OrderEvent | Rejection)
+        fills = [(e.resting.order.id, e.quantity) for e in events if isinstance(e, Execution)]
+        yield Outcome(step, first.order.id if isinstance(first, OrderEvent) else None, fills)
+
+
+def play_at_venue(steps: Iterable[Step], tally: Tally, url: str, key: str) -> Iterator[Outcome]:
+    """Waits for one participant's replies before the other sends, which keeps the file's order."""
+    try:
+        with ExitStack() as cleanup:
+            venue = _LiveVenue(cleanup.enter_context(Client(url, key, retry_for=3)), url, cleanup)
+            for takes, run in groupby(steps, lambda step: step.action == "take"):
+                while batch := list(islice(run, _BATCH)):
+                    yield from venue.play(batch, TAKER if takes else MAKER, tally)
+    except (MontageError, ValueError) as error:
+        raise FatalError(f"the replay stopped after {tally.commands:,} commands: {error}") from None
+
+
+class _LiveVenue:
+    """Makes new symbols and participants, numbered if a name is taken, and touches no others."""
+
+    def __init__(self, operator: Client, url: str, cleanup: ExitStack) -> None:
+        self._operator, self._url, self._cleanup = operator, url, cleanup
+        self._symbols: dict[str, str] = {}
+        self._streams: dict[str, Stream] = {}
+
+    def play(self, steps: list[Step], role: str, tally: Tally) -> Iterator[Outcome]:
+        for step in steps:
+            if step.stock not in self._symbols:
+                name = re.sub(r"[^A-Za-z0-9.]", "_", step.stock)[:24].lstrip("._") or "STOCK"
+                tick = format_price(PRICE_UNIT)
+                symbol = self._create("add_symbol", "symbol", name, tick_size=tick)["symbol"]
+                self._symbols[step.stock] = symbol["symbol"]
+                tally.symbols.append(symbol["symbol"])
+        if role not in self._streams:
+            key = self._create("add_participant", "id", f"REPLAY-{role}")["participant"]["api_key"]
+            self._streams[role] = self._cleanup.enter_context(Stream(self._url, key))
+        results = self._streams[role].batch([self._fields(step) for step in steps])
+        for step, result in zip(steps, results, strict=True):
+            order = result.get("order", {"order_id": None, "executions": []})
+            contra = "sell_order_id" if step.is_buy else "buy_order_id"
+            fills = [(each[contra], each["quantity"]) for each in order["executions"]]
+            yield Outcome(step, order["order_id"], fills)
+
+    def _create(self, op: str, field: str, name: str, **more: object) -> dict[str, Any]:
+        attempts = count(2)
+        candidate = name
+        while True:
+            try:
+                return self._operator.command(op, **{field: candidate}, **more)
+            except MontageError as error:
+                if not error.code.startswith("duplicate_"):
+                    raise
+            candidate = f"{name}-{next(attempts)}"
+
+    def _fields(self, step: Step) -> dict[str, object]:
+        name = str(step.number)
+        if step.action == "cancel":
+            return {"op": "cancel", "client_order_id": name}
+        if step.action == "amend":
+            return {"op": "amend", "client_order_id": name, "quantity": step.quantity}
+        return {
+            "op": "order",
+            "symbol": self._symbols[step.stock],
+            "side": "buy" if step.is_buy else "sell",
+            "quantity": step.quantity,
+            "price": format_price(step.price),
+            "client_order_id": name if step.action == "add" else None,
+            **(_RESTS if step.action == "add" else _TAKES).given(),
+        }

@@ -1,0 +1,65 @@
+"""Settings: flags, then MONTAGE_* variables, then a TOML file."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+
+from app.errors import FatalError
+from app.text_files import read_text
+from engine import parse_time
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="MONTAGE_", env_ignore_empty=True, extra="forbid")
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    database: str = "sqlite:///montage.db"
+    admin_key: SecretStr | None = None
+    manual_clock: int | None = None
+    snapshot_every: int = Field(100_000, ge=1)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("manual_clock", mode="before")
+    @classmethod
+    def _read_time(cls, value: object) -> int | None:
+        return None if value is None else parse_time(str(value))
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _ignore_case(cls, value: object) -> str:
+        return str(value).lower()
+
+    @field_validator("admin_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is None:
+            return None
+        text = key.get_secret_value().strip()
+        if not (text.isascii() and text.isprintable() and 0 < len(text) <= 256):
+            raise ValueError("must be 1 to 256 printable ASCII characters")
+        return SecretStr(text)
+
+
+def load_settings(config: Path | None, **flags: object) -> Settings:
+    values = _read_config(config) if config else {}
+    values |= EnvSettingsSource(Settings)()
+    values |= {name: value for name, value in flags.items() if value is not None}
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        if first["type"] == "extra_forbidden":
+            cause = f"is not a setting; the settings are {', '.join(Settings.model_fields)}"
+        raise FatalError(f"{first['loc'][0]}: {cause}") from None
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise FatalError(f"{path} is not valid TOML: {error}") from None

@@ -1,0 +1,1 @@
+"""The database: append-only tables, their one writer and their readers."""

@@ -1,0 +1,85 @@
+"""Finding and connecting to the database."""
+
+import sqlite3
+from pathlib import Path
+from typing import Any, Final
+
+import psycopg
+import sqlalchemy as sa
+
+from app.errors import FatalError
+
+# COPY and SQLite's bulk insert go straight to the driver, whose errors SQLAlchemy does not wrap.
+DATABASE_ERRORS: Final = (sa.exc.SQLAlchemyError, psycopg.Error, sqlite3.Error)
+
+_POSTGRES_DEFAULTS: Final = {
+    "application_name": "montage",
+    "client_encoding": "utf8",
+    "connect_timeout": "5",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "15000",
+}
+
+
+class Database:
+    def __init__(self, address: str) -> None:
+        self.url = _read_address(address)
+        self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True).replace("+psycopg", "")
+
+    def engine(self, *, writes: bool) -> sa.Engine:
+        options: dict[str, Any] = (
+            {"poolclass": sa.NullPool} if writes else {"pool_size": 8, "pool_pre_ping": True}
+        )
+        engine = sa.create_engine(self.url, hide_parameters=True, **options)
+        if self.file is not None:
+            _configure_sqlite(engine, writes=writes)
+        return engine
+
+    def failure(self, error: Exception) -> FatalError:
+        cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
+        return FatalError(f"cannot use the database {self}: {cause}")
+
+
+def _read_address(address: str) -> sa.URL:
+    if "://" not in address:
+        return _sqlite_file(address)
+    try:
+        url = sa.make_url(address)
+    except (sa.exc.ArgumentError, ValueError):
+        raise FatalError("the database is not a URL such as postgresql://user@host/name") from None
+    backend = url.drivername.partition("+")[0]
+    if backend == "sqlite":
+        return _sqlite_file(url.database or "")
+    if backend not in ("postgres", "postgresql"):
+        raise FatalError(f"the database must be postgresql:// or sqlite:///, not {backend}://")
+    return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
+
+
+def _sqlite_file(name: str) -> sa.URL:
+    if name in ("", ":memory:"):
+        raise FatalError("an in-memory database would lose orders; give SQLite a file")
+    # One file must have one name, or two writers could each take a lock of their own.
+    return sa.URL.create("sqlite", database=str(Path(name).expanduser().resolve()))
+
+
+def _configure_sqlite(engine: sa.Engine, *, writes: bool) -> None:
+    @sa.event.listens_for(engine, "connect")
+    def on_connect(connection: sqlite3.Connection, _: object) -> None:
+        # Left to itself the driver begins no transaction for schema changes or for reads.
+        connection.isolation_level = None
+        if writes:
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA fullfsync = ON")
+            connection.execute("PRAGMA cache_size = -65536")
+        else:
+            connection.execute("PRAGMA query_only = ON")
+
+    @sa.event.listens_for(engine, "begin")
+    def on_begin(connection: sa.Connection) -> None:
+        connection.exec_driver_sql("BEGIN")

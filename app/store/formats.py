@@ -1,0 +1,96 @@
+"""How commands and snapshots are stored. A change here needs a new format number."""
+
+import dataclasses
+import hashlib
+import zlib
+from functools import lru_cache
+from typing import Any, Final
+
+import msgspec
+
+from app import RELEASE
+from app.errors import FatalError
+from app.store.records import JournalRecord, SnapshotRecord
+from engine import Command, Terms, commands
+
+JOURNAL_FORMAT: Final = 1
+SNAPSHOT_FORMAT: Final = 1
+
+TimedCommand = tuple[int, Command]
+
+_BY_OP: Final = {kind.op: kind for kind in commands.COMMANDS}
+_DEFAULTS: Final = {
+    kind: [(field.name, field.default) for field in dataclasses.fields(kind)]
+    for kind in (*commands.COMMANDS, commands.QuoteSide)
+}
+
+
+class DamagedError(Exception):
+    """Stored bytes are not what was written."""
+
+
+@lru_cache(maxsize=4096)
+def shared_terms(given: tuple[tuple[str, Any], ...]) -> Terms:
+    """One object for equal terms, so that an order costs no memory for its own."""
+    return Terms(**dict(given))
+
+
+_given = lru_cache(maxsize=4096)(Terms.given)
+
+
+def command_fields(command: Command | commands.QuoteSide) -> dict[str, Any]:
+    """Leaves out defaults, so that a field added later changes no stored command."""
+    found = {}
+    for name, default in _DEFAULTS[type(command)]:
+        value = getattr(command, name)
+        if isinstance(value, Terms):
+            if given := _given(value):
+                found[name] = given
+        elif isinstance(value, commands.QuoteSide):
+            found[name] = command_fields(value)
+        elif value != default:
+            found[name] = value
+    return found
+
+
+def encode_commands(timed: list[TimedCommand]) -> bytes:
+    return msgspec.json.encode([(now, each.op, command_fields(each)) for now, each in timed])
+
+
+def decode_commands(record: JournalRecord) -> list[TimedCommand]:
+    _check_format("journal", record.format, JOURNAL_FORMAT, record.release)
+    if zlib.crc32(record.commands.encode()) != record.commands_crc:
+        raise DamagedError("its commands do not match their checksum")
+    return [(now, _command(op, fields)) for now, op, fields in msgspec.json.decode(record.commands)]
+
+
+def _command(op: str, fields: dict[str, Any]) -> Command:
+    if "terms" in fields:
+        fields["terms"] = shared_terms(tuple(fields["terms"].items()))
+    if op == commands.NewQuote.op:
+        for side in fields.keys() & {"bid", "ask"}:
+            fields[side] = commands.QuoteSide(**fields[side])
+    return _BY_OP[op](**fields)
+
+
+def encode_snapshot(batch_id: int, state: dict[str, Any], *, is_clean_stop: bool) -> SnapshotRecord:
+    packed = zlib.compress(msgspec.json.encode(state), 1)
+    checksum = hashlib.sha256(packed).hexdigest()
+    return SnapshotRecord(batch_id, SNAPSHOT_FORMAT, RELEASE, is_clean_stop, checksum, packed)
+
+
+def decode_snapshot(record: SnapshotRecord) -> dict[str, Any]:
+    _check_format("snapshot", record.format, SNAPSHOT_FORMAT, record.release)
+    if not isinstance(record.state, bytes):
+        raise DamagedError("its state is not binary")
+    if hashlib.sha256(record.state).hexdigest() != record.checksum:
+        raise DamagedError("its state does not match its checksum")
+    return msgspec.json.decode(zlib.decompress(record.state), type=dict[str, Any])
+
+
+def _check_format(what: str, found: int, known: int, release: str) -> None:
+    if found != known:
+        raise FatalError(
+            f"Montage {release} wrote {what} format {found}, which {RELEASE} cannot read; "
+            "run that release or a later one"
+        )

@@ -1,0 +1,130 @@
+"""The schema. Prices and times go in and come out as the text that the API shows."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.types import TypeEngine
+
+from engine import format_price, parse_price
+
+
+class Price(sa.TypeDecorator[str]):
+    impl = sa.Numeric(15, 8)
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        # SQLite gives floats, which are exact here: a price has at most 15 digits.
+        return sa.Numeric(15, 8, asdecimal=False) if dialect.name == "sqlite" else sa.Numeric(15, 8)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
+        return None if value is None else format_price(parse_price(f"{value:.8f}"))
+
+
+class Time(sa.TypeDecorator[str]):
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        return sa.Text() if dialect.name == "sqlite" else sa.DateTime(timezone=True)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
+        if isinstance(value, datetime):
+            return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
+        return None if value is None else str(value)
+
+
+def _key(name: str) -> sa.Column[int]:
+    # Only a plain INTEGER key is SQLite's row id, which saves an index.
+    kind = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+    return sa.Column(name, kind, primary_key=True, autoincrement=False)
+
+
+metadata = sa.MetaData()
+
+journal = sa.Table(
+    "journal",
+    metadata,
+    _key("batch_id"),
+    sa.Column("time", Time, nullable=False),
+    sa.Column("format", sa.Integer, nullable=False),
+    sa.Column("release", sa.Text, nullable=False),
+    sa.Column("commands", sa.Text, nullable=False),
+    sa.Column("commands_crc", sa.BigInteger, nullable=False),
+    sa.Column("events_hash", sa.Text, nullable=False),
+    sa.Column("last_event_id", sa.BigInteger, nullable=False),
+    sa.Column("last_execution_id", sa.BigInteger, nullable=False),
+)
+
+audit_events = sa.Table(
+    "audit_events",
+    metadata,
+    _key("event_id"),
+    sa.Column("time", Time, nullable=False),
+    sa.Column("event", sa.Text, nullable=False),
+    sa.Column("participant", sa.Text),
+    sa.Column("seq", sa.BigInteger),
+    sa.Column("symbol", sa.Text),
+    sa.Column("order_id", sa.BigInteger),
+    sa.Column("client_order_id", sa.Text),
+    sa.Column("side", sa.Text),
+    sa.Column("status", sa.Text),
+    sa.Column("price", Price),
+    sa.Column("quantity", sa.BigInteger),
+    sa.Column("filled_quantity", sa.BigInteger),
+    sa.Column("open_quantity", sa.BigInteger),
+    sa.Column("reason", sa.Text),
+    sa.Column("execution_id", sa.BigInteger),
+    sa.Column("execution_price", Price),
+    sa.Column("execution_quantity", sa.BigInteger),
+    sa.Column("detail", sa.JSON().with_variant(JSONB(), "postgresql")),
+    sa.Index("audit_by_order", "order_id", "event_id"),
+    sa.Index("audit_by_participant", "participant", "event_id"),
+    sa.Index("audit_by_symbol", "symbol", "event_id"),
+    *(
+        sa.Index(name, *columns, postgresql_where=sa.text(only), sqlite_where=sa.text(only))
+        for name, columns, only in (
+            ("orders_by_participant", ("participant", "order_id"), "event = 'accepted'"),
+            (
+                "orders_by_client_id",
+                ("client_order_id", "participant", "order_id"),
+                "event = 'accepted' AND client_order_id IS NOT NULL",
+            ),
+            ("alerts", ("event_id",), "event = 'alert'"),
+        )
+    ),
+)
+
+executions = sa.Table(
+    "executions",
+    metadata,
+    _key("execution_id"),
+    sa.Column("symbol", sa.Text, nullable=False),
+    sa.Column("time", Time, nullable=False),
+    sa.Column("price", Price, nullable=False),
+    sa.Column("quantity", sa.BigInteger, nullable=False),
+    sa.Column("buyer", sa.Text, nullable=False),
+    sa.Column("seller", sa.Text, nullable=False),
+    sa.Column("buy_order_id", sa.BigInteger, nullable=False),
+    sa.Column("sell_order_id", sa.BigInteger, nullable=False),
+    sa.Column("conditions", sa.Text, nullable=False),
+    sa.Column("aggressor", sa.Text, nullable=False),
+    sa.Column("basis", sa.Text, nullable=False),
+    sa.Column("buyer_is_named", sa.Boolean, nullable=False),
+    sa.Column("seller_is_named", sa.Boolean, nullable=False),
+    sa.Index("executions_by_symbol", "symbol", "execution_id"),
+    sa.Index("executions_by_buyer", "buyer", "execution_id"),
+    sa.Index("executions_by_seller", "seller", "execution_id"),
+)
+
+snapshots = sa.Table(
+    "snapshots",
+    metadata,
+    _key("batch_id"),
+    sa.Column("format", sa.Integer, nullable=False),
+    sa.Column("release", sa.Text, nullable=False),
+    sa.Column("is_clean_stop", sa.Boolean, nullable=False),
+    sa.Column("checksum", sa.Text, nullable=False),
+    sa.Column("state", sa.LargeBinary, nullable=False),
+)

@@ -1,0 +1,1 @@
+"""The running venue: one writer, its feeds and its recovery."""

@@ -1,0 +1,171 @@
+"""Who listens to what, and the messages that each command gives them.
+
+Messages are made as commands are applied, encoded once for all of a topic's listeners, and held
+until the batch has committed. A channel that nobody listens to costs nothing.
+"""
+
+from typing import Any, Final, Literal
+
+import msgspec
+from msgspec.structs import asdict
+
+import engine
+from app.venue.outbox import POLICY_VIOLATION, Message, Outbox
+from app.wire import public
+from app.wire.private import time_text
+from app.wire.views import AuditEvent
+from engine import display, format_price
+
+Channel = Literal["book", "top", "montage", "trades", "status", "account"]
+Topic = tuple[str, str]
+
+_encode: Final = msgspec.json.Encoder().encode
+
+
+def encode(message: object) -> str:
+    return _encode(message).decode()
+
+
+def account_message(row: AuditEvent) -> str:
+    """The audit row itself, so that a live message and a resumed one are the same."""
+    if row.status is not None:
+        kind = "order" if row.execution_id is None else "execution"
+    else:
+        kind = "rejection" if row.event == "rejected" else "notice"
+    return encode({"channel": "account", "type": kind, **asdict(row)})
+
+
+class Feeds:
+    def __init__(self) -> None:
+        self.outboxes: set[Outbox] = set()
+        # Tuples, so that a held message goes to exactly those who listened when it was made.
+        self._listeners: dict[Topic, tuple[Outbox, ...]] = {}
+        self._held: list[tuple[tuple[Outbox, ...], Message]] = []
+        self._tops: dict[str, tuple[int, dict[str, Any]]] = {}
+
+    def subscribe(self, outbox: Outbox, topic: Topic) -> None:
+        if topic not in outbox.topics and outbox in self.outboxes:
+            outbox.topics.add(topic)
+            self._listeners[topic] = (*self._listeners.get(topic, ()), outbox)
+
+    def unsubscribe(self, outbox: Outbox, topic: Topic) -> None:
+        outbox.topics.discard(topic)
+        others = tuple(each for each in self._listeners.pop(topic, ()) if each is not outbox)
+        if others:
+            self._listeners[topic] = others
+        elif topic[0] == "top":
+            self._tops.pop(topic[1], None)
+
+    def leave(self, outbox: Outbox) -> None:
+        self.outboxes.discard(outbox)
+        for topic in list(outbox.topics):
+            self.unsubscribe(outbox, topic)
+
+    def hold(self, outbox: Outbox, message: Message) -> None:
+        self._held.append(((outbox,), message))
+
+    def release(self) -> None:
+        held, self._held = self._held, []
+        for outboxes, message in held:
+            for outbox in outboxes:
+                outbox.put(message)
+
+    def close_revoked(self, market: engine.Engine) -> None:
+        for outbox in list(self.outboxes):
+            if outbox.key_hash is not None and market.keys.holder(outbox.key_hash) is None:
+                outbox.close(POLICY_VIOLATION, "unauthorized: this key was replaced or revoked")
+                self.leave(outbox)
+
+    def abandon(self, code: int, reason: str) -> None:
+        """Nothing held is sent, and every socket is closed so that it subscribes afresh."""
+        self._held = []
+        for outbox in list(self.outboxes):
+            outbox.close(code, reason)
+            self.leave(outbox)
+
+    def snapshot(self, channel: str, book: engine.Book, now: int) -> str | None:
+        """What a new listener needs before the updates."""
+        seq = book.changes.seq
+        fields: dict[str, Any]
+        if channel == "book":
+            fields = asdict(public.book_view(book, public.WHOLE_BOOK))
+            fields["checksum"] = public.checksum(book)
+        elif channel == "montage":
+            fields = asdict(public.montage_view(book, public.WHOLE_BOOK))
+        elif channel == "top":
+            seq, fields = self._tops.setdefault(book.symbol, (seq, _top(book)))
+        elif channel == "status":
+            seq, fields = book.status_seq, book.status()
+        else:
+            return None
+        return _public_message((channel, book.symbol), "snapshot", seq, now, fields)
+
+    def publish(self, market: engine.Engine, rows: list[AuditEvent], first_row: int) -> None:
+        """Call after each command, with the audit rows that it added from `first_row` on."""
+        listeners = self._listeners
+        if not listeners:
+            return
+        for row in rows[first_row:]:
+            if outboxes := listeners.get(("account", row.participant or "")):
+                self._held.append((outboxes, account_message(row)))
+        for event in market.tape.events:
+            if isinstance(event, engine.Execution):
+                if (topic := ("trades", event.incoming.order.book.symbol)) in listeners:
+                    trade = asdict(public.trade_view(event))
+                    self._announce(topic, "trade", event.seq, event.time, trade)
+            elif isinstance(event, engine.StatusChange):
+                self._announce(
+                    ("status", event.symbol), "update", event.seq, event.time, event.status
+                )
+        for symbol in market.tape.changed_symbols:
+            self._publish_book(market.books[symbol], market.tape.now)
+
+    def _publish_book(self, book: engine.Book, now: int) -> None:
+        seq = book.changes.seq
+        if (topic := ("book", book.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _book_update(book))
+        if (topic := ("montage", book.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _montage_update(book))
+        if book.symbol in self._tops:
+            seq, before = self._tops[book.symbol]
+            if (top := _top(book)) != before:
+                self._tops[book.symbol] = (seq + 1, top)
+                self._announce(("top", book.symbol), "update", seq + 1, now, top)
+
+    def _announce(
+        self, topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]
+    ) -> None:
+        if outboxes := self._listeners.get(topic):
+            self._held.append((outboxes, _public_message(topic, kind, seq, now, fields)))
+
+
+def _public_message(topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]) -> str:
+    channel, symbol = topic
+    head = {"channel": channel, "type": kind, "seq": seq, "symbol": symbol, "time": time_text(now)}
+    return encode(head | fields)
+
+
+def _book_update(book: engine.Book) -> dict[str, Any]:
+    return {
+        "bids": public.levels(book.bids, display.changed_prices(book, book.bids)),
+        "asks": public.levels(book.asks, display.changed_prices(book, book.asks)),
+        "checksum": public.checksum(book),
+    }
+
+
+def _montage_update(book: engine.Book) -> dict[str, Any]:
+    """For each price that changed, all of its rows as they now stand."""
+    return {
+        name: [
+            {"price": format_price(price), "rows": public.rows(side, [price])}
+            for price in display.changed_prices(book, side)
+        ]
+        for name, side in (("bids", book.bids), ("asks", book.asks))
+    }
+
+
+def _top(book: engine.Book) -> dict[str, Any]:
+    return {
+        "bid": next(iter(public.best_levels(book.bids, 1)), None),
+        "ask": next(iter(public.best_levels(book.asks, 1)), None),
+    }

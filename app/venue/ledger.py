@@ -1,0 +1,160 @@
+"""The engine, and the rows that its events become. Deterministic, like the engine itself."""
+
+import zlib
+from typing import Any
+
+import engine
+from app import RELEASE
+from app.store import formats
+from app.store.records import (
+    BatchRecord,
+    ExecutionRecord,
+    JournalRecord,
+    audit_values,
+    hash_events,
+)
+from app.wire.private import price_text, spelled, terms_view, time_text
+from app.wire.views import AuditEvent
+from engine import Command, Event, Execution, Notice, OrderEvent, Rejection, format_price
+from engine.commands import AddParticipant, CancelAll, SetKey
+
+_STATES_TERMS = frozenset({"accepted", "quoted", "requoted", "auto_refreshed"})
+
+
+class Ledger:
+    """Gathers a batch's commands and rows until `close_batch` hands them over."""
+
+    def __init__(self, state: dict[str, Any] | None = None) -> None:
+        self.engine = engine.restore(state["engine"]) if state else engine.Engine()
+        self.batch_id: int = state["batch_id"] if state else 0
+        self.last_event_id: int = state["last_event_id"] if state else 0
+        self.account_seqs: dict[str, int] = state["account_seqs"] if state else {}
+        self.commands: list[formats.TimedCommand] = []
+        self.audit: list[AuditEvent] = []
+        self.executions: list[ExecutionRecord] = []
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "engine": engine.take_snapshot(self.engine),
+            "batch_id": self.batch_id,
+            "last_event_id": self.last_event_id,
+            "account_seqs": self.account_seqs,
+        }
+
+    def apply(self, command: Command, now: int) -> list[Event]:
+        self.commands.append((now, command))
+        events = self.engine.apply(command, now)
+        for event in events:
+            if isinstance(event, OrderEvent):
+                states_terms = event.kind in _STATES_TERMS
+                self._order_row(event).detail = terms_view(event.order) if states_terms else None
+            elif isinstance(event, Execution):
+                self._record_execution(event)
+            elif isinstance(event, Rejection):
+                self._record_rejection(event)
+            elif isinstance(event, Notice):
+                row = self._row(event.time, event.kind, event.participant, event.symbol)
+                row.detail = event.detail or None
+            elif isinstance(event, engine.StatusChange):
+                self._row(event.time, "status_changed", None, event.symbol).detail = event.status
+        return events
+
+    def close_batch(self) -> BatchRecord:
+        commands = formats.encode_commands(self.commands)
+        audit = [audit_values(row) for row in self.audit]
+        executions = self.executions
+        self.commands, self.audit, self.executions = [], [], []
+        self.batch_id += 1
+        journal = JournalRecord(
+            self.batch_id,
+            time_text(self.engine.tape.now),
+            formats.JOURNAL_FORMAT,
+            RELEASE,
+            commands.decode(),
+            zlib.crc32(commands),
+            hash_events(audit, executions),
+            self.last_event_id,
+            self.engine.tape.last_execution_id,
+        )
+        return BatchRecord(journal, audit, executions)
+
+    def _row(self, time: int, name: str, participant: str | None, symbol: str | None) -> AuditEvent:
+        self.last_event_id += 1
+        seq = None
+        if participant is not None:
+            seq = self.account_seqs[participant] = self.account_seqs.get(participant, 0) + 1
+        row = AuditEvent(self.last_event_id, time_text(time), name, participant, seq, symbol)
+        self.audit.append(row)
+        return row
+
+    def _order_row(self, event: OrderEvent) -> AuditEvent:
+        order = event.order
+        row = self._row(event.time, event.kind, order.owner.id, order.book.symbol)
+        row.order_id = order.id
+        row.client_order_id = order.client_id
+        row.side = order.side
+        row.status = event.status
+        row.price = price_text(event.price)
+        row.quantity = event.quantity
+        row.filled_quantity = event.filled
+        row.open_quantity = event.open
+        row.reason = event.reason
+        return row
+
+    def _record_execution(self, execution: Execution) -> None:
+        record = execution_record(execution)
+        self.executions.append(record)
+        incoming, resting = execution.incoming, execution.resting
+        for own, contra in ((resting, incoming.order), (incoming, resting.order)):
+            row = self._order_row(own)
+            row.execution_id = execution.id
+            row.execution_price = record.price
+            row.execution_quantity = execution.quantity
+            row.detail = {"basis": execution.basis if own is resting else "incoming"}
+            if contra.terms.attributable:
+                row.detail["contra"] = contra.owner.id
+            if execution.conditions:
+                row.detail["conditions"] = list(execution.conditions)
+
+    def _record_rejection(self, rejection: Rejection) -> None:
+        fields = formats.command_fields(rejection.command)
+        fields.pop("key_hash", None)
+        fields |= fields.pop("terms", {})
+        sender = _sender(rejection.command)
+        row = self._row(rejection.time, "rejected", sender, fields.get("symbol"))
+        row.order_id = fields.get("order_id")
+        row.client_order_id = fields.get("client_order_id")
+        row.reason = rejection.code
+        row.detail = {"op": rejection.command.op, "message": rejection.message, **spelled(fields)}
+        if row.symbol is None and sender in self.engine.participants:
+            order = self.engine.participants[sender].find(row.order_id or 0, row.client_order_id)
+            if order is not None:
+                row.symbol, row.order_id = order.book.symbol, order.id
+
+
+def execution_record(execution: Execution) -> ExecutionRecord:
+    buy, sell = execution.buy.order, execution.sell.order
+    return ExecutionRecord(
+        execution.id,
+        buy.book.symbol,
+        time_text(execution.time),
+        format_price(execution.price),
+        execution.quantity,
+        buy.owner.id,
+        sell.owner.id,
+        buy.id,
+        sell.id,
+        execution.conditions,
+        "buy" if buy is execution.incoming.order else "sell",
+        execution.basis,
+        buy.terms.attributable,
+        sell.terms.attributable,
+    )
+
+
+def _sender(command: Command) -> str | None:
+    """None for the operator, even where its command names a participant."""
+    is_about_another = isinstance(command, AddParticipant | SetKey) or (
+        isinstance(command, CancelAll) and command.by_operator
+    )
+    return None if is_about_another else getattr(command, "participant", None) or None

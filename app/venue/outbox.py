@@ -1,0 +1,59 @@
+"""What waits to be written to one WebSocket. Adding to it never blocks the sequencer."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from typing import Final
+
+from app import metrics
+
+MAX_BACKLOG_BYTES: Final = 8 * 1024 * 1024
+POLICY_VIOLATION: Final = 1008
+TRY_AGAIN_LATER: Final = 1013
+_DEFERRED_BYTES: Final = 1024
+
+# Messages that need the database first. They are fetched when their turn comes.
+Deferred = Callable[[], AsyncIterator[str]]
+Message = str | Deferred
+
+
+class Outbox:
+    def __init__(self) -> None:
+        self.key_hash: str | None = None
+        self.topics: set[tuple[str, str]] = set()
+        self.farewell: tuple[int, str] | None = None
+        self.has_news = asyncio.Event()
+        self.is_closed = asyncio.Event()
+        self._messages: deque[Message] = deque()
+        self._bytes = 0
+
+    def put(self, message: Message) -> None:
+        if self.farewell is not None:
+            return
+        if self._bytes > MAX_BACKLOG_BYTES:
+            metrics.SLOW_READERS.inc()
+            self._messages.clear()
+            self.close(POLICY_VIOLATION, "slow_reader: more than 8 MiB of messages were waiting")
+            return
+        self._messages.append(message)
+        self._bytes += _size(message)
+        self.has_news.set()
+
+    def take(self) -> Message | None:
+        if not self._messages:
+            self.has_news.clear()
+            return None
+        message = self._messages.popleft()
+        self._bytes -= _size(message)
+        return message
+
+    def close(self, code: int, reason: str) -> None:
+        """What is already waiting still goes out first."""
+        if self.farewell is None:
+            self.farewell = (code, reason)
+            self.has_news.set()
+            self.is_closed.set()
+
+
+def _size(message: Message) -> int:
+    return len(message) if isinstance(message, str) else _DEFERRED_BYTES

@@ -1,0 +1,76 @@
+"""Rebuilds the venue from its newest sound snapshot and the journal after it."""
+
+import sqlalchemy as sa
+
+from app import RELEASE
+from app.errors import FatalError
+from app.logs import log
+from app.store import formats, tables
+from app.store.log import batches_after, last_key, snapshot_at, snapshot_ids
+from app.store.records import JournalRecord
+from app.venue.ledger import Ledger
+
+_RESTORE = "Restore the database from a backup."
+
+
+def recover(connection: sa.Connection) -> tuple[Ledger, int]:
+    """The ledger, and how many commands had to be replayed."""
+    ledger = _newest_snapshot(connection)
+    replayed = 0
+    for record in batches_after(connection, ledger.batch_id):
+        replayed += replay_batch(ledger, record)
+        close_replayed_batch(ledger, record)
+    check_ends_agree(connection, ledger)
+    return ledger, replayed
+
+
+def replay_batch(ledger: Ledger, record: JournalRecord) -> int:
+    if record.batch_id != ledger.batch_id + 1:
+        raise FatalError(f"the journal has lost batch {ledger.batch_id + 1}. {_RESTORE}")
+    try:
+        commands = formats.decode_commands(record)
+    except formats.DamagedError as damage:
+        raise FatalError(
+            f"journal batch {record.batch_id} is damaged: {damage}. {_RESTORE}"
+        ) from None
+    for now, command in commands:
+        ledger.apply(command, now)
+    return len(commands)
+
+
+def close_replayed_batch(ledger: Ledger, record: JournalRecord) -> None:
+    if ledger.close_batch().journal.events_hash == record.events_hash:
+        return
+    advice = _RESTORE
+    if record.release != RELEASE:
+        advice = (
+            f"Montage {record.release} wrote it and did not stop cleanly: start that release "
+            f"once, stop it with SIGTERM so that it writes a snapshot, then start {RELEASE}."
+        )
+    raise FatalError(
+        f"replaying journal batch {record.batch_id} gives other events than its hash records. "
+        + advice
+    )
+
+
+def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:
+    """Catches a journal or a history that has lost its newest rows."""
+    for table, expected in (
+        (tables.journal, ledger.batch_id),
+        (tables.audit_events, ledger.last_event_id),
+        (tables.executions, ledger.engine.tape.last_execution_id),
+    ):
+        found = last_key(connection, table)
+        if found != expected:
+            raise FatalError(
+                f"{table.name} ends at row {found}, but replay ends at row {expected}. {_RESTORE}"
+            )
+
+
+def _newest_snapshot(connection: sa.Connection) -> Ledger:
+    for batch_id in snapshot_ids(connection):
+        try:
+            return Ledger(formats.decode_snapshot(snapshot_at(connection, batch_id)))
+        except formats.DamagedError as damage:
+            log.warning("skipped a damaged snapshot", extra={"batch": batch_id, "cause": damage})
+    return Ledger()

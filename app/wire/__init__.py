@@ -1,0 +1,1 @@
+"""How values are spelled on their way in and out."""

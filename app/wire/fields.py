@@ -1,0 +1,49 @@
+"""Field types for incoming commands. Whatever passes here is safe to store in any column."""
+
+from decimal import Decimal
+from typing import Annotated, Final
+
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+from engine import MAX_QUANTITY, parse_price, parse_time
+
+MAX_ID: Final = 2**53 - 1
+NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
+TEXT_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$"
+
+
+def _read_amount(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        raise ValueError('must be a number or a string such as "20.25"')
+    return parse_price(value)
+
+
+def _read_price(value: object) -> int:
+    price = _read_amount(value)
+    if not price:
+        raise ValueError("must be above 0")
+    return price
+
+
+def _read_time(value: object) -> int:
+    return parse_time(value if isinstance(value, str) else "")
+
+
+_PRICE_SCHEMA: Final = WithJsonSchema(
+    {
+        "anyOf": [{"type": "string"}, {"type": "number"}],
+        "description": "A decimal string, a JSON number (read exactly) or a fraction.",
+        "examples": ["20.25", 20.25, "19 15/16"],
+    }
+)
+
+Price = Annotated[int, PlainValidator(_read_price), _PRICE_SCHEMA]
+Amount = Annotated[int, PlainValidator(_read_amount), _PRICE_SCHEMA]
+Time = Annotated[
+    int, PlainValidator(_read_time), WithJsonSchema({"type": "string", "format": "date-time"})
+]
+Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
+QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
+Id = Annotated[int, Field(ge=1, le=MAX_ID)]
+Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
+Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]

@@ -1,0 +1,82 @@
+"""Builds the owner's views from the engine's objects."""
+
+from functools import lru_cache
+from typing import Any, Final, TypeVar
+
+import engine
+from app.wire import views
+from engine import PRICE_TERMS, format_price, format_time
+
+OrderView = TypeVar("OrderView", bound=views.Order)
+
+_PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size"}
+_TIME_FIELDS: Final = {"expire_at", "time"}
+
+# The events of one command share a time, and formatting one is slow.
+time_text = lru_cache(maxsize=64)(format_time)
+
+
+def price_text(price: int | None) -> str | None:
+    return format_price(price) if price else None
+
+
+def spelled(fields: dict[str, Any]) -> dict[str, Any]:
+    """The engine's integer prices and times, as the API spells them."""
+    found: dict[str, Any] = {}
+    for name, value in fields.items():
+        if isinstance(value, dict) and name != "rules":
+            found[name] = spelled(value)
+        elif name in _PRICE_FIELDS:
+            found[name] = format_price(value)
+        elif name in _TIME_FIELDS:
+            found[name] = format_time(value)
+        else:
+            found[name] = value
+    return found
+
+
+def terms_view(order: engine.Order) -> dict[str, Any]:
+    """The terms in force, defaults worked out. Shared between orders: do not change it."""
+    return _terms_view(order.terms, order.type, order.self_trade, order.capacity)
+
+
+@lru_cache(maxsize=4096)
+def _terms_view(terms: engine.Terms, kind: str, self_trade: str, capacity: str) -> dict[str, Any]:
+    return spelled(terms.given()) | {"type": kind, "self_trade": self_trade, "capacity": capacity}
+
+
+def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> OrderView:
+    return view(
+        order.id,
+        order.client_id,
+        order.owner.id,
+        order.book.symbol,
+        order.side,
+        order.status,
+        order.quantity,
+        order.filled,
+        order.open,
+        price_text(order.price),
+        order.reason,
+        time_text(order.time),
+        **terms_view(order),
+        **more,
+    )
+
+
+def quote_view(symbol: str, quote: engine.Quote) -> views.Quote:
+    return views.Quote(symbol, quote.status, _side_view(quote.bid), _side_view(quote.ask))
+
+
+def _side_view(order: engine.Order | None) -> views.QuoteSide | None:
+    if order is None:
+        return None
+    return views.QuoteSide(
+        order_id=order.id,
+        price=format_price(order.price),
+        size=order.shown,
+        reserve_size=order.open - order.shown,
+        refresh_size=order.terms.refresh_quantity,
+        auto_refresh_step=price_text(order.terms.auto_refresh_step),
+        auto_refresh_size=order.terms.auto_refresh_size,
+    )

@@ -1,0 +1,120 @@
+"""Market data: what anyone may see. It reads a book only through the engine's `display`."""
+
+import zlib
+from typing import Any, Final
+
+from msgspec import Struct
+
+import engine
+from app.wire.private import time_text
+from app.wire.views import PriceText, TimeText
+from engine import display, format_price
+
+WHOLE_BOOK: Final = 2**60
+_CHECKSUM_DEPTH: Final = 10
+
+Level = tuple[PriceText, int]
+
+
+class Book(Struct):
+    """Best first. Each level is [price, displayed quantity]."""
+
+    symbol: str
+    seq: int
+    bids: list[Level]
+    asks: list[Level]
+
+
+class MontageRow(Struct):
+    participant: str
+    price: PriceText
+    quantity: int
+
+
+class Montage(Struct):
+    """By price, then earliest time stamp. Non-attributable size at a price is one row, SIZE."""
+
+    symbol: str
+    seq: int
+    bids: list[MontageRow]
+    asks: list[MontageRow]
+
+
+class Trade(Struct):
+    execution_id: int
+    symbol: str
+    time: TimeText
+    price: PriceText
+    quantity: int
+    aggressor: str
+    conditions: list[str]
+
+
+class Symbol(Struct):
+    symbol: str
+    rulebook: str
+    tick_size: PriceText
+    features: list[str]
+    rules: dict[str, Any]
+    status: dict[str, Any]
+
+
+class Clock(Struct):
+    time: TimeText
+    manual: bool
+
+
+def levels(side: engine.Side, prices: list[int]) -> list[Level]:
+    return [(format_price(price), display.size_at(side, price)) for price in prices]
+
+
+def best_levels(side: engine.Side, depth: int) -> list[Level]:
+    return levels(side, display.best_prices(side, depth))
+
+
+def rows(side: engine.Side, prices: list[int]) -> list[MontageRow]:
+    return [
+        MontageRow(name, format_price(price), quantity)
+        for price in prices
+        for name, quantity in display.names_at(side, price).items()
+    ]
+
+
+def book_view(book: engine.Book, depth: int) -> Book:
+    bids, asks = best_levels(book.bids, depth), best_levels(book.asks, depth)
+    return Book(book.symbol, book.changes.seq, bids, asks)
+
+
+def montage_view(book: engine.Book, depth: int) -> Montage:
+    bids, asks = (rows(side, display.best_prices(side, depth)) for side in (book.bids, book.asks))
+    return Montage(book.symbol, book.changes.seq, bids, asks)
+
+
+def checksum(book: engine.Book) -> int:
+    top = best_levels(book.bids, _CHECKSUM_DEPTH) + best_levels(book.asks, _CHECKSUM_DEPTH)
+    return zlib.crc32(",".join([f"{price}:{quantity}" for price, quantity in top]).encode())
+
+
+def trade_view(execution: engine.Execution) -> Trade:
+    incoming = execution.incoming.order
+    return Trade(
+        execution.id,
+        incoming.book.symbol,
+        time_text(execution.time),
+        format_price(execution.price),
+        execution.quantity,
+        "buy" if incoming.is_buy else "sell",
+        list(execution.conditions),
+    )
+
+
+def symbol_view(book: engine.Book) -> Symbol:
+    rules = book.rules
+    return Symbol(
+        book.symbol,
+        rules.name,
+        format_price(book.tick),
+        sorted(rules.features),
+        rules.parameters(),
+        book.status(),
+    )

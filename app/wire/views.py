@@ -1,0 +1,157 @@
+"""What goes out to an order's owner or to the operator. OpenAPI is generated from these."""
+
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from msgspec import Meta, Struct
+
+PriceText = Annotated[str, Meta(examples=["20.25"])]
+TimeText = Annotated[str, Meta(examples=["2027-01-04T14:30:00.000000Z"])]
+OrderStatus = Literal["held", "open", "filled", "canceled", "expired"]
+Item = TypeVar("Item")
+
+
+class Page(Struct, Generic[Item]):
+    """Oldest first. Pass `next` as `after` for more; it is null on the last page."""
+
+    items: list[Item]
+    next: str | None
+
+
+class Fault(Struct):
+    code: Annotated[str, Meta(examples=["off_tick"])]
+    message: Annotated[str, Meta(examples=["20.005 is not a multiple of the tick size 0.01"])]
+
+
+class Error(Struct):
+    error: Fault
+
+
+class Execution(Struct):
+    """To a participant, an anonymous contra party is null, and so is its `basis`."""
+
+    execution_id: int
+    symbol: str
+    time: TimeText
+    price: PriceText
+    quantity: int
+    buyer: str | None
+    seller: str | None
+    buy_order_id: int
+    sell_order_id: int
+    conditions: list[str]
+    aggressor: Literal["buy", "sell"]
+    basis: str | None
+
+
+class Order(Struct):
+    order_id: int
+    client_order_id: str | None
+    participant: str
+    symbol: str
+    side: str
+    status: str
+    quantity: int
+    filled_quantity: int
+    open_quantity: int
+    price: PriceText | None
+    reason: str | None
+    time: TimeText
+    type: str
+    self_trade: str
+    capacity: str
+    time_in_force: str = "day"
+    expire_at: TimeText | None = None
+    display_quantity: int | None = None
+    refresh_quantity: int | None = None
+    discretion: PriceText | None = None
+    peg: str | None = None
+    peg_offset: PriceText | None = None
+    peg_cap: PriceText | None = None
+    all_or_none: bool = False
+    min_quantity: int | None = None
+    post_only: bool = False
+    attributable: bool = False
+    auto_refresh_step: PriceText | None = None
+    auto_refresh_size: int | None = None
+
+
+class OrderWithExecutions(Order, kw_only=True):
+    executions: list[Execution]
+
+    def lacks_executions(self) -> bool:
+        return self.filled_quantity > sum(each.quantity for each in self.executions)
+
+
+class QuoteSide(Struct):
+    order_id: int
+    price: PriceText
+    size: int
+    reserve_size: int
+    refresh_size: int | None
+    auto_refresh_step: PriceText | None
+    auto_refresh_size: int | None
+
+
+class Quote(Struct):
+    symbol: str
+    status: str
+    bid: QuoteSide | None
+    ask: QuoteSide | None
+
+
+class AuditEvent(Struct):
+    """One row of the audit trail. The order's fields are as they stood just after the event."""
+
+    event_id: int
+    time: TimeText
+    event: str
+    participant: str | None
+    seq: int | None
+    symbol: str | None
+    order_id: int | None = None
+    client_order_id: str | None = None
+    side: str | None = None
+    status: str | None = None
+    price: PriceText | None = None
+    quantity: int | None = None
+    filled_quantity: int | None = None
+    open_quantity: int | None = None
+    reason: str | None = None
+    execution_id: int | None = None
+    execution_price: PriceText | None = None
+    execution_quantity: int | None = None
+    detail: dict[str, Any] | None = None
+
+
+class Alert(Struct):
+    kind: str
+    participant: str | None
+    symbol: str | None
+    time: TimeText
+
+
+class Participant(Struct):
+    id: str
+    kind: str
+    has_key: bool
+
+
+class IssuedKey(Struct):
+    """The only time that this key is shown. The operator's has a null `id`."""
+
+    id: str | None
+    api_key: str
+
+
+class Canceled(Struct):
+    order_ids: list[int]
+
+
+class PegSuspension(Struct):
+    suspended: bool
+    symbol: str | None
+
+
+class Health(Struct):
+    status: str
+    release: str
