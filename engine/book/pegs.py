@@ -26,11 +26,6 @@ class Pegs:
     def add(self, order: Order) -> None:
         self._group(order)[order.id] = order
         self.count += 1
-        # A peg that returns in the middle of a move may follow a price that is soon gone again.
-        if self._bids.peg_reference() != self._bid_followed:
-            self._bid_followed = _RECHECK
-        if self._asks.peg_reference() != self._ask_followed:
-            self._ask_followed = _RECHECK
 
     def discard(self, order: Order) -> None:
         if self._group(order).pop(order.id, None) is not None:
@@ -54,6 +49,11 @@ class Pegs:
 
     def reprice(self, order: Order) -> None:
         """Prices a peg that is off the book, and fixes it for good if it has reached its cap."""
+        # This peg may follow a price that is gone again before the others are next looked at.
+        if self._bids.peg_reference() != self._bid_followed:
+            self._bid_followed = _RECHECK
+        if self._asks.peg_reference() != self._ask_followed:
+            self._ask_followed = _RECHECK
         target = self._target(order)
         if target is None:
             raise Refusal(

@@ -1,0 +1,139 @@
+"""The engine alone, in turn with PyPI's matching-engine. Commands are built before the timing."""
+
+import gc
+import random
+import time
+import tracemalloc
+from dataclasses import replace
+from importlib.util import find_spec
+from statistics import median
+
+from app.replay.flow import Step, Tally, infer_steps, read_messages
+from app.replay.messages import PRICE_UNIT
+from app.replay.targets import MAKER, TAKER, engine_command
+from app.text_files import open_bytes
+from engine import DOLLAR, Engine, commands
+
+STOCK = "BENCH"
+CENT = DOLLAR // 100
+
+
+def rows(lobster, quick):
+    rounds = 1 if quick else 9
+    if lobster:
+        yield compare("LOBSTER hour", lobster_steps(lobster), rounds)
+    else:
+        yield "Engine, LOBSTER hour", "needs LOBSTER=FILE", "", ""
+    yield compare("deep queues", deep_queue_steps(2_000 if quick else 100_000), rounds)
+    for label, named in (("a resting order", False), ("one with a client_order_id", True)):
+        yield (
+            f"Memory, {label}",
+            f"{bytes_an_order(2_000 if quick else 200_000, named)} bytes",
+            "",
+            "",
+        )
+
+
+def lobster_steps(path):
+    with open_bytes(path) as file:
+        return list(infer_steps(read_messages(file.content, path, STOCK), None, Tally()))
+
+
+def deep_queue_steps(count):
+    """Half the orders build long queues at twenty prices; then one is canceled for each added."""
+    chance, resting, steps = random.Random(1), [], []
+    for number in range(count):
+        is_buy = chance.random() < 0.5
+        price = 100 * DOLLAR + chance.randint(1, 10) * (-CENT if is_buy else CENT)
+        resting.append(Step("add", STOCK, number, is_buy, 100, price, False))
+        steps.append(resting[-1])
+        if number > count // 2:
+            index = chance.randrange(len(resting))
+            resting[index], resting[-1] = resting[-1], resting[index]
+            steps.append(resting.pop()._replace(action="cancel"))
+    return steps
+
+
+def new_engine():
+    engine = Engine()
+    engine.apply(commands.AddSymbol(STOCK, tick_size=PRICE_UNIT), 1)
+    for name in (MAKER, TAKER):
+        engine.apply(commands.AddParticipant(name, "order_entry"), 1)
+    return engine
+
+
+def own_commands(steps):
+    """Orders are named by their integer ids, as the peer's are."""
+    order_ids, last_id, found = {}, 0, []
+    for step in steps:
+        command = replace(engine_command(step), client_order_id=None)
+        last_id += step.action in ("add", "take")
+        if step.action == "add":
+            order_ids[step.number] = last_id
+        elif step.action != "take":
+            command.order_id = order_ids[step.number]
+        found.append(command)
+    return found
+
+
+def peer_commands(steps):
+    """The peer cannot amend, so there an amendment is a cancel and a new order."""
+    import matching_engine as peer
+
+    order_ids, found = {}, []
+    for step in steps:
+        if step.action in ("cancel", "amend"):
+            found.append(peer.CancelOrder(order_ids[step.number], 1))
+        if step.action != "cancel":
+            takes, order_id = step.action == "take", len(found) + 1
+            side = peer.Side.BUY if step.is_buy else peer.Side.SELL
+            lasts = peer.TimeInForce.IOC if takes else peer.TimeInForce.GTC
+            terms = {"tif": lasts, "stp": peer.SelfTradePrevention.NONE}
+            price = step.price // PRICE_UNIT
+            found.append(peer.NewOrder(order_id, 1 + takes, side, price, step.quantity, **terms))
+            if not takes:
+                order_ids[step.number] = order_id
+    return [peer.SequencedCommand(seq, seq, each) for seq, each in enumerate(found, 1)]
+
+
+def own_rate(flow):
+    apply = new_engine().apply
+    gc.collect()
+    started = time.perf_counter()
+    for command in flow:
+        apply(command, 1)
+    return len(flow) / (time.perf_counter() - started)
+
+
+def peer_rate(flow):
+    from matching_engine.engine import MatchingEngine
+
+    process = MatchingEngine().process
+    gc.collect()
+    started = time.perf_counter()
+    for command in flow:
+        process(command)
+    return len(flow) / (time.perf_counter() - started)
+
+
+def compare(name, steps, rounds):
+    label, ours = f"Engine, {name}", own_commands(steps)
+    if find_spec("matching_engine") is None:
+        rate = median(own_rate(ours) for _ in range(rounds))
+        return label, f"{rate:,.0f} commands/s", "matching-engine needs Python 3.12", ""
+    theirs = peer_commands(steps)
+    rates = [(own_rate(ours), peer_rate(theirs)) for _ in range(rounds)]
+    own, peer = map(median, zip(*rates, strict=True))
+    return label, f"{own:,.0f} commands/s", f"matching-engine {peer:,.0f}", f"{own / peer:.2f}"
+
+
+def bytes_an_order(count, named):
+    engine = new_engine()
+    tracemalloc.start()
+    for number in range(count):
+        name = f"order-{number:010}" if named else None
+        price = (1 + number % 1000) * CENT
+        engine.apply(commands.NewOrder(MAKER, STOCK, "buy", 100, price, name), 1)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return held // count

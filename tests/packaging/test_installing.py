@@ -1,0 +1,106 @@
+"""Installs away from the checkout, as a user and as the image would."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from support.servers import ROOT, Server, environment, free_port, wait_for
+
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+
+
+def run(command, cwd, **variables):
+    options = {"shell": isinstance(command, str), "capture_output": True, "text": True}
+    result = subprocess.run(command, cwd=cwd, env=environment(**variables), **options)
+    assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
+    return result.stdout
+
+
+def copy_build_context(folder):
+    folder.mkdir()
+    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.pyc"))
+        else:
+            shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def make_a_trade(venue):
+    symbol = venue.symbol()
+    venue.order(venue.participant(), symbol, "sell", 5, 20)
+    assert venue.order(venue.participant(), symbol, "buy", 5)["status"] == "filled"
+
+
+def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, postgres):
+    if shutil.which("cc") is None:
+        pytest.skip("a C compiler is not installed")
+    source, opt = copy_build_context(tmp_path / "src"), tmp_path / "opt"
+    for command in re.findall(r"^RUN (.*(?:pip|venv).*)", DOCKERFILE, re.MULTILINE):
+        local = command.replace("/opt/", f"{opt}/").replace("python -m", f"'{sys.executable}' -m")
+        run(local, source)
+    shutil.rmtree(source)
+    path = f"{opt}/montage/bin"
+    assert run(["montage", "--version"], tmp_path, PATH=path).endswith("(compiled)\n")
+
+    health, start = map(json.loads, re.findall(r"CMD (\[.*\])", DOCKERFILE))
+    settings = COMPOSE["services"]["montage"]["environment"]
+    variables = dict.fromkeys(settings, "a-secret-from-the-env-file")
+    variables |= {"PATH": path, "MONTAGE_PORT": str(free_port())}
+    variables["MONTAGE_DATABASE"] = postgres.new_database()
+
+    def is_healthy():
+        checked = subprocess.run(health, env=environment(**variables), capture_output=True)
+        return checked.returncode == 0
+
+    assert not is_healthy()
+    with subprocess.Popen(start, cwd=tmp_path, env=environment(**variables)) as container:
+        try:
+            wait_for(is_healthy, "the health check")
+        finally:
+            container.terminate()
+    assert container.returncode == 0
+    command = (f"{path}/montage", "serve")
+    with Server(tmp_path, variables["MONTAGE_DATABASE"], command=command) as venue:
+        make_a_trade(venue)
+
+
+def test_a_git_url_installs_without_a_compiler(tmp_path):
+    if shutil.which("git") is None:
+        pytest.skip("git is not installed")
+    source, programs = copy_build_context(tmp_path / "src"), tmp_path / "venv" / "bin"
+    commit = "git -c user.name=test -c user.email=test@example.invalid commit -qm test"
+    run(f"git init -q && git add . && {commit}", source)
+    run([sys.executable, "-m", "venv", "venv"], tmp_path)
+    install = [programs / "pip", "install", "-c", ROOT / "constraints.txt", f"git+file://{source}"]
+    run(install, tmp_path, CC="no-such-compiler")
+    shutil.rmtree(source)
+    assert run([programs / "montage", "--version"], tmp_path).endswith("(pure Python)\n")
+    with Server(tmp_path, command=(programs / "montage", "serve")) as venue:
+        make_a_trade(venue)
+
+
+def test_the_compose_file_is_valid_and_closed_by_default():
+    checker = Path(sys.executable).with_name("check-jsonschema")
+    run([checker, "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"], ROOT)
+    for service in COMPOSE["services"].values():
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+        for name, value in service["environment"].items():
+            assert bool(re.search("PASSWORD|KEY", name)) == bool(
+                re.fullmatch(r"\$\{\w+:\?.+", value)
+            )
+    assert re.findall(r"^USER (.+)", DOCKERFILE.rpartition("FROM ")[2], re.MULTILINE) == ["10001"]
+
+
+def test_the_benchmark_runs():
+    table = run([sys.executable, "bench/run.py", "--quick"], ROOT, PYTHONPATH="tests")
+    assert all(
+        re.search(rf"[1-9][\d,]* {unit}", table) for unit in ("commands/s", "bytes", "orders/s")
+    )

@@ -1,0 +1,49 @@
+"""Every route is called with its documented example, and must answer as documented."""
+
+from jsonschema import Draft202012Validator
+
+from app.commands.catalog import REQUESTS
+from support.servers import START, Server
+
+FIRST = ["add_symbol", "add_participant", "order", "quote"]
+LAST = ["amend", "cancel", "withdraw_quote", "cancel_all", "rotate_key", "revoke_key"]
+
+
+def check(document, schema, value):
+    schema = {**schema, "components": document["components"]}
+    Draft202012Validator.check_schema(schema)
+    Draft202012Validator(schema).validate(value)
+
+
+def check_response(document, operation, response):
+    documented = operation["responses"][str(response.status_code)]
+    if "content" in documented:
+        check(document, documented["content"]["application/json"]["schema"], response.json())
+
+
+def test_examples_work_and_replies_match_their_schemas(tmp_path):
+    with Server(tmp_path, None, "--manual-clock", START) as venue:
+        document = venue.get(None, "/openapi.json")
+        routes = {
+            operation["operationId"]: (method, path, operation)
+            for path, methods in document["paths"].items()
+            for method, operation in methods.items()
+        }
+        assert routes.keys() >= REQUESTS.keys()
+        assert "HTTPValidationError" not in document["components"]["schemas"]
+        middle = [name for name in routes if name not in (*FIRST, *LAST, "run_batch")]
+        for name in [*FIRST, *middle, *LAST[:3], "run_batch", *LAST[3:]]:
+            method, path, operation = routes[name]
+            url = path.format(order_id=1, symbol="ACME", participant="MMA")
+            body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
+            if body:
+                check(document, body["schema"], body["example"])
+            who = "operator" if "Operator" in operation["tags"] else "MMA"
+            response = venue.call(who, method, url, body.get("example"))
+            assert response.is_success, (name, response.text)
+            check_response(document, operation, response)
+            if name == "add_participant":
+                venue.keys["MMA"] = response.json()["api_key"]
+            check_response(document, operation, venue.call(None, method, f"{url}?nonsense=1"))
+            check_response(document, operation, venue.call("operator", method, url, b"{"))
+        assert "swagger" in venue.http.get("/docs").text

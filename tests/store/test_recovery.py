@@ -1,0 +1,131 @@
+"""Damage is found, named, and where possible passed over."""
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from app.commands.catalog import read_command, run_command
+from app.errors import FatalError
+from app.store import tables
+from app.store.database import Database
+from app.store.formats import encode_snapshot
+from app.store.writer import Writer
+from app.venue.clock import ManualClock
+from app.venue.feeds import Feeds
+from app.venue.ledger import Ledger
+from app.venue.recovery import recover
+from app.venue.turn import Turn
+from app.venue.verify import verify
+from engine import OPERATOR
+from support.servers import Server, montage, sql
+
+ORDER = {"op": "order", "symbol": "X", "quantity": 5, "price": "20.50", "self_trade": "allow"}
+COMMANDS = [
+    (OPERATOR, {"op": "add_symbol", "symbol": "X"}),
+    (OPERATOR, {"op": "add_participant", "id": "A"}),
+    *(("A", {**ORDER, "side": side}) for side in ("buy", "sell", "buy", "buy", "sell")),
+]
+
+
+@pytest.fixture
+def state(database):
+    """Seven batches, with snapshots after the third and the fifth."""
+    writer, ledger = Writer(Database(database)), Ledger()
+    turn = Turn(ledger, Feeds(), ManualClock(10**18), has_fixed_key=False)
+    for sender, fields in COMMANDS:
+        turn.begin()
+        assert run_command(turn, read_command(dict(fields), sender), sender)["ok"]
+        writer.commit(ledger.close_batch())
+        if ledger.batch_id in (3, 5):
+            writer.save_snapshot(
+                encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
+            )
+    writer.close()
+    return ledger.state()
+
+
+def recovered(database):
+    writer = Writer(Database(database))
+    try:
+        ledger, replayed = recover(writer.connection)
+        return ledger.state(), replayed
+    finally:
+        writer.close()
+
+
+def test_recovery_uses_the_newest_sound_snapshot(database, state):
+    assert recovered(database) == (state, 2)
+    assert verify(Database(database))[:5] == (7, 7, 11, 2, 2)
+    sql(database, "UPDATE snapshots SET checksum = 'x' WHERE batch_id = 5")
+    assert recovered(database) == (state, 4)
+    sql(database, "DELETE FROM snapshots")
+    assert recovered(database) == (state, 7)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        ("UPDATE journal SET commands = replace(commands, 'buy', 'sell')", "batch 6 is damaged"),
+        ("UPDATE journal SET events_hash = 'x' WHERE batch_id = 7", "batch 7 gives other events"),
+        ("UPDATE journal SET events_hash = 'x', release = '0.0.1'", "start that release once"),
+        ("UPDATE journal SET format = 99", "journal format 99"),
+        ("DELETE FROM journal WHERE batch_id = 6", "lost batch 6"),
+        ("DELETE FROM journal WHERE batch_id = 7", "audit_events ends at row 11"),
+        ("DELETE FROM journal WHERE batch_id > 4", "journal ends at row 4"),
+        ("UPDATE alembic_version SET version_num = '9999'", "a Montage later than"),
+    ],
+)
+def test_recovery_refuses_what_it_cannot_trust(database, state, damage, cause):
+    sql(database, damage)
+    with pytest.raises(FatalError, match=cause):
+        recovered(database)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        ("UPDATE executions SET price = 21 WHERE execution_id = 2", "row 2 has price '21.00'"),
+        ("DELETE FROM executions WHERE execution_id = 1", "executions has lost row 1"),
+        ("UPDATE audit_events SET quantity = 6 WHERE event_id = 3", "row 3 has quantity 6"),
+        ("UPDATE audit_events SET detail = '{}' WHERE event_id = 3", "row 3 has detail"),
+        ("DELETE FROM audit_events WHERE event_id = 11", "audit_events has lost row 11"),
+        ("DELETE FROM journal WHERE batch_id = 7", "audit_events ends at row 11"),
+        ("DELETE FROM journal WHERE batch_id = 1", "lost batch 1"),
+        ("UPDATE snapshots SET checksum = 'x'", "snapshot at batch 3 is damaged"),
+        ("UPDATE snapshots SET batch_id = 4 WHERE batch_id = 3", "snapshot at batch 4 differs"),
+    ],
+)
+def test_verify_names_the_first_difference(database, state, damage, cause):
+    sql(database, damage)
+    with pytest.raises(FatalError, match=cause):
+        verify(Database(database))
+
+
+def test_the_commands_report_damage_by_exit_status(tmp_path, database, state):
+    sql(database, "UPDATE journal SET events_hash = 'x' WHERE batch_id = 7")
+    for command in (["verify"], ["serve", "--port", 0]):
+        result = montage(*command, "--database", database)
+        assert result.returncode == 1
+        assert result.stderr.startswith("montage: replaying journal batch 7")
+
+
+def test_after_a_clean_stop_nothing_is_replayed(tmp_path, database, state):
+    with Server(tmp_path, database) as venue:
+        venue.stop()
+    assert recovered(database)[1] == 0
+
+
+def test_the_migrations_build_the_tables_that_the_code_expects(database, state):
+    with sa.create_engine(Database(database).url, poolclass=sa.NullPool).connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+def test_commits_are_synchronous_whatever_the_database_s_default(database):
+    on_sqlite = database.startswith("sqlite")
+    if not on_sqlite:
+        sql(database, f"ALTER DATABASE {database.rpartition('/')[2]} SET synchronous_commit = off")
+    writer = Writer(Database(database))
+    setting = "PRAGMA synchronous" if on_sqlite else "SHOW synchronous_commit"
+    assert writer.connection.exec_driver_sql(setting).scalar() == (2 if on_sqlite else "on")
+    writer.close()

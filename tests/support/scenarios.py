@@ -1,0 +1,195 @@
+"""Plays scenario scripts through the service's commands, with no server. See scenarios/README.md.
+
+The state goes through a snapshot after every line, and the journal is replayed at the end, so each
+scenario also shows that a restart at any of its steps changes nothing.
+"""
+
+import json
+import re
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from app.commands.catalog import read_command, run_command
+from app.commands.quotes import own_quote
+from app.store.formats import decode_snapshot, encode_snapshot
+from app.venue.clock import ManualClock
+from app.venue.feeds import Feeds
+from app.venue.ledger import Ledger
+from app.venue.recovery import close_replayed_batch, replay_batch
+from app.venue.turn import Turn
+from app.wire import public, views
+from app.wire.private import order_view
+from engine import OPERATOR
+
+SYMBOL = "XYZ"
+TUESDAY = date(2027, 1, 5)
+NEW_YORK = ZoneInfo("America/New_York")
+KINDS = {"MM": "market_maker", "OE": "order_entry", "EC": "ecn", "DE": "delivery_ecn", "UT": "utp"}
+FIRM = re.compile(r"\b(?:MM|OE|ECN|DEL|UTP)\w+")
+SIZE_AT_PRICE = re.compile(r"(?P<size>\d+)(\+(?P<reserve_size>\d+))?(@(?P<price>[\d.]+))?")
+OTHER_SIDE = {"buy": "sell", "sell": "buy", "bid": "ask", "ask": "bid"}
+OTHER_SIDE |= {"bids": "asks", "asks": "bids"}
+
+
+def scripts(text):
+    """(title, lines) for each scenario."""
+    for block in re.split(r"^== ", text, flags=re.MULTILINE)[1:]:
+        title, *lines = (line.strip() for line in block.splitlines())
+        yield title, [line for line in lines if line and not line.startswith("#")]
+
+
+def mirrored(lines):
+    """The same scenario with buyers and sellers exchanged, and each price p made 200 - p."""
+    for line in lines:
+        line = re.sub(r"\b(buy|sell|bids?|asks?)\b", lambda m: OTHER_SIDE[m[0]], line)
+        line = re.sub(r"(@|price=|cap=)([\d.]+)", lambda m: f"{m[1]}{200 - Decimal(m[2])}", line)
+        yield re.sub(r"(\w+)/(\w+)", r"\2/\1", line) if line.startswith("trades") else line
+
+
+def play(lines):
+    player = Player()
+    for line in [*lines, "trades none", "alerts none"]:
+        try:
+            player.play(line)
+        except AssertionError as error:
+            raise AssertionError(f"{line}\n{error}") from None
+    replayed = Ledger()
+    for record in player.journal:
+        replay_batch(replayed, record)
+        close_replayed_batch(replayed, record)
+    assert replayed.state() == player.turn.ledger.state()
+
+
+def same(found, wanted):
+    def tidy(text):
+        return re.sub(r"\d+\.\d+", lambda m: f"{Decimal(m[0]).normalize():f}", text)
+
+    found = ", ".join(found) or "none"
+    assert tidy(found) == tidy(wanted), f"found {found}"
+
+
+class Player:
+    def __init__(self):
+        self.journal, self.trades, self.alerts = [], [], []
+        self.clock = ManualClock(1)
+        self.turn = Turn(Ledger(), Feeds(), self.clock, has_fixed_key=False)
+        self.has_time = False
+        self.move_clock(datetime.combine(TUESDAY, time(6), NEW_YORK))
+
+    @property
+    def book(self):
+        return self.turn.engine.books[SYMBOL]
+
+    def play(self, line):
+        line, _, refusal = line.partition(" -> ")
+        first, _, rest = line.partition(" ")
+        if not self.has_time and first not in ("symbol", "at"):
+            self.do_at("10:00:00")
+        for name in FIRM.findall(line):
+            if name not in self.turn.engine.participants:
+                self.send(OPERATOR, {"op": "add_participant", "id": name, "kind": KINDS[name[:2]]})
+        if first.isupper():
+            sender = OPERATOR if first == "ADMIN" else first
+            self.send(sender, self.command(sender, rest.split()), refusal)
+        else:
+            getattr(self, f"do_{first}")(rest)
+
+    def send(self, sender, fields, refusal=""):
+        self.turn.begin()
+        result = run_command(self.turn, read_command(fields, sender), sender)
+        assert result.get("error", {}).get("code", "") == refusal, result
+        ledger = self.turn.ledger
+        self.trades += ledger.executions
+        self.alerts += [row for row in ledger.audit if row.event == "alert"]
+        self.journal.append(ledger.close_batch().journal)
+        saved = encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
+        self.turn = Turn(Ledger(decode_snapshot(saved)), Feeds(), self.clock, has_fixed_key=False)
+
+    def command(self, sender, words):
+        if words[0].startswith(("buy", "sell")):
+            words = ["order", *words]
+        fields = {"op": words[0], **read_fields(words[1:])}
+        return fields if words[0] in ("amend", "cancel") else {"symbol": SYMBOL, **fields}
+
+    def move_clock(self, moment):
+        self.now = moment
+        self.send(OPERATOR, {"op": "set_clock", "time": moment.isoformat()})
+
+    def do_symbol(self, text):
+        rulebook, *words = text.split()
+        fields = {"symbol": SYMBOL, "rulebook": rulebook, **read_fields(words)}
+        self.send(OPERATOR, {"op": "add_symbol", **fields})
+
+    def do_at(self, text):
+        clock, _, days = text.partition(" +")
+        self.has_time = True
+        day = TUESDAY + timedelta(days=int(days or 0))
+        self.move_clock(datetime.combine(day, time.fromisoformat(clock), NEW_YORK))
+
+    def do_wait(self, text):
+        self.move_clock(self.now + timedelta(seconds=float(text)))
+
+    def do_trades(self, text):
+        trades, self.trades = self.trades, []
+        shown = (f"{t.buyer}/{t.seller} {t.quantity}@{t.price} {t.conditions}" for t in trades)
+        same([each.strip() for each in shown], text)
+
+    def do_alerts(self, text):
+        alerts, self.alerts = self.alerts, []
+        wanted = ", ".join(sorted(text.split(", ")))
+        same(sorted(f"{row.reason}:{row.participant}" for row in alerts), wanted)
+
+    def do_bids(self, text, side="bids"):
+        rows = getattr(public.montage_view(self.book, public.WHOLE_BOOK), side)
+        same([f"{row.participant} {row.quantity}@{row.price}" for row in rows], text)
+
+    def do_asks(self, text):
+        self.do_bids(text, "asks")
+
+    def do_order(self, text):
+        owner, name, *wanted = text.split()
+        order = self.turn.engine.participants[owner].by_client_id[name]
+        check_fields(order_view(views.Order, order), wanted)
+
+    def do_quote(self, text):
+        owner, *wanted = text.split()
+        check_fields(own_quote(self.turn, owner, SYMBOL), wanted)
+
+
+def check_fields(view, wanted):
+    for word in wanted:
+        path, value = word.partition("=")[0], msgspec.to_builtins(view)
+        for name in path.split("."):
+            value = value and value[name]
+        same([f"{path}={value if isinstance(value, str) else json.dumps(value)}"], word)
+
+
+def read_fields(words):
+    fields = {}
+    for word in words:
+        name, _, text = word.partition("=")
+        if word.startswith(("buy", "sell")):
+            fields["side"] = word
+        elif SIZE_AT_PRICE.fullmatch(word):
+            amounts = read_value(word if "@" in word else f"{word}@0")
+            fields |= {"quantity": amounts["size"], "price": word.partition("@")[2] or None}
+        elif name == "id":
+            fields["client_order_id"] = text
+        elif "." in name:
+            group, name = name.split(".")
+            fields.setdefault(group, {})[name] = read_value(text)
+        else:
+            fields[name] = read_value(text)
+    return fields
+
+
+def read_value(text):
+    if text in ("", "true", "false"):
+        return text != "false"
+    if "@" in text:
+        parts = SIZE_AT_PRICE.fullmatch(text).groupdict().items()
+        return {name: part if name == "price" else int(part) for name, part in parts if part}
+    return int(text) if text.isdigit() else text
