@@ -1,7 +1,7 @@
 """Everything that can be asked of the engine. The journal stores these by `op` and field name."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Final, Literal
+from typing import Final, Literal
 
 from engine.terms import PLAIN, OrderSide, SelfTrade, Terms
 from engine.units import NO_PRICE
@@ -12,14 +12,14 @@ ParticipantKind = Literal["market_maker", "order_entry", "ecn", "delivery_ecn", 
 OPERATOR: Final = ""
 
 
-@dataclass
 class Command:
-    op: ClassVar[str] = ""
+    @property
+    def op(self) -> str:
+        return OPS[type(self)]
 
 
 @dataclass
 class NewOrder(Command):
-    op: ClassVar[str] = "order"
     participant: str
     symbol: str
     side: OrderSide
@@ -31,7 +31,6 @@ class NewOrder(Command):
 
 @dataclass
 class Amend(Command):
-    op: ClassVar[str] = "amend"
     participant: str
     order_id: int = 0
     client_order_id: str | None = None
@@ -41,7 +40,6 @@ class Amend(Command):
 
 @dataclass
 class Cancel(Command):
-    op: ClassVar[str] = "cancel"
     participant: str
     order_id: int = 0
     client_order_id: str | None = None
@@ -49,7 +47,6 @@ class Cancel(Command):
 
 @dataclass
 class CancelAll(Command):
-    op: ClassVar[str] = "cancel_all"
     participant: str
     symbol: str | None = None
     by_operator: bool = False
@@ -67,7 +64,6 @@ class QuoteSide:
 
 @dataclass
 class NewQuote(Command):
-    op: ClassVar[str] = "quote"
     participant: str
     symbol: str
     bid: QuoteSide | None = None
@@ -79,14 +75,12 @@ class NewQuote(Command):
 
 @dataclass
 class WithdrawQuote(Command):
-    op: ClassVar[str] = "withdraw_quote"
     participant: str
     symbol: str
 
 
 @dataclass
 class AddSymbol(Command):
-    op: ClassVar[str] = "add_symbol"
     symbol: str
     rulebook: str = "standard"
     tick_size: int | None = None
@@ -95,7 +89,6 @@ class AddSymbol(Command):
 
 @dataclass
 class AddParticipant(Command):
-    op: ClassVar[str] = "add_participant"
     participant: str
     kind: ParticipantKind
     key_hash: str | None = None
@@ -105,21 +98,18 @@ class AddParticipant(Command):
 class SetKey(Command):
     """Replaces the key of a participant or of the operator. None revokes it."""
 
-    op: ClassVar[str] = "set_key"
     participant: str
     key_hash: str | None = None
 
 
 @dataclass
 class SuspendPegs(Command):
-    op: ClassVar[str] = "suspend_pegs"
     suspended: bool
     symbol: str | None = None
 
 
 @dataclass
 class SetClock(Command):
-    op: ClassVar[str] = "set_clock"
     time: int
 
 
@@ -127,20 +117,18 @@ class SetClock(Command):
 class Tick(Command):
     """Asks nothing: it only carries the time, so that due timers fire."""
 
-    op: ClassVar[str] = "tick"
 
-
-COMMANDS: Final[tuple[type[Command], ...]] = (
-    NewOrder,
-    Amend,
-    Cancel,
-    CancelAll,
-    NewQuote,
-    WithdrawQuote,
-    AddSymbol,
-    AddParticipant,
-    SetKey,
-    SuspendPegs,
-    SetClock,
-    Tick,
-)
+OPS: Final[dict[type[Command], str]] = {
+    NewOrder: "order",
+    Amend: "amend",
+    Cancel: "cancel",
+    CancelAll: "cancel_all",
+    NewQuote: "quote",
+    WithdrawQuote: "withdraw_quote",
+    AddSymbol: "add_symbol",
+    AddParticipant: "add_participant",
+    SetKey: "set_key",
+    SuspendPegs: "suspend_pegs",
+    SetClock: "set_clock",
+    Tick: "tick",
+}

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import zlib
 from functools import lru_cache
-from typing import Any, Final
+from typing import Any, Final, cast
 
 import msgspec
 
@@ -18,10 +18,10 @@ SNAPSHOT_FORMAT: Final = 1
 
 TimedCommand = tuple[int, Command]
 
-_BY_OP: Final = {kind.op: kind for kind in commands.COMMANDS}
+_BY_OP: Final = {op: kind for kind, op in commands.OPS.items()}
 _DEFAULTS: Final = {
-    kind: [(field.name, field.default) for field in dataclasses.fields(kind)]
-    for kind in (*commands.COMMANDS, commands.QuoteSide)
+    kind: [(field.name, field.default) for field in dataclasses.fields(cast(Any, kind))]
+    for kind in (*commands.OPS, commands.QuoteSide)
 }
 
 
@@ -67,7 +67,7 @@ def decode_commands(record: JournalRecord) -> list[TimedCommand]:
 def _command(op: str, fields: dict[str, Any]) -> Command:
     if "terms" in fields:
         fields["terms"] = shared_terms(tuple(fields["terms"].items()))
-    if op == commands.NewQuote.op:
+    if op == "quote":
         for side in fields.keys() & {"bid", "ask"}:
             fields[side] = commands.QuoteSide(**fields[side])
     return _BY_OP[op](**fields)

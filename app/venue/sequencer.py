@@ -25,7 +25,6 @@ from app.venue.outbox import TRY_AGAIN_LATER
 from app.venue.recovery import recover
 from app.venue.turn import Turn
 from engine import Refusal
-from engine.commands import SetKey
 
 MAX_QUEUED: Final = 50_000
 _BATCH_TARGET: Final = 2_000
@@ -128,7 +127,7 @@ class Sequencer:
                 error = _outcome_unknown()
                 await self._commit(turn, ops)
             self.feeds.release()
-            if SetKey.op in ops:
+            if "set_key" in ops:
                 self.feeds.close_revoked(turn.engine)
             answered, batch = batch, []
             for job, outcome in zip(answered, outcomes, strict=True):

@@ -90,9 +90,9 @@ def test_a_lost_reply_is_retried_only_where_that_is_safe(venue, symbol, alice):
     with losing_the_first_reply(venue) as url, Client(url, venue.keys[alice]) as client:
         order = client.order(symbol, "buy", 10, 20)
     assert [each["order_id"] for each in venue.items(alice, "/v1/orders")] == [order.order_id]
-    with losing_the_first_reply(venue) as url, Client(url, venue.keys[alice]) as client:
-        with pytest.raises(MontageError, match="outcome_unknown"):
-            client.quote(symbol, bid={"price": 19, "size": 100})
+    in_doubt = pytest.raises(MontageError, match="outcome_unknown")
+    with losing_the_first_reply(venue) as url, Client(url, venue.keys[alice]) as client, in_doubt:
+        client.quote(symbol, bid={"price": 19, "size": 100})
     assert len(venue.items(alice, "/v1/audit?event=quoted")) == 1
 
 
@@ -100,9 +100,11 @@ def test_a_call_waits_out_a_restart_or_says_that_it_could_not(tmp_path):
     with Server(tmp_path) as venue, Client(venue.url, OPERATOR_KEY, retry_for=60) as operator:
         operator.add_symbol("X", tick_size="0.05", rules={"self_trade": "allow"})
         venue.kill()
-        with Client(venue.url, retry_for=0) as impatient:
-            with pytest.raises(MontageError, match="unreachable"):
-                impatient.book("X")
+        with (
+            Client(venue.url, retry_for=0) as impatient,
+            pytest.raises(MontageError, match="unreachable"),
+        ):
+            impatient.book("X")
         with ThreadPoolExecutor() as pool:
             key = pool.submit(operator.add_participant, "A")
             venue.start()

@@ -1,0 +1,105 @@
+"""Runs the examples in the README and the manual, and checks that their tables are whole."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from string import Template
+
+import pytest
+
+from app.commands.catalog import ROUTES
+from app.settings import Settings, load_settings
+from engine import RULEBOOKS
+from support.scenarios import play
+from support.servers import MONTAGE, ROOT, Server, environment, sql
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text() for page in PAGES)
+LIVE = ("console", "websocket", "python", "sql")
+
+
+def blocks(page, *kinds):
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [(kind, text) for kind, text in found if kind in kinds]
+
+
+def shortened(found, like):
+    """`found`, without the fields that the example leaves out."""
+    if isinstance(found, dict) and isinstance(like, dict):
+        return {name: shortened(found[name], like[name]) for name in like if name in found}
+    if isinstance(found, list) and isinstance(like, list) and len(found) == len(like):
+        return [shortened(*pair) for pair in zip(found, like, strict=True)]
+    return found
+
+
+def check_reply(found, example):
+    assert shortened(found, json.loads(example)) == json.loads(example), found
+
+
+@pytest.fixture
+def demo(tmp_path):
+    if shutil.which("curl") is None:
+        pytest.skip("curl is not installed")
+    with Server(tmp_path, command=(MONTAGE, "demo"), MONTAGE_ADMIN_KEY=None) as venue:
+        printed = re.findall(r"^  (\w+) +(mk_\w+)", venue.log.read_text(), re.MULTILINE)
+        venue.variables = environment(**{name.upper(): key for name, key in printed})
+        yield venue
+
+
+def shell(command, demo):
+    return json.loads(subprocess.check_output(command, shell=True, env=demo.variables))
+
+
+def test_the_demo_prints_a_line_that_trades(demo):
+    assert shell(re.search("curl .*", demo.log.read_text())[0], demo)["status"] == "filled"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *LIVE)], ids=lambda p: p.name)
+def test_live_examples(demo, page):
+    for kind, text in blocks(page, *LIVE):
+        text = text.replace("http://127.0.0.1:8000", demo.url)
+        lines = text.splitlines()
+        if kind == "console":
+            for command, reply in zip(lines[::2], lines[1::2], strict=True):
+                check_reply(shell(command.removeprefix("$ "), demo), reply)
+        elif kind == "python":
+            subprocess.run([sys.executable, "-c", text], env=demo.variables, check=True, timeout=60)
+        elif kind == "sql":
+            shell(re.search("curl .*", demo.log.read_text())[0], demo)
+            assert sql(demo.database, text)
+        else:
+            with demo.socket() as socket:
+                for line in lines:
+                    if line.startswith(">"):
+                        socket.connection.send(Template(line[2:]).substitute(demo.variables))
+                    else:
+                        check_reply(socket.receive(), line[2:])
+
+
+@pytest.mark.parametrize(
+    "text", [text for page in PAGES for _, text in blocks(page, "scenario")], ids=lambda _: ""
+)
+def test_worked_examples(text):
+    play(text.splitlines())
+
+
+def test_config_examples(tmp_path):
+    ((_, text),) = blocks(ROOT / "docs" / "operating.md", "toml")
+    (tmp_path / "venue.toml").write_text(text)
+    assert load_settings(tmp_path / "venue.toml").port == 9000
+
+
+def test_every_command_setting_and_rule_is_documented():
+    wanted = [f"| `{request.op}` | `{method} {path}` |" for request, method, path, _ in ROUTES]
+    wanted += [f"`MONTAGE_{name.upper()}`" for name in Settings.model_fields]
+    wanted += [f"`{name}`" for rulebook in RULEBOOKS.values() for name in rulebook.parameters()]
+    assert [text for text in wanted if text not in MANUAL] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        text = (page.parent / (target or page.name)).read_text().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text.replace("-", " ")
