@@ -14,7 +14,7 @@ _COLUMNS: Final = ("time", "type", "order id", "size", "price", "side")
 _KINDS: Final[dict[int, Kind]] = {1: "add", 2: "reduce", 3: "delete", 4: "execute"}
 _LONGEST_ROW: Final = 8192
 _MOST_TITLE_ROWS: Final = 10
-_STARTS_WITH_TIME: Final = re.compile(r"""\s*["']?[0-9][0-9.,:'\s]*["']?\s*[,;\t|]""")
+_NUMBER_CELL: Final = re.compile(r"""(?:^|[,;\t|])[\s"']*-?\d[\d.eE+]*[\s"']*(?=[,;\t|]|$)""")
 _TIME: Final = re.compile(r"[0-9][0-9.,:'\s]*")
 _WHOLE: Final = re.compile(r"[+-]?([0-9]{1,20}|[0-9]{1,3}([,'\s][0-9]{3})+)(\.0{1,2})?")
 
@@ -32,7 +32,7 @@ def read_lobster(file: io.BufferedReader, name: str, stock: str) -> Iterator[Mes
     for number, line in enumerate(iter(lambda: text.readline(_LONGEST_ROW), ""), 1):
         if not line.strip(' \t\r\n,;|"\x1a\ufeff\xa0'):
             continue
-        if not delimiter and not _STARTS_WITH_TIME.match(line):
+        if not delimiter and _is_title(line):
             titles += 1
             if titles > _MOST_TITLE_ROWS or "\0" in line:
                 raise _not_order_flow(name)
@@ -46,6 +46,11 @@ def read_lobster(file: io.BufferedReader, name: str, stock: str) -> Iterator[Mes
             raise FatalError(f"{name}, row {number}: {error}{hint}") from None
     if not delimiter:
         raise _not_order_flow(name)
+
+
+def _is_title(line: str) -> bool:
+    """A first row with one bad cell is still a row, and must not be passed over."""
+    return len(_NUMBER_CELL.findall(line)) < 3
 
 
 def _not_order_flow(name: str) -> FatalError:

@@ -113,10 +113,11 @@ def test_itch(replay, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (LOBSTER[:-12], "row 11: it has 4 columns.*may be cut off"),
+        (LOBSTER[:-12], "row 11: it has 3 columns.*may be cut off"),
         (LOBSTER.replace(",40,", ",4o,"), "row 4: the size '4o'"),
         (LOBSTER.replace(",40,", ",1.000,"), "row 4: the size '1.000'"),
         (LOBSTER.replace(",40,", ",0,"), "row 4: the size 0"),
+        (LOBSTER.replace("34200.001", "n/a"), "row 1: the time 'n/a'"),
         (LOBSTER.replace("002,1,", "002,9,"), "row 2: the type is 9"),
         (LOBSTER.replace("200000,1", "200000,0"), "row 1: the side is 0"),
         (LOBSTER.replace("200000", "-5"), "row 1: the price -5"),
@@ -131,7 +132,7 @@ def test_itch(replay, content):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither ITCH 5.0"),
         ("Dear sir,\nplease find enclosed\n", "neither ITCH 5.0"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_wrong_file_says_where(replay, content, cause):
     with pytest.raises(FatalError, match=cause):
