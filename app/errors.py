@@ -7,11 +7,13 @@ from engine import Refusal, Rejection
 _CODES_BY_STATUS: Final = {
     401: "unauthorized",
     403: "forbidden",
-    404: "not_found unknown_order unknown_participant unknown_quote unknown_symbol",
+    404: """not_found unknown_inbox_item unknown_order unknown_participant unknown_quote
+        unknown_symbol""",
     405: "method_not_allowed",
     409: """clock_backwards clock_not_manual duplicate_client_order_id duplicate_key
-        duplicate_participant duplicate_symbol key_set_by_environment no_peg_reference
-        pegs_suspended too_late would_trade""",
+        duplicate_participant duplicate_symbol in_delivery key_set_by_environment market_closed
+        no_peg_reference not_locked outside_window pegs_suspended too_early_to_cancel too_late
+        would_lock would_trade""",
     413: "body_too_large too_many_commands",
     429: "too_many_subscriptions",
     500: "internal_error",

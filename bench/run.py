@@ -6,6 +6,7 @@ import platform
 from pathlib import Path
 
 import engine_speed
+import rulebook_speed
 import service_speed
 
 from engine import IS_COMPILED
@@ -21,6 +22,7 @@ def main():
     print("| Measure | Montage | Beside it | Ratio |\n| --- | --- | --- | --- |")
     for rows in (
         engine_speed.rows(options.lobster, options.quick),
+        rulebook_speed.rows(options.quick),
         service_speed.rows(options.quick),
     ):
         for row in rows:

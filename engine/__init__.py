@@ -9,10 +9,12 @@ from engine.book.book import Book
 from engine.book.order import Order
 from engine.book.quote import Quote
 from engine.book.side import Side
-from engine.commands import OPERATOR, Command, ParticipantKind
+from engine.commands import OPERATOR, Action, Command, ParticipantKind
 from engine.core import Engine
-from engine.events import Event, Execution, Notice, OrderEvent, Rejection, StatusChange
+from engine.day.calendar import local, local_date, moment
+from engine.events import Alert, Event, Execution, Notice, OrderEvent, Rejection, StatusChange
 from engine.handlers.quotes import find_quote
+from engine.inbox.item import Item
 from engine.refusal import Refusal
 from engine.rulebooks.catalog import RULEBOOKS
 from engine.snapshot import restore, state_hash, take_snapshot
@@ -54,6 +56,8 @@ __all__ = [
     "PRICE_TERMS",
     "RULEBOOKS",
     "SECOND_NS",
+    "Action",
+    "Alert",
     "Book",
     "Capacity",
     "Command",
@@ -61,6 +65,7 @@ __all__ = [
     "Engine",
     "Event",
     "Execution",
+    "Item",
     "Notice",
     "Order",
     "OrderEvent",
@@ -81,6 +86,9 @@ __all__ = [
     "find_quote",
     "format_price",
     "format_time",
+    "local",
+    "local_date",
+    "moment",
     "parse_price",
     "parse_time",
     "restore",

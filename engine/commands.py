@@ -7,6 +7,7 @@ from engine.terms import PLAIN, OrderSide, SelfTrade, Terms
 from engine.units import NO_PRICE
 
 ParticipantKind = Literal["market_maker", "order_entry", "ecn", "delivery_ecn", "utp"]
+Action = Literal["accept", "decline", "counter", "display"]
 
 # Stands where a participant's id would. No participant can have it.
 OPERATOR: Final = ""
@@ -27,6 +28,26 @@ class NewOrder(Command):
     price: int = NO_PRICE
     client_order_id: str | None = None
     terms: Terms = PLAIN
+
+
+@dataclass
+class Direct(Command):
+    participant: str
+    symbol: str
+    side: OrderSide
+    quantity: int
+    price: int
+    client_order_id: str | None
+    terms: Terms
+
+
+@dataclass
+class Respond(Command):
+    participant: str
+    id: int
+    action: Action
+    quantity: int | None = None
+    price: int | None = None
 
 
 @dataclass
@@ -109,6 +130,13 @@ class SuspendPegs(Command):
 
 
 @dataclass
+class SetHolidays(Command):
+    """The weekdays, as ISO dates, on which symbols that have hours stay closed."""
+
+    dates: list[str]
+
+
+@dataclass
 class SetClock(Command):
     time: int
 
@@ -120,6 +148,9 @@ class Tick(Command):
 
 OPS: Final[dict[type[Command], str]] = {
     NewOrder: "order",
+    Direct: "direct",
+    Respond: "respond",
+    SetHolidays: "set_holidays",
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from engine.book.book import DAY_ENDS, ORDER_EXPIRES
+from engine.book.book import DAY_ENDS, ORDER_EXPIRES, PHASE_ENDS
 from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
+from engine.day import changes
 from engine.events import Event, Rejection
-from engine.handlers import operations, orders, quotes
+from engine.handlers import directed, operations, orders, quotes
+from engine.inbox.item import ITEM_EXPIRES
 from engine.market import Market
+from engine.matching.settling import settle
 from engine.refusal import Refusal
 from engine.timers import Timer
 from engine.units import format_time
@@ -40,7 +43,16 @@ def _fire_timers(market: Market, until: int) -> None:
     while tape.timers.next_due <= until:
         tape.now = max(tape.now, tape.timers.next_due)
         timer = tape.timers.pop()
-        _TIMER_HANDLERS[timer.kind](market, timer)
+        _TIMER_HANDLERS.get(timer.kind, _fire_behaviour)(market, timer)
+
+
+def _fire_behaviour(market: Market, timer: Timer) -> None:
+    book = market.books[timer.symbol]
+    name, _, what = timer.kind.partition(".")
+    for behaviour in book.behaviours:
+        if behaviour.name == name:
+            behaviour.on_timer(what, timer.participant, timer.number)
+    settle(book)
 
 
 def _set_clock(market: Market, command: SetClock) -> None:
@@ -59,6 +71,9 @@ def _tick(market: Market, command: Tick) -> None:
 
 
 _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
+    "direct": directed.direct,
+    "respond": directed.respond,
+    "set_holidays": operations.set_holidays,
     "amend": orders.amend,
     "cancel_all": orders.cancel_all,
     "quote": quotes.new_quote,
@@ -71,6 +86,8 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "tick": _tick,
 }
 _TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {
-    DAY_ENDS: orders.end_day,
+    DAY_ENDS: changes.end_day,
+    PHASE_ENDS: changes.next_phase,
+    ITEM_EXPIRES: directed.expire_item,
     ORDER_EXPIRES: orders.expire_order,
 }

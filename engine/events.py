@@ -27,8 +27,8 @@ class OrderEvent(Event):
         self.price = order.price
         self.quantity = order.quantity
         self.filled = order.filled
-        self.open = order.open
-        self.reason = order.reason
+        self.open = order.unfilled
+        self.reason = order.end_reason
 
 
 class Execution(Event):
@@ -90,6 +90,21 @@ class Notice(Event):
         participant: str | None,
         symbol: str | None,
         detail: dict[str, object],
+    ) -> None:
+        self.time = time
+        self.kind = kind
+        self.participant = participant
+        self.symbol = symbol
+        self.detail = detail
+
+
+class Alert(Event):
+    """A participant seems to have broken a rule. Only the operator may read it."""
+
+    __slots__ = ("detail", "kind", "participant", "symbol")
+
+    def __init__(
+        self, time: int, kind: str, participant: str, symbol: str, detail: dict[str, object]
     ) -> None:
         self.time = time
         self.kind = kind

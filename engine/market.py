@@ -1,9 +1,12 @@
 """The engine's whole state."""
 
 from engine.book.book import Book
+from engine.day.calendar import Calendar
+from engine.inbox.item import Item
 from engine.keys import Keys
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.rulebooks.rulebook import Rulebook
 from engine.tape import Tape
 
 
@@ -13,8 +16,17 @@ class Market:
         self.books: dict[str, Book] = {}
         self.participants: dict[str, Participant] = {}
         self.keys = Keys()
+        self.calendar = Calendar()
+        self.inbox: dict[int, Item] = {}
         # What a symbol listed from now on starts with.
         self.pegs_suspended = False
+
+    def list_symbol(
+        self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int
+    ) -> Book:
+        book = self.books[symbol] = Book(symbol, rules, overrides, tick, self)
+        book.behaviours = [behaviour(book) for behaviour in rules.behaviours]
+        return book
 
     def book(self, symbol: str) -> Book:
         book = self.books.get(symbol)

@@ -15,6 +15,7 @@ class Participant:
     def __init__(self, participant_id: str, kind: str) -> None:
         self.id = participant_id
         self.kind = kind
+        self.takes_deliveries = kind == "delivery_ecn"
         self.live: dict[int, Order] = {}
         self.finished: dict[int, Order] = {}
         self.finished_in_turn: deque[Order] = deque()

@@ -9,9 +9,10 @@ import json
 from typing import Any, Final
 
 from engine.book.book import Book
-from engine.book.order import Order
+from engine.book.order import HELD, Order
 from engine.book.quote import Quote
 from engine.core import Engine
+from engine.inbox.item import Item
 from engine.participant import Participant
 from engine.rulebooks.catalog import find_rulebook
 from engine.terms import Terms
@@ -33,6 +34,8 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "last_execution_id": tape.last_execution_id,
         "last_stamp": tape.last_stamp,
         "pegs_suspended": engine.pegs_suspended,
+        "holidays": sorted(engine.calendar.holidays),
+        "inbox": [_item_state(item) for item in engine.inbox.values()],
         "keys": dict(engine.keys.hashes),
         "timers": [[due, *timer] for due, timer in tape.timers.pending()],
         "terms": [terms.given() for terms in table.numbers],
@@ -56,6 +59,7 @@ def restore(state: dict[str, Any]) -> Engine:
     tape.last_execution_id = state["last_execution_id"]
     tape.last_stamp = state["last_stamp"]
     engine.pegs_suspended = state["pegs_suspended"]
+    engine.calendar.holidays = frozenset(state["holidays"])
     for holder, key_hash in state["keys"].items():
         engine.keys.assign(holder, key_hash)
     for due, kind, symbol, participant, number in state["timers"]:
@@ -68,6 +72,10 @@ def restore(state: dict[str, Any]) -> Engine:
     for book in state["books"]:
         restorer.quotes(book)
     restorer.queues()
+    for item in state["inbox"]:
+        restorer.item(item)
+    for book in state["books"]:
+        restorer.waiting(book)
     return engine
 
 
@@ -105,11 +113,15 @@ def _book_state(book: Book, table: _TermsTable) -> dict[str, Any]:
         "status_seq": book.status_seq,
         "pegs_suspended": book.pegs_suspended,
         "day_end_is_set": book.day_end_is_set,
+        "phase_index": book.schedule.index,
+        "held": list(book.held),
+        "behaviours": {behaviour.name: behaviour.save() for behaviour in book.behaviours},
         "quotes": [
             {
                 "participant": participant,
                 "is_withdrawn": quote.is_withdrawn,
                 "sides": [_order_state(order, table) for order in quote.sides()],
+                "former": [_order_state(order, table) for order in quote.former.values()],
             }
             for participant, quote in book.quotes.items()
         ],
@@ -135,7 +147,25 @@ def _order_state(order: Order, table: _TermsTable) -> list[Any]:
         order.reason,
         order.is_pegged,
         [[slot.stamp, slot.size] for slot in slots],
+        order.delivered,
+        order.has_timer,
     ]
+
+
+def _item_state(item: Item) -> dict[str, Any]:
+    return {
+        "id": item.id,
+        "kind": item.kind,
+        "order_id": item.order.id,
+        "recipient": None if item.recipient is None else item.recipient.id,
+        "price": item.price,
+        "quantity": item.quantity,
+        "time": item.time,
+        "deadline": item.deadline,
+        "own_order_id": None if item.own is None else item.own.id,
+        "basis": item.basis,
+        "passed_by": list(item.passed_by),
+    }
 
 
 class _Restorer:
@@ -143,17 +173,19 @@ class _Restorer:
         self._engine = engine
         self._terms = terms
         self._slots: dict[int, tuple[Order, int]] = {}
+        self._waiting: dict[int, Order] = {}
         self._words: dict[str, str] = {}
 
     def book(self, state: dict[str, Any]) -> None:
         rules = find_rulebook(state["rulebook"], state["rules"])
-        book = Book(state["symbol"], rules, state["rules"], state["tick_size"], self._engine.tape)
+        book = self._engine.list_symbol(state["symbol"], rules, state["rules"], state["tick_size"])
+        book.schedule.index = state["phase_index"]
+        book.phase = book.schedule.phase
         book.changes.seq = state["book_seq"]
         book.trade_seq = state["trade_seq"]
         book.status_seq = state["status_seq"]
         book.pegs_suspended = state["pegs_suspended"]
         book.day_end_is_set = state["day_end_is_set"]
-        self._engine.books[book.symbol] = book
 
     def participant(self, state: dict[str, Any]) -> None:
         owner = Participant(state["id"], state["kind"])
@@ -175,6 +207,25 @@ class _Restorer:
             for row in state["sides"]:
                 order = self._order(owner, row)
                 quote.set_side(order.is_buy, order)
+            quote.former = {row[0]: self._order(owner, row) for row in state["former"]}
+
+    def item(self, state: dict[str, Any]) -> None:
+        order = self._waiting[state["order_id"]]
+        recipient = self._engine.participants.get(state["recipient"])
+        price, quantity = state["price"], state["quantity"]
+        item = Item(state["id"], state["kind"], order, recipient, price, quantity, state["time"])
+        item.deadline = state["deadline"]
+        item.own = None if state["own_order_id"] is None else self._waiting[state["own_order_id"]]
+        item.basis = state["basis"]
+        item.passed_by = list(state["passed_by"])
+        self._engine.inbox[item.id] = order.book.inbox[item.id] = item
+
+    def waiting(self, book_state: dict[str, Any]) -> None:
+        book = self._engine.books[book_state["symbol"]]
+        book.held = {order_id: self._waiting[order_id] for order_id in book_state["held"]}
+        for behaviour in book.behaviours:
+            if behaviour.name in book_state["behaviours"]:
+                behaviour.load(book_state["behaviours"][behaviour.name])
 
     def queues(self) -> None:
         for stamp in sorted(self._slots):
@@ -200,6 +251,10 @@ class _Restorer:
         order.status = self._shared(row[12])
         order.reason = row[13]
         order.is_pegged = row[14]
+        order.delivered = row[16]
+        order.has_timer = row[17]
+        if order.delivered or order.status == HELD:
+            self._waiting[order.id] = order
         for stamp, size in row[15]:
             self._slots[stamp] = (order, size)
         return order

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from engine.events import Event, Notice, OrderEvent
+from engine.events import Alert, Event, Notice, OrderEvent
 from engine.timers import Timers
 
 if TYPE_CHECKING:
@@ -39,3 +39,6 @@ class Tape:
         self, kind: str, participant: str | None, symbol: str | None, detail: dict[str, object]
     ) -> None:
         self.events.append(Notice(self.now, kind, participant, symbol, detail))
+
+    def alert(self, kind: str, participant: str, symbol: str, detail: dict[str, object]) -> None:
+        self.events.append(Alert(self.now, kind, participant, symbol, detail))

@@ -27,7 +27,7 @@ PRICE_TERMS: Final = (
 class Terms:
     """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
 
-    type: OrderType | Literal["quote"] | None = None
+    type: OrderType | Literal["quote", "directed", "response"] | None = None
     time_in_force: TimeInForce = "day"
     expire_at: int | None = None
     display_quantity: int | None = None
@@ -49,11 +49,17 @@ class Terms:
     locate: str | None = None
     auto_refresh_step: int | None = None
     auto_refresh_size: int | None = None
+    to: str | None = None
+    minutes: int | None = None
+    negotiable: Literal["price", "size", "none"] | None = None
+    trade_or_move: bool = False
+    counters: int | None = None
 
     # Worked out once here, because the hot path asks for every order.
     features: frozenset[str] = field(init=False, compare=False, repr=False)
     is_simple: bool = field(init=False, compare=False, repr=False)
     is_quote: bool = field(init=False, compare=False, repr=False)
+    is_directed: bool = field(init=False, compare=False, repr=False)
     is_immediate: bool = field(init=False, compare=False, repr=False)
     is_conditional: bool = field(init=False, compare=False, repr=False)
     is_displayed: bool = field(init=False, compare=False, repr=False)
@@ -64,6 +70,7 @@ class Terms:
         object.__setattr__(self, "features", _features(self))
         object.__setattr__(self, "is_simple", _is_simple(self))
         object.__setattr__(self, "is_quote", self.type == "quote")
+        object.__setattr__(self, "is_directed", self.type == "directed")
         object.__setattr__(self, "is_immediate", self.time_in_force in ("ioc", "fok"))
         object.__setattr__(self, "is_conditional", conditional)
         object.__setattr__(self, "is_displayed", not conditional and not hidden)
@@ -96,6 +103,9 @@ _FEATURE_TERMS: Final = (
 
 def _features(terms: Terms) -> frozenset[str]:
     """What a rulebook must offer in order to take these terms."""
+    if terms.type == "directed":
+        # Its conditions are the recipient's concern, and need nothing of the book.
+        return frozenset({"directed", "trade_or_move"} if terms.trade_or_move else {"directed"})
     used = {name for name in _FEATURE_TERMS if getattr(terms, name) not in (None, False)}
     if terms.type is not None and terms.type not in ("limit", "market", "quote"):
         used.add(terms.type)

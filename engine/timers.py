@@ -37,6 +37,9 @@ class Timers:
             del self._queue[self._places.pop(timer)]
             self.next_due = self._queue.peekitem(0)[0][0] if self._places else NEVER
 
+    def due(self, timer: Timer) -> int:
+        return self._places[timer][0] if timer in self._places else NEVER
+
     def pop(self) -> Timer:
         timer = self._queue.peekitem(0)[1]
         self.cancel(timer)

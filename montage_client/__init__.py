@@ -4,8 +4,11 @@ from montage_client.clients import AsyncClient, Client
 from montage_client.errors import BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
 from montage_client.models import (
+    Answer,
     Book,
+    DirectedTerms,
     Execution,
+    InboxItem,
     Montage,
     MontageRow,
     Order,
@@ -18,12 +21,15 @@ from montage_client.stream import AsyncStream
 from montage_client.sync_stream import Stream
 
 __all__ = [
+    "Answer",
     "AsyncClient",
     "AsyncStream",
     "Book",
     "BookOutOfSync",
     "Client",
+    "DirectedTerms",
     "Execution",
+    "InboxItem",
     "LocalBook",
     "Montage",
     "MontageError",

@@ -3,15 +3,18 @@
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Final, Generic, TypeVar, Unpack
+from typing import Any, Final, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote as escape
 
 import httpx
 
 from montage_client.errors import MontageError
 from montage_client.models import (
+    Answer,
     Book,
+    DirectedTerms,
     Execution,
+    InboxItem,
     Json,
     Montage,
     Order,
@@ -68,7 +71,7 @@ class Call(Generic[Reply]):
         return MontageError("outcome_unknown", f"no answer from {cause}")
 
     def may_retry(self, error: MontageError) -> bool:
-        is_repeatable = self.method == "GET" or self.path == "/v1/orders"
+        is_repeatable = self.method == "GET" or "client_order_id" in self.fields
         return error.code in _NOT_APPLIED or (is_repeatable and error.code == "outcome_unknown")
 
     def in_doubt(self, error: MontageError) -> MontageError:
@@ -94,9 +97,32 @@ def order(
 ) -> Call[Order]:
     """Enter an order. It gets a `client_order_id` if it has none, so that retries are safe."""
     fields = {"symbol": symbol, "side": side, "quantity": quantity, "price": price, **terms}
-    if fields.get("client_order_id") is None:
-        fields["client_order_id"] = uuid.uuid4().hex
-    return Call("POST", "/v1/orders", fields, loader(Order))
+    return _entry("/v1/orders", fields)
+
+
+def direct(
+    symbol: str, side: Side, quantity: int, price: Price, **terms: Unpack[DirectedTerms]
+) -> Call[Order]:
+    """Send an order to the inbox of the participant in `to`, or else to everyone's."""
+    fields = {"symbol": symbol, "side": side, "quantity": quantity, "price": price, **terms}
+    return _entry("/v1/directed-orders", fields)
+
+
+def inbox(symbol: str | None = None) -> Call[InboxItem]:
+    """What waits for your answer, oldest first."""
+    return Call("GET", "/v1/inbox", {"symbol": symbol}, loader(InboxItem))
+
+
+def respond(
+    item_id: int,
+    action: Literal["accept", "decline", "counter", "display"],
+    *,
+    quantity: int | None = None,
+    price: Price | None = None,
+) -> Call[Answer]:
+    """Answer an item in your inbox."""
+    fields = {"action": action, "quantity": quantity, "price": price}
+    return Call("POST", f"/v1/inbox/{item_id:d}", fields, loader(Answer))
 
 
 def amend(order_id: int, *, quantity: int | None = None, price: Price | None = None) -> Call[Order]:
@@ -121,9 +147,10 @@ def quote(
     ask: QuoteTerms | None = None,
     *,
     self_trade: SelfTrade | None = None,
+    override_lock: bool = False,
 ) -> Call[Quote]:
     """Enter a quote, replacing both sides of the one before."""
-    fields = {"bid": bid, "ask": ask, "self_trade": self_trade}
+    fields = {"bid": bid, "ask": ask, "self_trade": self_trade, "override_lock": override_lock}
     return Call("PUT", _path("quotes", symbol), fields, loader(Quote))
 
 
@@ -197,6 +224,12 @@ def add_symbol(
 def add_participant(name: str, kind: str = "order_entry") -> Call[str]:
     """As the operator, add a participant. Gives its API key."""
     return Call("POST", "/v1/participants", {"id": name, "kind": kind}, lambda b: b["api_key"])
+
+
+def _entry(path: str, fields: Json) -> Call[Order]:
+    if fields.get("client_order_id") is None:
+        fields["client_order_id"] = uuid.uuid4().hex
+    return Call("POST", path, fields, loader(Order))
 
 
 def _command(fields: Json, load: Callable[[Json], Reply]) -> Call[Reply]:

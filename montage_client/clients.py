@@ -120,6 +120,9 @@ class Client:
         self._http = httpx.Client(**_http_options(url, key, timeout))
 
     order = _sync(calls.order)
+    direct = _sync(calls.direct)
+    respond = _sync(calls.respond)
+    inbox = _sync_list(calls.inbox)
     amend = _sync(calls.amend)
     cancel = _sync(calls.cancel)
     cancel_all = _sync(calls.cancel_all)
@@ -174,6 +177,9 @@ class AsyncClient:
         self._http = httpx.AsyncClient(**_http_options(url, key, timeout))
 
     order = _async(calls.order)
+    direct = _async(calls.direct)
+    respond = _async(calls.respond)
+    inbox = _async_list(calls.inbox)
     amend = _async(calls.amend)
     cancel = _async(calls.cancel)
     cancel_all = _async(calls.cancel_all)

@@ -44,6 +44,17 @@ class OrderTerms(TypedDict, total=False):
     attributable: bool
     self_trade: SelfTrade
     capacity: Literal["agency", "principal", "riskless_principal"]
+    preferenced_to: str
+
+
+class DirectedTerms(TypedDict, total=False):
+    to: str
+    client_order_id: str
+    all_or_none: bool
+    min_quantity: int
+    minutes: int
+    negotiable: Literal["both", "price", "size", "none"]
+    trade_or_move: bool
 
 
 class QuoteTerms(TypedDict):
@@ -104,7 +115,34 @@ class Order:
     attributable: bool
     self_trade: str
     capacity: str
+    preferenced_to: str | None
+    to: str | None
     executions: list[Execution] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InboxItem:
+    """`side` is that of the order that waits for your answer."""
+
+    id: int
+    kind: str
+    symbol: str
+    side: str
+    quantity: int
+    price: Decimal
+    expires_at: datetime | None
+    sender: str | None
+    own_order_id: int | None
+    all_or_none: bool
+    min_quantity: int | None
+    negotiable: str | None
+    trade_or_move: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    executions: list[Execution]
+    counter: Order | None
 
 
 @dataclass(frozen=True, kw_only=True)

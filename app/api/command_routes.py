@@ -9,9 +9,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from app.api import openapi
-from app.api.http import json_response, read_body, sender_of, venue_of
+from app.api.http import credentials_of, json_response, read_body, venue_of
 from app.commands import base
-from app.commands.catalog import ROUTES, read_batch, run_command
+from app.commands.catalog import ROUTES, read_batch, run_commands
 from app.errors import ApiError
 from app.venue.venue import incomplete_orders
 from app.wire.decoding import excerpt, validate
@@ -21,10 +21,10 @@ router = APIRouter()
 
 def _endpoint(schema: type[base.Request], status: int) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
-        venue, sender = venue_of(request), sender_of(request)
+        venue, (sender, key) = venue_of(request), credentials_of(request)
         base.check_sender(schema.senders, sender, schema.op)
         command = validate(schema, _with_url_fields(await read_body(request), request))
-        reply = await venue.sequencer.do(lambda turn: command.run(turn, sender))
+        reply = await venue.sequencer.do(lambda turn: command.run(turn, turn.holder_of(key)))
         if orders := incomplete_orders([reply]):
             await venue.complete(sender, orders)
         return json_response(reply, status)
@@ -39,8 +39,10 @@ def _with_url_fields(fields: dict[str, Any], request: Request) -> dict[str, Any]
             raise ApiError("invalid_request", "this route takes a JSON body, not a query string")
         from_url += request.query_params.multi_items()
     for name, text in from_url:
-        is_number = name.endswith("_id") and text.isascii() and text.isdigit() and len(text) < 20
-        value = int(text) if is_number and name != "client_order_id" else text
+        is_number = (
+            name in ("id", "order_id") and text.isascii() and text.isdigit() and len(text) < 20
+        )
+        value = int(text) if is_number else text
         if fields.setdefault(name, value) != value:
             raise ApiError("invalid_request", f"{excerpt(name)} is given twice, with two values")
     return fields
@@ -48,10 +50,10 @@ def _with_url_fields(fields: dict[str, Any], request: Request) -> dict[str, Any]
 
 async def run_batch(request: Request) -> Response:
     """Up to 1,000 commands, applied in order and committed together. Each has its own result."""
-    venue, sender = venue_of(request), sender_of(request)
+    venue, (sender, key) = venue_of(request), credentials_of(request)
     commands = read_batch(_with_url_fields(await read_body(request), request), sender)
     results = await venue.sequencer.do(
-        lambda turn: [run_command(turn, command, sender) for command in commands], len(commands)
+        lambda turn: run_commands(turn, commands, turn.holder_of(key)), len(commands)
     )
     if orders := incomplete_orders(result.get("order") for result in results):
         await venue.complete(sender, orders)

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from starlette.requests import ClientDisconnect, HTTPConnection
 
 from app.errors import ApiError
+from app.keys import hash_key
 from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES, read_object
 
@@ -29,7 +30,13 @@ def bearer_key(connection: HTTPConnection) -> str:
 
 
 def sender_of(request: Request) -> str:
-    return venue_of(request).authenticate(bearer_key(request))
+    return credentials_of(request)[0]
+
+
+def credentials_of(request: Request) -> tuple[str, str]:
+    """The sender, and the hash of its key."""
+    key_hash = hash_key(bearer_key(request))
+    return venue_of(request).holder_of(key_hash), key_hash
 
 
 async def read_body(request: Request) -> dict[str, Any]:

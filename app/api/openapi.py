@@ -54,7 +54,7 @@ def command_route(request: type[Request], method: str, path: str, status: int) -
         required = [name for name in schema.get("required", []) if name in rest]
         example = {name: value for name, value in request.example.items() if name in rest}
         extra["requestBody"] = _body({**schema, "properties": rest, "required": required}, example)
-    tag = {"order": "Orders", "canceled": "Orders", "quote": "Quotes"}
+    tag = {"order": "Orders", "canceled": "Orders", "quote": "Quotes", "answer": "Orders"}
     return {
         "name": request.op,
         "description": f"{schema['description']} As a command, its op is `{request.op}`.",

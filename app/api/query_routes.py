@@ -120,6 +120,24 @@ async def get_quote(
     return await _live(request, lambda turn: own_quote(turn, owner, symbol))
 
 
+@router.get("/v1/inbox", **query_route(Page[views.InboxItem], "Orders"))
+async def list_inbox(request: Request, query: Annotated[BySymbol, Query()]) -> Response:
+    """What waits for your answer; for the operator, for anyone's."""
+    reader = subject(sender_of(request), query.participant)
+
+    def read(turn: Turn) -> Page[views.InboxItem]:
+        owner = None if reader == OPERATOR else turn.engine.participant(reader)
+        items = (
+            (item.id, item)
+            for item in turn.engine.inbox.values()
+            if (owner is None or item.is_for(owner))
+            and query.symbol in (None, item.order.book.symbol)
+        )
+        return _page(items, query, lambda item: views.InboxItem(**item.view()))
+
+    return await _live(request, read)
+
+
 @router.get("/v1/executions", **query_route(Page[views.Execution], "History"))
 async def list_executions(request: Request, query: Annotated[ExecutionFilter, Query()]) -> Response:
     """Your executions; for the operator, everyone's."""
@@ -131,8 +149,9 @@ async def list_executions(request: Request, query: Annotated[ExecutionFilter, Qu
 @router.get("/v1/audit", **query_route(Page[views.AuditEvent], "History"))
 async def list_audit_events(request: Request, query: Annotated[AuditFilter, Query()]) -> Response:
     """Your audit trail; for the operator, everyone's."""
-    reader = subject(sender_of(request), query.participant)
-    filters = query.model_dump(exclude={"participant"})
+    reader = sender_of(request)
+    subject(reader, query.participant)
+    filters = query.model_dump()
     return await _stored(request, lambda history: history.audit(reader, **filters))
 
 

@@ -8,7 +8,14 @@ from typing import Annotated, Any, Final
 from pydantic import Field
 
 from app.commands.base import check_sender
-from app.commands.catalog import Result, failure, read_batch, read_command, run_command
+from app.commands.catalog import (
+    Result,
+    failure,
+    read_batch,
+    read_command,
+    run_command,
+    run_commands,
+)
 from app.errors import ApiError
 from app.keys import hash_key
 from app.store.history import History
@@ -48,7 +55,7 @@ class Session:
         self._unanswered = 0
 
     def log_in(self, key: str) -> None:
-        holder = self._venue.authenticate(key)
+        holder = self._venue.holder_of(hash_key(key))
         if self._sender not in (None, holder):
             raise ApiError("forbidden", "this socket is logged in as someone else; open another")
         self._sender = holder
@@ -68,21 +75,19 @@ class Session:
         self._submit(work, size, request_id)
 
     def _read(self, fields: dict[str, Any]) -> tuple[Work, int]:
-        op = fields.get("op")
+        op, key = fields.get("op"), self.outbox.key_hash or ""
         if op not in ("login", "subscribe", "unsubscribe", "batch"):
-            sender = self._logged_in()
-            command = read_command(fields, sender)
-            return lambda turn: (run_command(turn, command, sender), None), 1
+            command = read_command(fields, self._logged_in())
+            return lambda turn: (run_command(turn, command, turn.holder_of(key)), None), 1
         del fields["op"]
         if op == "login":
             self.log_in(validate(_Login, fields).key)
             return _answer({"ok": True, "participant": self._sender or None}), 1
         if op == "batch":
-            sender = self._logged_in()
-            commands = read_batch(fields, sender)
+            commands = read_batch(fields, self._logged_in())
 
             def run_all(turn: Turn) -> tuple[Result, None]:
-                results = [run_command(turn, command, sender) for command in commands]
+                results = run_commands(turn, commands, turn.holder_of(key))
                 return {"ok": True, "results": results}, None
 
             return run_all, len(commands) or 1
@@ -116,9 +121,9 @@ class Session:
         if topic not in self.outbox.topics and len(self.outbox.topics) >= MAX_SUBSCRIPTIONS:
             raise ApiError("too_many_subscriptions", f"a socket takes {MAX_SUBSCRIPTIONS:,}")
         if channel != "account":
-            book = turn.engine.book(name)
-            turn.feeds.subscribe(self.outbox, topic)
-            return {"ok": True}, turn.feeds.snapshot(channel, book, turn.now)
+            return {"ok": True}, turn.feeds.watch(
+                self.outbox, channel, turn.engine.book(name), turn.now
+            )
         latest = turn.ledger.account_seqs.get(name, 0)
         if seq is not None and seq > latest:
             raise ApiError("invalid_request", f"seq {seq} is past this account's latest, {latest}")

@@ -63,13 +63,19 @@ def demo(
     database: DatabaseUrl = None,
     config: Config = None,
     manual_clock: ManualClock = None,
+    rulebook: Annotated[str, typer.Option(help="The rules of its symbols.")] = "standard",
+    at: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="Start at this New York time.")
+    ] = None,
+    speed: Annotated[float, typer.Option(help="Run the clock this many times as fast.")] = 1,
 ) -> None:
     """Run a venue with symbols, participants and keys ready to use."""
     from app.cli.demo import run_demo
 
-    run_demo(
-        load_settings(config, host=host, port=port, database=database, manual_clock=manual_clock)
+    settings = load_settings(
+        config, host=host, port=port, database=database, manual_clock=manual_clock
     )
+    run_demo(settings, rulebook, at, speed)
 
 
 @cli.command()

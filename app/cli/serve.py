@@ -17,6 +17,7 @@ from app.keys import hash_key, new_key
 from app.logs import configure_logging, log
 from app.settings import Settings
 from app.venue.clock import Clock, ManualClock
+from app.venue.holidays import update_holidays
 from app.venue.turn import Turn
 from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES
@@ -109,6 +110,7 @@ def _prepare(turn: Turn, settings: Settings) -> str | None:
         log.warning(
             "the venue's time stands still until the clock reaches %s", format_time(turn.now)
         )
+    update_holidays(turn)
     stored = turn.engine.keys.hashes.get(OPERATOR)
     if settings.admin_key is None:
         key = new_key() if stored is None else None

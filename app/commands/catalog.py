@@ -2,13 +2,14 @@
 
 from typing import Any, Final
 
-from app.commands import operations, orders, quotes
+from app.commands import directed, operations, orders, quotes
 from app.commands.base import Request, check_sender
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire.decoding import Schema, excerpt, validate
 
 MAX_BATCH: Final = 1000
+MAX_BATCH_EVENTS: Final = 100_000
 
 # The route's path and query give some of a command's fields, and its body gives the rest.
 ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
@@ -18,6 +19,8 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (orders.CancelAllRequest, "DELETE", "/v1/orders", 200),
     (quotes.QuoteRequest, "PUT", "/v1/quotes/{symbol}", 200),
     (quotes.WithdrawQuoteRequest, "DELETE", "/v1/quotes/{symbol}", 200),
+    (directed.DirectRequest, "POST", "/v1/directed-orders", 201),
+    (directed.RespondRequest, "POST", "/v1/inbox/{id}", 200),
     (operations.AddSymbolRequest, "POST", "/v1/symbols", 201),
     (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
@@ -64,6 +67,18 @@ def run_command(turn: Turn, request: Request | ApiError, sender: str) -> Result:
         return {"ok": True, request.reply_name: request.run(turn, sender)}
     except ApiError as error:
         return failure(error)
+
+
+def run_commands(turn: Turn, requests: list[Request | ApiError], sender: str) -> list[Result]:
+    most = len(turn.ledger.audit) + MAX_BATCH_EVENTS
+    too_many = ApiError(
+        "overloaded",
+        f"the batch has already caused {MAX_BATCH_EVENTS:,} events; this was not applied",
+    )
+    return [
+        run_command(turn, request if len(turn.ledger.audit) < most else too_many, sender)
+        for request in requests
+    ]
 
 
 def failure(error: ApiError) -> Result:

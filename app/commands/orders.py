@@ -1,8 +1,8 @@
 """Entering, amending and canceling orders."""
 
-from typing import Annotated, Any, ClassVar, Final, Self
+from typing import Annotated, ClassVar, Final, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 import engine
 from app.commands.base import Request, subject
@@ -11,15 +11,11 @@ from app.store.formats import shared_terms
 from app.venue.ledger import execution_record
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Time
+from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Time, says
 from app.wire.private import order_view
 from engine import NO_PRICE, OPERATOR, commands
 
 _NOT_TERMS: Final = frozenset({"symbol", "side", "quantity", "price", "client_order_id"})
-
-
-def _says(description: str) -> Any:
-    return Field(description=description)
 
 
 class OrderRequest(Request):
@@ -34,27 +30,25 @@ class OrderRequest(Request):
     symbol: Name
     side: engine.OrderSide
     quantity: Quantity
-    price: Annotated[Price | None, _says("Leave out for a market or pegged order.")] = None
-    client_order_id: Annotated[Text | None, _says("Makes a retry safe.")] = None
-    type: Annotated[engine.OrderType | None, _says("limit if priced or pegged, else market.")] = (
-        None
-    )
+    price: Annotated[Price | None, says("Leave out for a market or pegged order.")] = None
+    client_order_id: Annotated[Text | None, says("Makes a retry safe.")] = None
+    type: Annotated[engine.OrderType | None, says("limit if priced or pegged, else market.")] = None
     time_in_force: engine.TimeInForce = "day"
-    expire_at: Annotated[Time | None, _says("When a gtd order expires.")] = None
+    expire_at: Annotated[Time | None, says("When a gtd order expires.")] = None
     display_quantity: Annotated[
-        QuantityOrZero | None, _says("Displayed size; the rest is reserve. 0 hides the order.")
+        QuantityOrZero | None, says("Displayed size; the rest is reserve. 0 hides the order.")
     ] = None
-    refresh_quantity: Annotated[Quantity | None, _says("Displayed after each refresh.")] = None
-    discretion: Annotated[Price | None, _says("How far past its price it will trade.")] = None
+    refresh_quantity: Annotated[Quantity | None, says("Displayed after each refresh.")] = None
+    discretion: Annotated[Price | None, says("How far past its price it will trade.")] = None
     peg: engine.Peg | None = None
-    peg_offset: Annotated[Price | None, _says("A reverse peg's distance; one tick.")] = None
-    peg_cap: Annotated[Price | None, _says("Where the peg becomes fixed.")] = None
+    peg_offset: Annotated[Price | None, says("A reverse peg's distance; one tick.")] = None
+    peg_cap: Annotated[Price | None, says("Where the peg becomes fixed.")] = None
     all_or_none: bool = False
-    min_quantity: Annotated[Quantity | None, _says("The least to trade at one time.")] = None
-    post_only: Annotated[bool, _says("Refuse the order if it would trade on entry.")] = False
+    min_quantity: Annotated[Quantity | None, says("The least to trade at one time.")] = None
+    post_only: Annotated[bool, says("Refuse the order if it would trade on entry.")] = False
     stop_price: Price | None = None
     trail_offset: Price | None = None
-    attributable: Annotated[bool, _says("Show the sender's name, not SIZE.")] = False
+    attributable: Annotated[bool, says("Show the sender's name, not SIZE.")] = False
     self_trade: engine.SelfTrade | None = None
     capacity: engine.Capacity | None = None
     preferenced_to: Name | None = None
@@ -70,12 +64,7 @@ class OrderRequest(Request):
         )
 
     def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
-        events = turn.apply(self.command(sender))
-        if events:
-            return _order_reply(events, sender)
-        # A retry has no events.
-        order = turn.engine.participants[sender].by_client_id[self.client_order_id or ""]
-        return order_view(views.OrderWithExecutions, order, executions=[])
+        return entry_reply(turn, self.command(sender))
 
 
 class _AboutOneOrder(Request):
@@ -99,7 +88,7 @@ class AmendRequest(_AboutOneOrder):
     senders = "participant"
     example: ClassVar = {"order_id": 1, "quantity": 50}
 
-    quantity: Annotated[Quantity | None, _says("The new total, fills included.")] = None
+    quantity: Annotated[Quantity | None, says("The new total, fills included.")] = None
     price: Price | None = None
 
     @model_validator(mode="after")
@@ -112,7 +101,7 @@ class AmendRequest(_AboutOneOrder):
         amend = commands.Amend(
             sender, self.order_id or 0, self.client_order_id, self.quantity, self.price
         )
-        return _order_reply(turn.apply(amend), sender)
+        return order_reply(turn.apply(amend), sender)
 
 
 class CancelRequest(_AboutOneOrder):
@@ -126,7 +115,7 @@ class CancelRequest(_AboutOneOrder):
         if sender == OPERATOR and self.order_id is None:
             raise ApiError("invalid_request", "the operator names an order by its order_id")
         cancel = commands.Cancel(sender, self.order_id or 0, self.client_order_id)
-        return _order_reply(turn.apply(cancel), sender)
+        return order_reply(turn.apply(cancel), sender)
 
 
 class CancelAllRequest(Request):
@@ -139,7 +128,7 @@ class CancelAllRequest(Request):
     example: ClassVar = {"symbol": "ACME"}
 
     symbol: Name | None = None
-    participant: Annotated[Name | None, _says("For the operator: whose orders.")] = None
+    participant: Annotated[Name | None, says("For the operator: whose orders.")] = None
 
     def run(self, turn: Turn, sender: str) -> views.Canceled:
         owner = subject(sender, self.participant)
@@ -147,13 +136,29 @@ class CancelAllRequest(Request):
             raise ApiError("forbidden", "the operator has no orders; name a participant")
         events = turn.apply(commands.CancelAll(owner, self.symbol, sender == OPERATOR))
         ended = (event for event in events if isinstance(event, engine.OrderEvent))
-        return views.Canceled([e.order.id for e in ended if e.reason in ("requested", "operator")])
+        live = turn.engine.participants[owner].live.values()
+        return views.Canceled(
+            [event.order.id for event in ended if event.reason in ("requested", "operator")],
+            [order.id for order in live if self.symbol in (None, order.book.symbol)],
+        )
 
 
-def _order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
+def entry_reply(
+    turn: Turn, command: commands.NewOrder | commands.Direct
+) -> views.OrderWithExecutions:
+    events = turn.apply(command)
+    if events:
+        return order_reply(events, command.participant)
+    # A retry has no events.
+    order = turn.engine.participants[command.participant].by_client_id[
+        command.client_order_id or ""
+    ]
+    return order_view(views.OrderWithExecutions, order, executions=[])
+
+
+def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
     """A command about one order reports on that order first."""
-    assert isinstance(events[0], engine.OrderEvent)
-    order = events[0].order
+    order = next(event.order for event in events if isinstance(event, engine.OrderEvent))
     executions = [
         execution_record(event).seen_by(reader)
         for event in events

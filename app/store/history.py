@@ -6,7 +6,7 @@ from typing import Any, Final, TypeVar
 import sqlalchemy as sa
 
 from app.store.database import Database
-from app.store.records import ExecutionRecord
+from app.store.records import STATES_TERMS, ExecutionRecord
 from app.store.tables import audit_events as audit
 from app.store.tables import executions
 from app.wire import public, views
@@ -31,8 +31,10 @@ class History:
 
     def order(self, reader: str, order_id: int) -> views.OrderWithExecutions | None:
         """Also finds one side of a quote, by the id that its executions carry."""
-        entries = audit.c.event.in_(("accepted", "quoted", "auto_refreshed"))
-        rows = self._fetch(_orders(entries, audit.c.order_id == order_id, *_own(reader)))
+        query = _orders(
+            audit.c.event.in_(STATES_TERMS), audit.c.order_id == order_id, *_own(reader)
+        )
+        rows = self._fetch(query.order_by(audit.c.event_id.desc()).limit(1))
         if not rows:
             return None
         order = _order_view(views.OrderWithExecutions, rows[0], executions=[])
@@ -95,7 +97,7 @@ class History:
             audit.c.event_id,
             after,
             limit,
-            lambda row: views.Alert(row.reason, row.participant, row.symbol, row.time),
+            lambda row: views.Alert(row.reason, row.participant, row.symbol, row.time, row.detail),
         )
 
     def event_id_at(self, participant: str, seq: int) -> int:
@@ -122,7 +124,7 @@ class History:
 
 
 def _own(reader: str) -> list[Condition]:
-    return [] if reader == OPERATOR else [audit.c.participant == reader]
+    return [] if reader == OPERATOR else [audit.c.participant == reader, audit.c.seq.is_not(None)]
 
 
 def _matching(table: sa.Table, equal: dict[str, object]) -> list[Condition]:

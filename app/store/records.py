@@ -9,6 +9,9 @@ from msgspec.structs import astuple
 from app.wire.views import AuditEvent, Execution
 from engine import OPERATOR
 
+# The audit events whose `detail` is the order's terms.
+STATES_TERMS = ("accepted", "quoted", "requoted", "auto_refreshed", "system_quoted")
+
 _encode = msgspec.json.Encoder().encode
 
 

@@ -30,6 +30,8 @@ def account_message(row: AuditEvent) -> str:
     """The audit row itself, so that a live message and a resumed one are the same."""
     if row.status is not None:
         kind = "order" if row.execution_id is None else "execution"
+    elif row.event.startswith("inbox_"):
+        kind = "inbox"
     else:
         kind = "rejection" if row.event == "rejected" else "notice"
     return encode({"channel": "account", "type": kind, **asdict(row)})
@@ -83,8 +85,11 @@ class Feeds:
             outbox.close(code, reason)
             self.leave(outbox)
 
-    def snapshot(self, channel: str, book: engine.Book, now: int) -> str | None:
-        """What a new listener needs before the updates."""
+    def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> str | None:
+        """Subscribes to a public channel, and gives what is needed before its updates."""
+        if outbox not in self.outboxes:
+            return None
+        self.subscribe(outbox, (channel, book.symbol))
         seq = book.changes.seq
         fields: dict[str, Any]
         if channel == "book":
@@ -106,7 +111,7 @@ class Feeds:
         if not listeners:
             return
         for row in rows[first_row:]:
-            if outboxes := listeners.get(("account", row.participant or "")):
+            if row.seq and (outboxes := listeners.get(("account", row.participant or ""))):
                 self._held.append((outboxes, account_message(row)))
         for event in market.tape.events:
             if isinstance(event, engine.Execution):

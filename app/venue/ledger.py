@@ -7,6 +7,7 @@ import engine
 from app import RELEASE
 from app.store import formats
 from app.store.records import (
+    STATES_TERMS,
     BatchRecord,
     ExecutionRecord,
     JournalRecord,
@@ -17,8 +18,6 @@ from app.wire.private import price_text, spelled, terms_view, time_text
 from app.wire.views import AuditEvent
 from engine import Command, Event, Execution, Notice, OrderEvent, Rejection, format_price
 from engine.commands import AddParticipant, CancelAll, SetKey
-
-_STATES_TERMS = frozenset({"accepted", "quoted", "requoted", "auto_refreshed"})
 
 
 class Ledger:
@@ -46,7 +45,7 @@ class Ledger:
         events = self.engine.apply(command, now)
         for event in events:
             if isinstance(event, OrderEvent):
-                states_terms = event.kind in _STATES_TERMS
+                states_terms = event.kind in STATES_TERMS
                 self._order_row(event).detail = terms_view(event.order) if states_terms else None
             elif isinstance(event, Execution):
                 self._record_execution(event)
@@ -55,6 +54,14 @@ class Ledger:
             elif isinstance(event, Notice):
                 row = self._row(event.time, event.kind, event.participant, event.symbol)
                 row.detail = event.detail or None
+            elif isinstance(event, engine.Alert):
+                # With no seq it is not part of the participant's account, and so not shown to it.
+                row = self._row(event.time, "alert", None, event.symbol)
+                row.participant, row.reason, row.detail = (
+                    event.participant,
+                    event.kind,
+                    event.detail,
+                )
             elif isinstance(event, engine.StatusChange):
                 self._row(event.time, "status_changed", None, event.symbol).detail = event.status
         return events

@@ -28,6 +28,7 @@ from engine import Refusal
 
 MAX_QUEUED: Final = 50_000
 _BATCH_TARGET: Final = 2_000
+_BATCH_EVENTS: Final = 20_000
 _PING_EVERY_S: Final = 1.0
 _RETRY_EVERY_S: Final = 0.5
 
@@ -154,7 +155,7 @@ class Sequencer:
         outcomes: list[Any] = []
         size = 0
         turn.begin()
-        while self._jobs and size < _BATCH_TARGET:
+        while self._jobs and size < _BATCH_TARGET and len(turn.ledger.audit) < _BATCH_EVENTS:
             job = self._jobs.popleft()
             self._queued -= job.size
             size += job.size

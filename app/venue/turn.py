@@ -28,6 +28,13 @@ class Turn:
         if self.engine.tape.timers.next_due <= self.now:
             self.apply(Tick())
 
+    def holder_of(self, key_hash: str) -> str:
+        """A participant's id, or OPERATOR. Ask again when a command is applied: keys can end."""
+        holder = self.engine.keys.holder(key_hash)
+        if holder is None:
+            raise ApiError("unauthorized", "this API key is unknown, replaced or revoked")
+        return holder
+
     def apply(self, command: Command) -> list[Event]:
         """The command's events. A rejection is recorded, and then raised."""
         first_row = len(self.ledger.audit)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from app.errors import ApiError
-from app.keys import hash_key
 from app.logs import log
 from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
@@ -28,15 +27,8 @@ class Venue:
             has_fixed_key=settings.admin_key is not None,
         )
 
-    def authenticate(self, key: str) -> str:
-        """The key's holder: a participant's id, or OPERATOR."""
-        return self.holder_of(hash_key(key))
-
     def holder_of(self, key_hash: str) -> str:
-        holder = self.sequencer.ready_turn().engine.keys.holder(key_hash)
-        if holder is None:
-            raise ApiError("unauthorized", "this API key is unknown, replaced or revoked")
-        return holder
+        return self.sequencer.ready_turn().holder_of(key_hash)
 
     async def look_up(self, query: Callable[[History], Value]) -> Value:
         try:

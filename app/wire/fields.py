@@ -1,7 +1,7 @@
 """Field types for incoming commands. Whatever passes here is safe to store in any column."""
 
 from decimal import Decimal
-from typing import Annotated, Final
+from typing import Annotated, Any, Final
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
@@ -47,3 +47,7 @@ QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
 Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]
+
+
+def says(description: str) -> Any:
+    return Field(description=description)

@@ -37,12 +37,19 @@ def spelled(fields: dict[str, Any]) -> dict[str, Any]:
 
 def terms_view(order: engine.Order) -> dict[str, Any]:
     """The terms in force, defaults worked out. Shared between orders: do not change it."""
-    return _terms_view(order.terms, order.type, order.self_trade, order.capacity)
+    return _terms_view(
+        order.terms, order.type, order.time_in_force, order.self_trade, order.capacity
+    )
 
 
 @lru_cache(maxsize=4096)
-def _terms_view(terms: engine.Terms, kind: str, self_trade: str, capacity: str) -> dict[str, Any]:
-    return spelled(terms.given()) | {"type": kind, "self_trade": self_trade, "capacity": capacity}
+def _terms_view(
+    terms: engine.Terms, kind: str, lasts: str, self_trade: str, capacity: str
+) -> dict[str, Any]:
+    found = {"type": kind, "time_in_force": lasts, "self_trade": self_trade, "capacity": capacity}
+    if terms.is_directed:
+        found["negotiable"] = terms.negotiable or "both"
+    return spelled(terms.given()) | found
 
 
 def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> OrderView:
@@ -55,9 +62,9 @@ def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> Order
         order.status,
         order.quantity,
         order.filled,
-        order.open,
+        order.unfilled,
         price_text(order.price),
-        order.reason,
+        order.end_reason,
         time_text(order.time),
         **terms_view(order),
         **more,
@@ -69,7 +76,7 @@ def quote_view(symbol: str, quote: engine.Quote) -> views.Quote:
 
 
 def _side_view(order: engine.Order | None) -> views.QuoteSide | None:
-    if order is None:
+    if order is None or not order.open:
         return None
     return views.QuoteSide(
         order_id=order.id,

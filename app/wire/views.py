@@ -71,6 +71,12 @@ class Order(Struct):
     min_quantity: int | None = None
     post_only: bool = False
     attributable: bool = False
+    preferenced_to: str | None = None
+    to: str | None = None
+    minutes: int | None = None
+    negotiable: str | None = None
+    trade_or_move: bool = False
+    counters: int | None = None
     auto_refresh_step: PriceText | None = None
     auto_refresh_size: int | None = None
 
@@ -80,6 +86,36 @@ class OrderWithExecutions(Order, kw_only=True):
 
     def lacks_executions(self) -> bool:
         return self.filled_quantity > sum(each.quantity for each in self.executions)
+
+
+class InboxItem(Struct):
+    """`side` is that of the order that waits. A delivery is for the ECN's `own_order_id`."""
+
+    id: int
+    kind: str
+    symbol: str
+    side: Literal["buy", "sell"]
+    quantity: int
+    price: PriceText
+    time: TimeText
+    expires_at: TimeText | None
+    sender: str | None
+    own_order_id: int | None = None
+    all_or_none: bool = False
+    min_quantity: int | None = None
+    negotiable: str | None = None
+    trade_or_move: bool = False
+    is_broadcast: bool = False
+    counters: int | None = None
+
+
+class Answer(Struct):
+    """`counter` is the directed order that a counter sent back."""
+
+    id: int
+    action: str
+    executions: list[Execution]
+    counter: OrderWithExecutions | None
 
 
 class QuoteSide(Struct):
@@ -128,6 +164,7 @@ class Alert(Struct):
     participant: str | None
     symbol: str | None
     time: TimeText
+    detail: dict[str, Any]
 
 
 class Participant(Struct):
@@ -144,7 +181,10 @@ class IssuedKey(Struct):
 
 
 class Canceled(Struct):
+    """`still_live` could not be canceled yet, or wait for an ECN's answer."""
+
     order_ids: list[int]
+    still_live: list[int]
 
 
 class PegSuspension(Struct):

@@ -5,34 +5,51 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from engine.book.changes import Changes
-from engine.book.order import FILLED, Order
+from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, Order
 from engine.book.pegs import Pegs
 from engine.book.quote import Quote
 from engine.book.side import Side
-from engine.calendar import next_midnight
+from engine.day.calendar import next_midnight, years_later
+from engine.day.schedule import Schedule
 from engine.events import StatusChange
-from engine.tape import Tape
 from engine.timers import Timer
+from engine.units import format_time
 
 if TYPE_CHECKING:
+    from engine.behaviours.behaviour import Behaviour
+    from engine.inbox.item import Item
+    from engine.market import Market
+    from engine.participant import Participant
     from engine.rulebooks.rulebook import Rulebook
+    from engine.terms import Terms
 
 DAY_ENDS: Final = "day_ends"
 ORDER_EXPIRES: Final = "order_expires"
+PHASE_ENDS: Final = "phase_ends"
+# How many resting orders one command may look at for conditional orders that then do not trade.
+RETRY_STEPS: Final = 20_000
+_EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit")
 
 
 class Book:
     def __init__(
-        self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int, tape: Tape
+        self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int, market: Market
     ) -> None:
         self.symbol = symbol
         self.rules = rules
         self.overrides = overrides
         self.tick = tick
-        self.tape = tape
-        self.changes = Changes(symbol, tape)
-        self.bids = Side(-1, self.changes)
-        self.asks = Side(1, self.changes)
+        self.market = market
+        self.tape = market.tape
+        self.changes = Changes(symbol, market.tape)
+        self.bids = Side(-1, self.changes, bool(rules.behaviours))
+        self.asks = Side(1, self.changes, bool(rules.behaviours))
+        self.schedule = Schedule(rules.hours(), market.calendar)
+        self.schedule.start_at(market.tape.now)
+        self.phase = self.schedule.phase
+        self.held: dict[int, Order] = {}
+        self.inbox: dict[int, Item] = {}
+        self.delivers = "delivery" in rules.features
         self.pegs = Pegs(self.bids, self.asks)
         self.quotes: dict[str, Quote] = {}
         self.trade_seq = 0
@@ -40,6 +57,45 @@ class Book:
         self.pegs_suspended = False
         self.day_end_is_set = False
         self.auto_refreshes_left = rules.max_auto_refreshes
+        self.retry_steps_left = RETRY_STEPS
+        self.behaviours: list[Behaviour] = []
+
+    @property
+    def is_locked(self) -> bool:
+        return self.bids.displayed.best.key + self.asks.displayed.best.key <= 0
+
+    def check_phase(self, kind: str) -> None:
+        phase = self.phase
+        # Market hours take every kind of command but one, and this is the hot path.
+        if (not phase.is_market_hours or kind == "trade_or_move") and kind not in phase.takes:
+            raise self.schedule.refusal(self.symbol, kind, self.tape.now)
+
+    def draft(
+        self,
+        owner: Participant,
+        side: str,
+        quantity: int,
+        price: int,
+        terms: Terms,
+        client_id: str | None = None,
+    ) -> Order:
+        """An order with the next id, for checking. Nothing knows of it until it is accepted."""
+        tape = self.tape
+        order_id = tape.last_order_id + 1
+        return Order(order_id, client_id, owner, self, side, quantity, price, terms, tape.now)
+
+    def accept(self, order: Order) -> None:
+        tape = self.tape
+        tape.last_order_id = order.id
+        order.owner.adopt(order)
+        tape.report("accepted", order)
+        expiry = order.terms.expire_at
+        years = self.rules.gtc_years
+        if years is not None and order.terms.time_in_force == "gtc" and order.can_rest:
+            expiry = years_later(tape.now, years)
+        if expiry is not None:
+            order.has_timer = True
+            tape.timers.set(self._expiry_timer(order), expiry)
 
     def side_of(self, order: Order) -> Side:
         return self.bids if order.is_buy else self.asks
@@ -56,8 +112,27 @@ class Book:
         if order.is_pegged:
             self.pegs.add(order)
         if not self.day_end_is_set and terms.time_in_force == "day":
-            self.day_end_is_set = True
+            self.set_day_end()
+        for behaviour in self.behaviours:
+            behaviour.on_rested(order)
+
+    def set_day_end(self) -> None:
+        """Without hours, the day's end needs a timer only once there is a day order."""
+        if not self.day_end_is_set and not self.schedule.rows:
             self.tape.timers.set(Timer(DAY_ENDS, self.symbol), next_midnight(self.tape.now))
+        self.day_end_is_set = True
+
+    def add_shares(self, order: Order, quantity: int) -> None:
+        """Shows more of a resting order, unless the shares belong in its reserve."""
+        side = self.side_of(order)
+        side.has_changed = True
+        self.note_smaller(order)
+        if not order.terms.is_displayed or order.terms.display_quantity is not None:
+            return
+        if order.range_slot is None:
+            side.add(order, quantity, self.tape.stamp())
+        else:
+            side.show(order, order.shown + quantity)
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book, if it is on it, and leaves it live."""
@@ -80,29 +155,56 @@ class Book:
 
     def fill(self, order: Order, quantity: int) -> None:
         order.filled += quantity
+        self._take(order, quantity)
+
+    def hold_out(self, order: Order, quantity: int) -> None:
+        order.delivered += quantity
+        self._take(order, quantity)
+        self.tape.report("delivered", order)
+
+    def fill_delivered(self, order: Order, quantity: int) -> None:
+        order.filled += quantity
+        order.delivered -= quantity
+        if not order.open and not order.delivered:
+            self._finish(order)
+
+    def _take(self, order: Order, quantity: int) -> None:
         order.open -= quantity
-        if not order.open:
-            self._finish(order, FILLED)
-        elif order.slot is not None:
-            self.side_of(order).use_up(order, quantity)
-            self.note_smaller(order)
+        if order.open:
+            if order.slot is not None:
+                self.side_of(order).use_up(order, quantity)
+                self.note_smaller(order)
+        elif order.delivered:
+            self.lift(order)
+            order.status = HELD
+        else:
+            self._finish(order)
 
     def note_smaller(self, order: Order) -> None:
         """A conditional order that has shrunk may now fit what was too little for it."""
         if order.terms.is_conditional:
             self.opposite(order).has_changed = True
 
-    def end(self, order: Order, status: str, reason: str) -> None:
+    def end(self, order: Order, reason: str) -> None:
+        """Shares that are out with a delivery ECN can still trade, so they outlast the rest."""
         order.open = 0
-        order.reason = reason
-        self._finish(order, status)
-        self.tape.report(status, order)
+        if not order.is_ending:
+            order.reason = reason
+        if order.delivered:
+            self.lift(order)
+            order.status = HELD
+            if order.terms.is_quote:
+                self.quotes[order.owner.id].drop(order)
+            self.tape.report("reduced", order)
+        else:
+            self._finish(order)
+            self.tape.report(order.status, order)
 
-    def expiry_timer(self, order: Order) -> Timer:
+    def _expiry_timer(self, order: Order) -> Timer:
         return Timer(ORDER_EXPIRES, self.symbol, order.owner.id, order.id)
 
     def orders(self) -> list[Order]:
-        """All that rests here, in the order entered. O(n log n)."""
+        """All that is live here but directed orders, in the order entered. O(n log n)."""
         found = {
             slot.order.id: slot.order
             for side in (self.bids, self.asks)
@@ -110,10 +212,23 @@ class Book:
             for level in ladder.occupied()
             for slot in level.slots()
         }
+        found.update(self.held)
+        for item in self.inbox.values():
+            if item.own is not None:
+                found[item.own.id] = item.own
+                found[item.order.id] = item.order
         return [found[order_id] for order_id in sorted(found)]
 
     def status(self) -> dict[str, object]:
-        return {"phase": "open", "pegs_suspended": self.pegs_suspended}
+        schedule = self.schedule
+        has_hours = bool(schedule.rows)
+        due = self.tape.timers.due(Timer(PHASE_ENDS, self.symbol))
+        return {
+            "phase": self.phase.name,
+            "next_phase": schedule.rows[schedule.next_index][1].name if has_hours else None,
+            "next_phase_at": format_time(due) if has_hours else None,
+            "pegs_suspended": self.pegs_suspended,
+        }
 
     def announce_status(self) -> None:
         self.status_seq += 1
@@ -121,12 +236,18 @@ class Book:
             StatusChange(self.tape.now, self.symbol, self.status_seq, self.status())
         )
 
-    def _finish(self, order: Order, status: str) -> None:
-        order.status = status
+    def _finish(self, order: Order) -> None:
+        if self.held:
+            self.held.pop(order.id, None)
+        if order.filled == order.quantity:
+            order.status = FILLED
+        else:
+            order.status = EXPIRED if order.reason in _EXPIRY_REASONS else CANCELED
         self.lift(order)
         if order.terms.is_quote:
-            self.quotes[order.owner.id].set_side(order.is_buy, None)
+            self.quotes[order.owner.id].drop(order)
             return
         order.owner.retire(order)
-        if order.terms.expire_at is not None:
-            self.tape.timers.cancel(self.expiry_timer(order))
+        if order.has_timer:
+            order.has_timer = False
+            self.tape.timers.cancel(self._expiry_timer(order))

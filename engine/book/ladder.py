@@ -110,6 +110,13 @@ class Ladder:
             if not level.is_parked:
                 self._park(level)
 
+    def worst(self) -> Level:
+        """The last level that holds an order, or else the ladder's end."""
+        level = self.levels[END_KEY].better
+        while level.first is None and level.key != END_KEY:
+            level = level.better
+        return level
+
     def occupied(self, most: int = END_KEY, worst_key: int = END_KEY - 1) -> list[Level]:
         """The levels that hold orders, best first."""
         found: list[Level] = []

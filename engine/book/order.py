@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from engine.participant import Participant
     from engine.terms import Terms
 
+HELD: Final = "held"
 OPEN: Final = "open"
 FILLED: Final = "filled"
 CANCELED: Final = "canceled"
@@ -19,14 +20,20 @@ EXPIRED: Final = "expired"
 
 
 class Order:
-    """`open` is what is left to trade. Of that, `shown` is displayed and the rest is not."""
+    """`open` is what is left to trade. Of that, `shown` is displayed and the rest is not.
+
+    `delivered` is apart from these: it waits for an ECN's answer. An order that is ended meanwhile
+    gets its `reason` at once, and stays held until the answer comes.
+    """
 
     __slots__ = (
         "book",
         "client_id",
+        "delivered",
         "entered_price",
         "entered_quantity",
         "filled",
+        "has_timer",
         "id",
         "is_buy",
         "is_pegged",
@@ -72,14 +79,49 @@ class Order:
         self.open = quantity
         self.filled = 0
         self.shown = 0
+        self.delivered = 0
         self.status = OPEN
         self.reason: str | None = None
         self.slot: Slot | None = None
         # Only a quote has these: each increase in its size queues on its own.
         self.later_slots: list[Slot] | None = None
         self.range_slot: Slot | None = None
+        self.has_timer = False
         self.is_buy = side == "buy"
         self.is_pegged = terms.peg is not None
+
+    @property
+    def unfilled(self) -> int:
+        return self.open + self.delivered
+
+    @property
+    def end_reason(self) -> str | None:
+        return self.reason if self.status in (CANCELED, EXPIRED) else None
+
+    @property
+    def is_ending(self) -> bool:
+        """An IOC that has dropped its rest is not: what an ECN declines of it enters again."""
+        return self.reason is not None and self.reason != "unfilled"
+
+    @property
+    def was_recalled(self) -> bool:
+        return self.reason in ("requested", "operator")
+
+    @property
+    def is_immediate(self) -> bool:
+        terms = self.terms
+        return terms.is_immediate or (
+            terms.preferenced_to is not None and self.book.rules.preferenced_is_ioc
+        )
+
+    @property
+    def can_rest(self) -> bool:
+        return (self.price != NO_PRICE or self.is_pegged) and not self.is_immediate
+
+    @property
+    def time_in_force(self) -> str:
+        given = self.terms.time_in_force
+        return "ioc" if given == "day" and self.is_immediate else given
 
     @property
     def type(self) -> str:
@@ -105,6 +147,10 @@ class Order:
         if self.is_buy:
             return min(self.price + discretion, MAX_PRICE)
         return max(self.price - discretion, self.book.tick)
+
+    @property
+    def has_minimum(self) -> bool:
+        return self.terms.is_conditional or self.terms.time_in_force == "fok"
 
     @property
     def minimum(self) -> int:

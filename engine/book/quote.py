@@ -10,6 +10,8 @@ class Quote:
         self.bid: Order | None = None
         self.ask: Order | None = None
         self.is_withdrawn = False
+        # Sides that have been replaced, but still have shares out with a delivery ECN.
+        self.former: dict[int, Order] = {}
 
     @property
     def status(self) -> str:
@@ -25,6 +27,14 @@ class Quote:
             self.bid = order
         else:
             self.ask = order
+
+    def drop(self, order: Order) -> None:
+        if order is self.side(order.is_buy):
+            self.set_side(order.is_buy, None)
+        if order.delivered:
+            self.former[order.id] = order
+        else:
+            self.former.pop(order.id, None)
 
     def sides(self) -> list[Order]:
         return [order for order in (self.bid, self.ask) if order is not None]

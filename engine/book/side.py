@@ -5,6 +5,7 @@ from typing import Final
 from engine.book.changes import Changes
 from engine.book.ladder import END_KEY, Ladder, Slot
 from engine.book.order import Order
+from engine.participant import Participant
 from engine.units import NO_PRICE
 
 _UNKNOWN: Final = -END_KEY
@@ -16,7 +17,7 @@ class Side:
     A discretionary order is in two: `displayed` at its price, and `ranges` at its limit.
     """
 
-    def __init__(self, sign: int, changes: Changes) -> None:
+    def __init__(self, sign: int, changes: Changes, tracks_owners: bool) -> None:
         self.sign = sign
         self.displayed = Ladder()
         self.hidden = Ladder()
@@ -25,6 +26,7 @@ class Side:
         # Tells the conditional orders opposite that they are worth another try.
         self.has_changed = False
         self._changes = changes
+        self._by_owner: dict[Participant, dict[int, Order]] | None = {} if tracks_owners else None
         self._reference_key = END_KEY
 
     def reaches(self, key: int) -> bool:
@@ -35,6 +37,50 @@ class Side:
             or self.conditional.best.key <= key
             or self.ranges.best.key <= key
         )
+
+    def best_displayed(self) -> int:
+        key = self.displayed.best.key
+        return NO_PRICE if key == END_KEY else key * self.sign
+
+    def orders_of(self, owner: Participant) -> list[Order]:
+        """Only for a rulebook with behaviours: the others do not pay to keep this index."""
+        assert self._by_owner is not None
+        return list(self._by_owner[owner].values()) if owner in self._by_owner else []
+
+    def may_hold_orders_of(self, owner: Participant) -> bool:
+        return self._by_owner is None or bool(self._by_owner.get(owner))
+
+    def best_named(self, owner: Participant) -> tuple[int, int]:
+        """The best price that a participant shows under its name, and the size shown there."""
+        named = [
+            order for order in self.orders_of(owner) if order.shown and order.terms.attributable
+        ]
+        if not named:
+            return NO_PRICE, 0
+        price = min([order.price * self.sign for order in named]) * self.sign
+        return price, sum([order.shown for order in named if order.price == price])
+
+    def others_display_at(self, price: int, owner: Participant) -> bool:
+        """Whether anyone else displays this price or a better one."""
+        level = self.displayed.best
+        while level.key <= price * self.sign:
+            slot = level.first
+            while slot is not None:
+                if slot.order.owner is not owner:
+                    return True
+                slot = slot.behind
+            level = level.next()
+        return False
+
+    def named_at(self, price: int, but: Participant) -> list[str]:
+        """Who else shows this price or a better one under its name, in priority."""
+        names = {
+            slot.order.owner.id: True
+            for level in self.displayed.occupied(worst_key=price * self.sign)
+            for slot in level.slots()
+            if slot.order.terms.attributable and slot.order.owner is not but
+        }
+        return list(names)
 
     def peg_reference(self) -> int:
         """The best displayed, unpegged price. O(1) unless that price has just gone."""
@@ -50,6 +96,8 @@ class Side:
         self.has_changed = True
         key = order.price * self.sign
         terms = order.terms
+        if self._by_owner is not None:
+            self._by_owner.setdefault(order.owner, {})[order.id] = order
         if not terms.is_displayed:
             ladder = self.conditional if terms.is_conditional else self.hidden
             order.slot = ladder.append(key, order, 0, stamp)
@@ -76,6 +124,8 @@ class Side:
             return
         self.has_changed = True
         order.slot = None
+        if self._by_owner is not None:
+            del self._by_owner[order.owner][order.id]
         if not order.terms.is_displayed:
             (self.conditional if order.terms.is_conditional else self.hidden).remove(slot)
             return

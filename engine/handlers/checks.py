@@ -1,6 +1,8 @@
 """Whether sizes, prices and terms make sense, together and under a symbol's rulebook."""
 
 from engine.book.book import Book
+from engine.commands import Direct, NewOrder
+from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.terms import PRICE_TERMS, Terms
 from engine.units import MAX_PRICE, NO_PRICE, format_price, format_time
@@ -16,14 +18,33 @@ def check_price(book: Book, price: int, name: str = "price") -> None:
         )
 
 
-def check_quantity(book: Book, quantity: int, name: str = "quantity") -> None:
+def check_quantity(book: Book, quantity: int, name: str = "quantity", most: int = 0) -> None:
     if quantity < 1:
         raise Refusal("invalid_terms", f"{name} must be at least 1")
-    if quantity > book.rules.max_quantity:
+    most = most or book.rules.max_quantity
+    if quantity > most:
         raise Refusal(
-            "too_large",
-            f"{name} {quantity:,} is above {book.symbol}'s largest, {book.rules.max_quantity:,}",
+            "too_large", f"{name} {quantity:,} is above {book.symbol}'s largest, {most:,}"
         )
+
+
+def is_retry(owner: Participant, command: NewOrder | Direct) -> bool:
+    client_id = command.client_order_id
+    if client_id is None or client_id not in owner.by_client_id:
+        return False
+    order = owner.by_client_id[client_id]
+    if (
+        order.book.symbol != command.symbol
+        or order.side != command.side
+        or order.entered_quantity != command.quantity
+        or order.entered_price != command.price
+        or order.terms != command.terms
+    ):
+        raise Refusal(
+            "duplicate_client_order_id",
+            f"client_order_id {client_id!r} belongs to order {order.id}, which differs",
+        )
+    return True
 
 
 def check_feature(book: Book, feature: str) -> None:
@@ -45,6 +66,8 @@ def check_terms(book: Book, terms: Terms, quantity: int, price: int) -> None:
     )
     if conflict:
         raise Refusal("invalid_terms", conflict)
+    if terms.preferenced_to is not None:
+        book.market.participant(terms.preferenced_to)
     for name in PRICE_TERMS:
         amount: int | None = getattr(terms, name)
         if amount is not None:
@@ -99,6 +122,8 @@ def _time_conflict(terms: Terms, now: int) -> str:
 
 
 def _behaviour_conflict(terms: Terms, price: int) -> str:
+    if terms.preferenced_to is not None and (terms.peg is not None or terms.discretion is not None):
+        return "a pegged or discretionary order cannot be preferenced"
     if terms.discretion is not None:
         if terms.peg == "reverse":
             return "a discretionary order cannot be reverse-pegged"

@@ -1,8 +1,8 @@
 """The operator's commands."""
 
-from engine.book.book import Book
 from engine.book.display import ANONYMOUS
-from engine.commands import OPERATOR, AddParticipant, AddSymbol, SetKey, SuspendPegs
+from engine.commands import OPERATOR, AddParticipant, AddSymbol, SetHolidays, SetKey, SuspendPegs
+from engine.day.changes import set_phase_timer
 from engine.market import Market
 from engine.participant import Participant
 from engine.refusal import Refusal
@@ -19,7 +19,8 @@ def add_symbol(market: Market, command: AddSymbol) -> None:
     if not 0 < tick <= MAX_PRICE:
         raise Refusal("invalid_rules", "tick_size must be above 0 and below 10,000,000")
 
-    book = market.books[symbol] = Book(symbol, rules, command.rules, tick, market.tape)
+    book = market.list_symbol(symbol, rules, command.rules, tick)
+    set_phase_timer(book)
     book.pegs_suspended = market.pegs_suspended
     market.tape.notice(
         "symbol_added",
@@ -63,6 +64,15 @@ def suspend_pegs(market: Market, command: SuspendPegs) -> None:
         if book.pegs_suspended != command.suspended:
             book.pegs_suspended = command.suspended
             book.announce_status()
+
+
+def set_holidays(market: Market, command: SetHolidays) -> None:
+    """A day that has begun runs to its end. Only the next opening can move."""
+    market.calendar.holidays = frozenset(command.dates)
+    market.tape.notice("holidays_set", None, None, {"count": len(command.dates)})
+    for book in market.books.values():
+        if book.schedule.rows and book.schedule.next_index == 0:
+            set_phase_timer(book)
 
 
 def _check_unused(market: Market, key_hash: str | None) -> None:

@@ -1,9 +1,10 @@
 """Entering, amending, canceling and expiring orders."""
 
 from engine.book.book import Book
-from engine.book.order import CANCELED, EXPIRED, Order
+from engine.book.order import HELD, Order
 from engine.commands import OPERATOR, Amend, Cancel, CancelAll, NewOrder
-from engine.handlers.checks import check_price, check_quantity, check_terms
+from engine.handlers.checks import check_price, check_quantity, check_terms, is_retry
+from engine.inbox.answers import end_directed
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.matching.sweep import Sweep
@@ -15,44 +16,22 @@ from engine.units import NO_PRICE, format_price
 
 def new_order(market: Market, command: NewOrder) -> None:
     owner = market.participant(command.participant)
-    client_id = command.client_order_id
-    if client_id is not None and client_id in owner.by_client_id:
-        _check_is_retry(owner.by_client_id[client_id], command)
+    if is_retry(owner, command):
         return
     book = market.book(command.symbol)
-    tape = market.tape
-    terms = command.terms
-    quantity = command.quantity
-    price = command.price
-    check_quantity(book, quantity)
-    if price != NO_PRICE:
-        check_price(book, price)
-    if not terms.is_simple:
-        check_terms(book, terms, quantity, price)
-    order = Order(
-        tape.last_order_id + 1,
-        client_id,
-        owner,
-        book,
-        command.side,
-        quantity,
-        price,
-        terms,
-        tape.now,
+    order = book.draft(
+        owner, command.side, command.quantity, command.price, command.terms, command.client_order_id
     )
-    if order.is_pegged:
-        if book.pegs_suspended:
-            raise Refusal("pegs_suspended", f"the operator has suspended new pegs in {book.symbol}")
-        book.pegs.reprice(order)
-    if terms.post_only:
-        _check_would_rest(order, price, quantity)
+    _check_order(book, order)
 
-    tape.last_order_id = order.id
-    owner.adopt(order)
-    tape.report("accepted", order)
-    if terms.expire_at is not None:
-        tape.timers.set(book.expiry_timer(order), terms.expire_at)
-    enter(book, order)
+    is_held = book.phase.holds and _must_wait(order)
+    if is_held:
+        order.status = HELD
+    book.accept(order)
+    if is_held:
+        book.held[order.id] = order
+    else:
+        enter(book, order)
     settle(book)
 
 
@@ -61,14 +40,10 @@ def amend(market: Market, command: Amend) -> None:
     book = order.book
     quantity = order.quantity if command.quantity is None else command.quantity
     price = order.price if command.price is None else command.price
-    check_quantity(book, quantity)
-    if command.price is not None:
-        if order.is_pegged:
-            raise Refusal("invalid_terms", "a pegged order's price cannot be amended")
-        check_price(book, price)
+    _check_amendment(order, quantity, command.price)
 
     if quantity <= order.filled:
-        book.end(order, CANCELED, "amended")
+        book.end(order, "amended")
     elif price == order.price and quantity <= order.quantity:
         _resize(order, quantity)
         book.side_of(order).show(order, min(order.shown, order.open))
@@ -79,64 +54,127 @@ def amend(market: Market, command: Amend) -> None:
         book.lift(order)
         order.price = price
         _resize(order, quantity)
-        enter(book, order)
+        if order.id in book.held:
+            book.held[order.id] = book.held.pop(order.id)
+        else:
+            enter(book, order)
     settle(book)
 
 
 def cancel(market: Market, command: Cancel) -> None:
     order = _live_order(market, command.participant, command.order_id, command.client_order_id)
-    order.book.end(order, CANCELED, "operator" if command.participant == OPERATOR else "requested")
+    by_operator = command.participant == OPERATOR
+    if not by_operator:
+        _check_cancel(order)
+    _cancel(order, by_operator)
     settle(order.book)
 
 
 def cancel_all(market: Market, command: CancelAll) -> None:
-    """O(the participant's live orders)."""
-    orders = list(market.participant(command.participant).live.values())
-    if command.symbol is not None:
-        only = market.book(command.symbol)
-        orders = [order for order in orders if order.book is only]
-    end_together(orders, CANCELED, "operator" if command.by_operator else "requested")
+    """O(the participant's live orders). It leaves those that cannot be canceled yet."""
+    owner = market.participant(command.participant)
+    only = None if command.symbol is None else market.book(command.symbol)
+    if only is not None and not command.by_operator:
+        only.check_phase("cancel")
+    books: dict[str, Book] = {}
+    for order in list(owner.live.values()):
+        is_meant = (only is None or order.book is only) and not order.is_ending
+        if is_meant and (command.by_operator or _can_cancel(order)):
+            _cancel(order, command.by_operator)
+            books[order.book.symbol] = order.book
+    # Nothing settles until all are gone, so that none of them moves or trades on the way out.
+    for book in books.values():
+        settle(book)
 
 
 def expire_order(market: Market, timer: Timer) -> None:
-    end_together([market.participants[timer.participant].live[timer.number]], EXPIRED, "expire_at")
+    order = market.participants[timer.participant].live[timer.number]
+    order.has_timer = False
+    if not order.is_ending:
+        order.book.end(order, "expire_at")
+        settle(order.book)
 
 
-def end_day(market: Market, timer: Timer) -> None:
-    book = market.books[timer.symbol]
-    book.day_end_is_set = False
-    day_orders = [order for order in book.orders() if order.terms.time_in_force == "day"]
-    end_together(day_orders, EXPIRED, "end_of_day")
+def _check_order(book: Book, order: Order) -> None:
+    terms = order.terms
+    check_quantity(book, order.quantity)
+    if order.price != NO_PRICE:
+        check_price(book, order.price)
+    if not terms.is_simple:
+        check_terms(book, terms, order.quantity, order.price)
+    _check_phase(order)
+    for behaviour in book.behaviours:
+        behaviour.check_order(order)
+    if order.is_pegged:
+        if book.pegs_suspended:
+            raise Refusal("pegs_suspended", f"the operator has suspended new pegs in {book.symbol}")
+        if not book.phase.holds:
+            book.pegs.reprice(order)
+    if terms.post_only:
+        _check_would_rest(order, order.price, order.quantity)
 
 
-def end_together(orders: list[Order], status: str, reason: str) -> None:
-    """Nothing settles until all are gone, so that none of them moves or trades on the way out."""
-    books: dict[str, Book] = {}
-    for order in orders:
-        order.book.end(order, status, reason)
-        books[order.book.symbol] = order.book
-    for book in books.values():
-        settle(book)
+def _check_phase(order: Order) -> None:
+    if order.book.phase.is_market_hours:
+        return
+    if order.price == NO_PRICE and not order.is_pegged:
+        order.book.check_phase("market_order")
+    else:
+        order.book.check_phase("gtc_order" if order.terms.time_in_force == "gtc" else "limit_order")
+
+
+def _must_wait(order: Order) -> bool:
+    terms = order.terms
+    return not order.can_rest or order.is_pegged or not terms.is_displayed or bool(terms.discretion)
+
+
+def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
+    if order.terms.is_directed:
+        raise Refusal(
+            "invalid_terms", "a directed order cannot be amended; cancel and send another"
+        )
+    if order.delivered:
+        raise Refusal(
+            "in_delivery", f"order {order.id} cannot be amended until an ECN has answered"
+        )
+    check_quantity(order.book, quantity)
+    if price is not None:
+        if order.is_pegged or order.price == NO_PRICE:
+            raise Refusal("invalid_terms", "a pegged or market order's price cannot be amended")
+        check_price(order.book, price)
+    _check_phase(order)
+
+
+def _check_cancel(order: Order) -> None:
+    order.book.check_phase("cancel")
+    for behaviour in order.book.behaviours:
+        behaviour.check_cancel(order)
+
+
+def _can_cancel(order: Order) -> bool:
+    try:
+        _check_cancel(order)
+    except Refusal:
+        return False
+    return True
+
+
+def _cancel(order: Order, by_operator: bool) -> None:
+    book = order.book
+    reason = "operator" if by_operator else "requested"
+    if order.terms.is_directed:
+        end_directed(book.inbox[order.id], reason)
+        return
+    if not by_operator:
+        for behaviour in book.behaviours:
+            behaviour.on_canceling(order)
+    book.end(order, reason)
 
 
 def _resize(order: Order, quantity: int) -> None:
     order.quantity = quantity
     order.open = quantity - order.filled
     order.book.tape.report("amended", order)
-
-
-def _check_is_retry(order: Order, command: NewOrder) -> None:
-    if (
-        order.book.symbol != command.symbol
-        or order.side != command.side
-        or order.entered_quantity != command.quantity
-        or order.entered_price != command.price
-        or order.terms != command.terms
-    ):
-        raise Refusal(
-            "duplicate_client_order_id",
-            f"client_order_id {order.client_id!r} belongs to order {order.id}, which differs",
-        )
 
 
 def _check_would_rest(order: Order, price: int, quantity: int) -> None:
@@ -162,6 +200,8 @@ def _live_order(market: Market, sender: str, order_id: int, client_id: str | Non
         if order_id <= forgotten_up_to:
             raise Refusal("too_late", f"you have no live order {order_id}")
         raise Refusal("unknown_order", f"you have no order {order_id}")
-    if not order.open:
+    if not order.unfilled:
         raise Refusal("too_late", f"order {order.id} is already {order.status}")
+    if order.is_ending:
+        raise Refusal("too_late", f"all that is left of order {order.id} is with a delivery ECN")
     return order

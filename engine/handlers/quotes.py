@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 from engine.book.book import Book
-from engine.book.order import CANCELED, Order
+from engine.book.order import Order
 from engine.book.quote import Quote
 from engine.commands import NewQuote, QuoteSide, WithdrawQuote
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms
-from engine.handlers.orders import end_together
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.matching.trading import enter_quote_side, open_quote_side
@@ -21,7 +20,12 @@ def new_quote(market: Market, command: NewQuote) -> None:
     owner = market.participant(command.participant)
     book = market.book(command.symbol)
     _check_quote(book, command)
+    book.check_phase("quote")
+    for behaviour in book.behaviours:
+        behaviour.check_quote(owner, command)
 
+    for behaviour in book.behaviours:
+        behaviour.on_quoting(owner, command)
     quote = book.quotes.get(owner.id)
     if quote is None:
         quote = book.quotes[owner.id] = Quote()
@@ -38,9 +42,16 @@ def new_quote(market: Market, command: NewQuote) -> None:
 
 def withdraw_quote(market: Market, command: WithdrawQuote) -> None:
     quote = find_quote(market, command.participant, command.symbol)
+    book = market.books[command.symbol]
+    book.check_phase("cancel")
+
     quote.is_withdrawn = True
     market.tape.notice("quote_withdrawn", command.participant, command.symbol, {})
-    end_together(quote.sides(), CANCELED, "withdrawn")
+    for side in quote.sides():
+        book.end(side, "withdrawn")
+    for behaviour in book.behaviours:
+        behaviour.on_withdrawn(market.participants[command.participant])
+    settle(book)
 
 
 def find_quote(market: Market, participant: str, symbol: str) -> Quote:
@@ -56,12 +67,12 @@ def _replace(
     """Ends the old side, or at an unchanged price resizes it. Gives what has yet to enter."""
     if old is None:
         return new
-    if new is None or new.price != old.price:
-        book.end(old, CANCELED, "replaced")
+    if new is None or new.price != old.price or old.slot is None:
+        book.end(old, "replaced")
         return new
     old.terms = _side_terms(new, self_trade)
     old.open = new.size + new.reserve_size
-    old.quantity = old.filled + old.open
+    old.quantity = old.filled + old.unfilled
     if new.size > old.shown:
         book.side_of(old).add(old, new.size - old.shown, book.tape.stamp())
     else:
@@ -127,12 +138,14 @@ def _check_side(book: Book, side: QuoteSide, name: str) -> None:
     check_price(book, side.price, f"{name}.price")
     check_quantity(book, side.size, f"{name}.size")
     check_quantity(book, side.size + side.reserve_size, f"{name}.size with its reserve")
-    if side.auto_refresh_size is not None:
-        check_quantity(book, side.auto_refresh_size, f"{name}.auto_refresh_size")
-        if side.auto_refresh_step is None:
-            raise Refusal("invalid_terms", f"{name}.auto_refresh_size needs an auto_refresh_step")
+    renewal = side.auto_refresh_size
+    if side.auto_refresh_step is not None:
+        renewal = renewal or book.rules.auto_refresh_size
+        check_quantity(book, renewal, f"{name}.auto_refresh_size")
+    elif renewal is not None:
+        raise Refusal("invalid_terms", f"{name}.auto_refresh_size needs an auto_refresh_step")
     lot = book.rules.round_lot
-    for size in (side.size, side.reserve_size, side.refresh_size, side.auto_refresh_size):
+    for size in (side.size, side.reserve_size, side.refresh_size, renewal):
         if size is not None and size % lot:
             raise Refusal(
                 "not_round_lot", f"the {name}'s size {size:,} is not a multiple of the lot, {lot:,}"

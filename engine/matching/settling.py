@@ -4,24 +4,31 @@ It ends because every further round needs a trade, a cancellation or a peg fixed
 only auto-refresh adds shares, within the allowance that each command has.
 """
 
-from engine.book.book import Book
+from engine.book.book import RETRY_STEPS, Book
 from engine.book.ladder import END_KEY
-from engine.book.order import CANCELED, Order
+from engine.book.order import Order
 from engine.book.side import Side
-from engine.matching.sweep import Sweep
-from engine.matching.trading import carry_out, enter
-from engine.refusal import Refusal
+from engine.matching.sweep import Sweep, renewal_size
+from engine.matching.trading import carry_out, enter_at_peg
 
 
 def settle(book: Book) -> None:
     is_moving = True
     while is_moving:
         is_moving = book.pegs.count > 0 and _move_pegs(book)
-        if book.bids.conditional.best.key != END_KEY or book.asks.conditional.best.key != END_KEY:
+        if _has_conditional_orders_to_try(book):
             is_moving = _retry_conditional_orders(book) or is_moving
     book.bids.has_changed = False
     book.asks.has_changed = False
     book.auto_refreshes_left = book.rules.max_auto_refreshes
+    book.retry_steps_left = RETRY_STEPS
+    for behaviour in book.behaviours:
+        behaviour.on_settled()
+
+
+def _has_conditional_orders_to_try(book: Book) -> bool:
+    best_key = min(book.bids.conditional.best.key, book.asks.conditional.best.key)
+    return best_key != END_KEY and not book.phase.holds and book.phase.trades
 
 
 def _move_pegs(book: Book) -> bool:
@@ -30,13 +37,7 @@ def _move_pegs(book: Book) -> bool:
     for order in moving:
         book.lift(order)
     for order in moving:
-        try:
-            book.pegs.reprice(order)
-        except Refusal as refusal:
-            book.end(order, CANCELED, refusal.code)
-            continue
-        book.tape.report("repriced" if order.is_pegged else "capped", order)
-        enter(book, order)
+        enter_at_peg(book, order, "repriced")
     return bool(moving)
 
 
@@ -65,6 +66,8 @@ def _retry(book: Book, orders: list[Order]) -> bool:
     traded = False
     ceiling = END_KEY
     for order in orders:
+        if book.retry_steps_left <= 0:
+            break
         if not order.open or order.minimum > ceiling:
             continue
         sweep = Sweep(order, order.price, order.open, _stamp(order)).plan()
@@ -72,19 +75,23 @@ def _retry(book: Book, orders: list[Order]) -> bool:
             carry_out(book, sweep)
             traded = True
             ceiling = END_KEY
-        elif ceiling == END_KEY and order is not orders[-1]:
-            ceiling = _all_within_reach(order)
+        else:
+            book.retry_steps_left -= len(sweep.takes)
+            if ceiling == END_KEY and order is not orders[-1]:
+                ceiling = _all_within_reach(order)
     return traded
 
 
 def _all_within_reach(order: Order) -> int:
     """No order behind this one can get more, so a crowd of large ones costs a single sweep."""
     sweep = Sweep(order, order.price, END_KEY - 1)
-    sweep.ignores_ownership = True
+    sweep.meets_everyone = True
     sweep.plan()
+    if sweep.renewals_planned < order.book.auto_refreshes_left:
+        return sweep.traded
     # Another order might spend the auto-refresh allowance on larger quotes.
-    is_cut_short = sweep.renewals_planned == order.book.auto_refreshes_left
-    return END_KEY - 1 if is_cut_short else sweep.traded
+    largest = max([renewal_size(take.order) for take in sweep.takes], default=0)
+    return sweep.traded + sweep.renewals_planned * largest
 
 
 def _stamp(order: Order) -> int:

@@ -25,7 +25,7 @@ _OTHERS_ONLY: Final = 2
 class Take:
     """A planned trade with a resting order or, with no quantity, its planned cancellation."""
 
-    __slots__ = ("basis", "is_renewal", "order", "price", "quantity", "renews")
+    __slots__ = ("basis", "is_delivery", "is_renewal", "order", "price", "quantity", "renews")
 
     def __init__(self, order: Order, price: int, quantity: int, basis: str) -> None:
         self.order = order
@@ -35,6 +35,7 @@ class Take:
         # With a renewal, `order` is the quote side as it was before it auto-refreshed.
         self.is_renewal = False
         self.renews = False
+        self.is_delivery = False
 
 
 class Interest:
@@ -74,10 +75,12 @@ class Sweep:
         self.traded = 0
         self.takes: list[Take] = []
         self.stop_reason: str | None = None
-        self.ignores_ownership = False
+        self.is_at_last_price = False
+        # An upper bound on what can be had: no rule of ownership or of the rulebook passes anyone.
+        self.meets_everyone = False
         self.renewals_planned = 0
         self._stamp = stamp
-        self._price = NO_PRICE
+        self.price = NO_PRICE
         self._whose = _EVERYONE
         self._met: dict[int, Take] = {}
         self._skipped: list[Order] = []
@@ -88,7 +91,7 @@ class Sweep:
         displayed = self.side.displayed.best
         hidden = self.side.hidden.best
         conditional = self._first_open_to_hits()
-        while self.wanted:
+        while self.wanted and not self.is_at_last_price:
             key = min(displayed.key, min(hidden.key, conditional.key))
             if self._renewals:
                 key = min(key, self._renewals[0][0])
@@ -107,7 +110,8 @@ class Sweep:
                 interest.conditional = conditional.first
                 conditional = conditional.next()
             self._trade_at(key, interest)
-        if self.wanted and self.side.ranges.best.key <= self.limit_key < ANY_PRICE_KEY:
+        goes_on = self.wanted and not self.is_at_last_price
+        if goes_on and self.side.ranges.best.key <= self.limit_key < ANY_PRICE_KEY:
             interest = Interest()
             interest.ranges = self.side.ranges.best
             self._trade_at(self.limit_key, interest)
@@ -115,8 +119,11 @@ class Sweep:
 
     def meet(self, resting: Order, size: int, basis: str) -> Take | None:
         """Plans to take up to `size` of a resting order, joined to any earlier take of it here."""
-        is_own = resting.owner is self.order.owner and not self.ignores_ownership
+        is_own = resting.owner is self.order.owner and not self.meets_everyone
         if not self.wanted or self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
+            return None
+        is_delivery = self._is_delivery(resting, basis)
+        if not self.meets_everyone and not self._may_meet(resting, basis, is_delivery):
             return None
         if is_own and not self._may_trade_with_own(resting):
             return None
@@ -125,7 +132,9 @@ class Sweep:
         self.traded += quantity
         take = self._met.get(resting.id)
         if take is None:
-            return self._add_take(resting, quantity, basis)
+            take = self._add_take(resting, quantity, basis)
+            take.is_delivery = is_delivery
+            return take
         take.quantity += quantity
         take.basis = basis
         return take
@@ -135,12 +144,32 @@ class Sweep:
         self.stop_reason = reason
         self.wanted = 0
 
+    def cut_limit(self, limit: int) -> None:
+        """Leaves the prices beyond `limit` alone. Discretion is then met at the new limit."""
+        self.limit_key = min(self.limit_key, limit * self.side.sign)
+
+    def _is_delivery(self, resting: Order, basis: str) -> bool:
+        """Inside a discretionary range it is the incoming party that expects to be asked."""
+        asked = self.order.owner if basis == "discretion" else resting.owner
+        return asked.takes_deliveries and resting.book.delivers and not self.meets_everyone
+
+    def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
+        for behaviour in resting.book.behaviours:
+            if not behaviour.lets_meet(self, resting, basis):
+                return False
+        # An order with a minimum must know now what it will get.
+        if is_delivery and self.order.has_minimum:
+            self.is_at_last_price = True
+            return False
+        return True
+
     def _trade_at(self, key: int, interest: Interest) -> None:
-        self._price = key * self.side.sign
+        self.price = key * self.side.sign
         self._met.clear()
         first_take = len(self.takes)
         allocation = self.order.book.rules.allocation
-        if self.order.self_trade == "internalize" and not self.ignores_ownership:
+        internalizes = self.order.self_trade == "internalize" and not self.meets_everyone
+        if internalizes and self.side.may_hold_orders_of(self.order.owner):
             self._whose = _OWN_ONLY
             allocation.share(self, interest)
             self._whose = _OTHERS_ONLY
@@ -155,6 +184,8 @@ class Sweep:
         level = self.side.conditional.best
         if level.key == END_KEY:
             return level
+        if self.order.book.phase.holds:
+            return self.side.conditional.levels[END_KEY]
         facing = self.order.book.side_of(self.order).displayed.best
         if facing.first is not None and facing.first is facing.last is self.order.slot:
             facing = facing.next()  # An order being amended is about to leave its place.
@@ -190,7 +221,7 @@ class Sweep:
             self._add_take(resting, 0, "self_trade")
 
     def _add_take(self, resting: Order, quantity: int, basis: str) -> Take:
-        take = Take(resting, self._price, quantity, basis)
+        take = Take(resting, self.price, quantity, basis)
         self._met[resting.id] = take
         self.takes.append(take)
         return take
@@ -199,6 +230,8 @@ class Sweep:
         resting = take.order
         price = renewal_price(resting, take.price)
         if price == NO_PRICE or self.renewals_planned == resting.book.auto_refreshes_left:
+            return
+        if take.is_delivery or (resting.delivered and not take.is_renewal):
             return
         if take.quantity == (renewal_size(resting) if take.is_renewal else resting.open):
             take.renews = True

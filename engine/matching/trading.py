@@ -1,24 +1,44 @@
 """Carries out a sweep's plan, and decides what becomes of the incoming order."""
 
 from engine.book.book import Book
-from engine.book.order import CANCELED, FILLED, Order
+from engine.book.ladder import END_KEY
+from engine.book.order import FILLED, Order
 from engine.events import Execution, OrderEvent
-from engine.matching.sweep import ANY_PRICE_KEY, Sweep, renewal_price, renewal_size
+from engine.inbox.item import DELIVERY, Item
+from engine.matching.sweep import ANY_PRICE_KEY, Sweep, Take, renewal_price, renewal_size
 from engine.participant import Participant
+from engine.refusal import Refusal
 from engine.terms import Terms
 from engine.units import NO_PRICE
 
 
-def enter(book: Book, order: Order) -> None:
+def enter(book: Book, order: Order, stamp: int = END_KEY) -> None:
     """Trades an order that is off the book, and rests or cancels what is left."""
+    for behaviour in book.behaviours:
+        if behaviour.takes_over(order):
+            return
     opposite = book.opposite(order)
     limit = order.limit
-    if opposite.reaches(ANY_PRICE_KEY if limit == NO_PRICE else limit * opposite.sign):
-        sweep = Sweep(order, limit, order.open).plan()
-        if sweep.traded >= order.minimum or not _needs_a_minimum(order):
+    limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * opposite.sign
+    if opposite.reaches(limit_key) and book.phase.trades:
+        sweep = Sweep(order, limit, order.open, stamp).plan()
+        if sweep.traded >= order.minimum or not order.has_minimum:
             carry_out(book, sweep)
             return
+        if sweep.stop_reason not in (None, "self_trade") and _could_get_its_minimum(order):
+            book.end(order, sweep.stop_reason or "")
+            return
     _rest_or_cancel(book, order)
+
+
+def enter_at_peg(book: Book, order: Order, kind: str) -> None:
+    try:
+        book.pegs.reprice(order)
+    except Refusal as refusal:
+        book.end(order, refusal.code)
+        return
+    book.tape.report(kind if order.is_pegged else "capped", order)
+    enter(book, order)
 
 
 def carry_out(book: Book, sweep: Sweep) -> None:
@@ -31,15 +51,20 @@ def carry_out(book: Book, sweep: Sweep) -> None:
             assert renewed is not None
             resting = renewed
         if not take.quantity:
-            book.end(resting, CANCELED, "self_trade")
+            book.end(resting, "self_trade")
             continue
-        execute(book, incoming, resting, take.price, take.quantity, take.basis)
+        if take.is_delivery:
+            _deliver(book, incoming, resting, take)
+        else:
+            execute(book, incoming, resting, take.price, take.quantity, take.basis)
         if take.renews:
             book.rest(_renew(book, resting))
         elif resting.open and not resting.shown and resting.terms.is_displayed:
             used_up.append(resting)
+        elif resting.terms.is_quote and _is_used_up(resting):
+            _report_used_up(book, resting)
     if sweep.stop_reason is not None:
-        book.end(incoming, CANCELED, sweep.stop_reason)
+        book.end(incoming, sweep.stop_reason)
     elif incoming.open and incoming.slot is None:
         _rest_or_cancel(book, incoming)
     for resting in used_up:
@@ -49,9 +74,15 @@ def carry_out(book: Book, sweep: Sweep) -> None:
 def execute(
     book: Book, incoming: Order, resting: Order, price: int, quantity: int, basis: str
 ) -> None:
-    tape = book.tape
     book.fill(resting, quantity)
     book.fill(incoming, quantity)
+    record_execution(book, incoming, resting, price, quantity, basis)
+
+
+def record_execution(
+    book: Book, incoming: Order, resting: Order, price: int, quantity: int, basis: str
+) -> None:
+    tape = book.tape
     tape.last_execution_id += 1
     book.trade_seq += 1
     tape.events.append(
@@ -63,32 +94,63 @@ def execute(
             OrderEvent(tape.now, "execution", incoming),
             OrderEvent(tape.now, "execution", resting),
             basis,
-            "",
+            "" if book.phase.is_market_hours else book.rules.off_hours_condition,
         )
     )
+
+
+def _deliver(book: Book, incoming: Order, resting: Order, take: Take) -> None:
+    tape = book.tape
+    own, other = (incoming, resting) if take.basis == "discretion" else (resting, incoming)
+    book.hold_out(resting, take.quantity)
+    book.hold_out(incoming, take.quantity)
+    # Directed orders are in the inbox under their order ids, so deliveries draw on those too.
+    tape.last_order_id += 1
+    item = Item(tape.last_order_id, DELIVERY, other, own.owner, take.price, take.quantity, tape.now)
+    item.own = own
+    item.basis = take.basis
+    item.deadline = tape.now + book.rules.duration_ns("delivery_seconds")
+    tape.timers.set(item.timer, item.deadline)
+    book.set_day_end()
+    item.post()
 
 
 def open_quote_side(
     book: Book, owner: Participant, side: str, quantity: int, price: int, terms: Terms, kind: str
 ) -> Order:
-    tape = book.tape
-    tape.last_order_id += 1
-    order = Order(tape.last_order_id, None, owner, book, side, quantity, price, terms, tape.now)
+    order = book.draft(owner, side, quantity, price, terms)
+    book.tape.last_order_id = order.id
     book.quotes[owner.id].set_side(order.is_buy, order)
-    tape.report(kind, order)
+    book.tape.report(kind, order)
     return order
 
 
-def enter_quote_side(book: Book, order: Order) -> None:
+def enter_quote_side(book: Book, order: Order, stamp: int = END_KEY) -> None:
     """As `enter`, but a side that is used up on its way in auto-refreshes and goes on."""
-    enter(book, order)
-    while (
-        order.status == FILLED
-        and book.auto_refreshes_left
-        and renewal_price(order, order.price) != NO_PRICE
-    ):
-        order = _renew(book, order)
-        enter(book, order)
+    side: Order | None = order
+    while side is not None:
+        enter(book, side, stamp)
+        side = after_used_up(book, side)
+
+
+def after_used_up(book: Book, order: Order) -> Order | None:
+    """If this is a quote side that has just been used up, the side that auto-refresh gives."""
+    if not order.terms.is_quote or not _is_used_up(order):
+        return None
+    if book.auto_refreshes_left and renewal_price(order, order.price) != NO_PRICE:
+        return _renew(book, order)
+    _report_used_up(book, order)
+    return None
+
+
+def _is_used_up(side: Order) -> bool:
+    # One that was replaced while its last shares were in a delivery has a reason.
+    return side.status == FILLED and side.reason is None
+
+
+def _report_used_up(book: Book, side: Order) -> None:
+    for behaviour in book.behaviours:
+        behaviour.on_used_up(side)
 
 
 def _renew(book: Book, used_up: Order) -> Order:
@@ -101,12 +163,15 @@ def _renew(book: Book, used_up: Order) -> Order:
     return open_quote_side(book, used_up.owner, used_up.side, size, price, terms, "auto_refreshed")
 
 
-def _needs_a_minimum(order: Order) -> bool:
-    return order.terms.is_conditional or order.terms.time_in_force == "fok"
+def _could_get_its_minimum(order: Order) -> bool:
+    """Whether a conditional order that a rule has stopped would have traded but for that rule."""
+    sweep = Sweep(order, order.limit, order.open)
+    sweep.meets_everyone = True
+    return sweep.plan().traded >= order.minimum
 
 
 def _rest_or_cancel(book: Book, order: Order) -> None:
-    if order.terms.is_immediate or order.price == NO_PRICE:
-        book.end(order, CANCELED, "unfilled")
-    else:
+    if order.can_rest:
         book.rest(order)
+    else:
+        book.end(order, "unfilled")

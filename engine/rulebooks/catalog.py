@@ -5,8 +5,9 @@ from typing import Final
 from engine.refusal import Refusal
 from engine.rulebooks.rulebook import Rulebook
 from engine.rulebooks.standard import STANDARD
+from engine.rulebooks.supermontage import SUPERMONTAGE
 
-RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (STANDARD,)}
+RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (STANDARD, SUPERMONTAGE)}
 
 
 def find_rulebook(name: str, overrides: dict[str, object]) -> Rulebook:

@@ -2,20 +2,44 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import time
 from typing import Any, Final, get_args
 
+from engine.behaviours.behaviour import Behaviour
+from engine.book.book import Book
+from engine.day.phases import Day, Phase
 from engine.matching.allocation import Allocation
+from engine.matching.uncross import uncross
 from engine.refusal import Refusal
+from engine.rulebooks.parameters import (
+    Parameter,
+    Reader,
+    flag,
+    one_of,
+    seconds,
+    time_of_day,
+    to_duration_ns,
+    whole,
+)
 from engine.terms import SelfTrade
 from engine.units import CENT, MAX_QUANTITY
 
 
 @dataclass(frozen=True)
 class Rulebook:
+    """`values` holds the day's times and the behaviours' parameters, where not the defaults."""
+
     name: str
     features: frozenset[str]
+    day: Day
+    behaviours: tuple[type[Behaviour], ...] = ()
+    values: dict[str, object] = field(default_factory=dict)
     allocation: Allocation = field(default_factory=Allocation)
+    uncross: Callable[[Book], None] = uncross
     tick_size: int = CENT
+    off_hours_condition: str = ""
+    preferenced_is_ioc: bool = False
+
     self_trade: str = "allow"
     max_quantity: int = MAX_QUANTITY
     round_lot: int = 1
@@ -24,54 +48,84 @@ class Rulebook:
     refresh_keeps_priority: bool = False
     auto_refresh_size: int = 1000
     max_auto_refreshes: int = 10_000
+    gtc_years: int | None = None
 
     def parameters(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in _READERS}
+        """Every parameter, as it stands."""
+        fields = {name: getattr(self, name) for name in _FIELD_READERS}
+        return fields | {each.name: each.default for each in self._declared()} | self.values
+
+    def number(self, name: str) -> int:
+        value = self.value(name)
+        assert isinstance(value, int)
+        return value
+
+    def duration_ns(self, name: str) -> int:
+        return to_duration_ns(self.value(name))
+
+    def value(self, name: str) -> object:
+        if name in self.values:
+            return self.values[name]
+        return {each.name: each.default for each in self._declared()}[name]
+
+    def hours(self) -> list[tuple[time, Phase]]:
+        """The rows of the day that have a time."""
+        timed = [(self.values[name], phase) for name, phase in self.day if name in self.values]
+        return [(time.fromisoformat(str(start)), phase) for start, phase in timed]
 
     def overridden(self, overrides: dict[str, object]) -> "Rulebook":
-        values: dict[str, Any] = {}
+        readers = _FIELD_READERS | {each.name: each.read for each in self._declared()}
+        fields: dict[str, Any] = {"values": dict(self.values)}
         for name, value in overrides.items():
-            if name not in _READERS:
-                known = ", ".join(sorted(_READERS))
+            if name not in readers:
+                known = ", ".join(sorted(readers))
                 raise Refusal("invalid_rules", f"{self.name} has no rule {name!r}; it has {known}")
             try:
-                values[name] = _READERS[name](value)
+                (fields if name in _FIELD_READERS else fields["values"])[name] = readers[name](
+                    value
+                )
             except ValueError as error:
                 raise Refusal("invalid_rules", f"{name} {error}, not {value!r}") from None
-        return replace(self, **values)
+        rules = replace(self, **fields)
+        rules._check_hours()
+        return rules
+
+    def _declared(self) -> list[Parameter]:
+        found = [Parameter(name, None, time_of_day) for name, _ in self.day]
+        for feature, parameters in _FEATURE_PARAMETERS.items():
+            if feature in self.features:
+                found += parameters
+        for behaviour in self.behaviours:
+            found += behaviour.parameters
+        return found
+
+    def _check_hours(self) -> None:
+        starts = [start for start, _ in self.hours()]
+        if not starts:
+            return
+        if "opens_at" not in self.values or "closes_at" not in self.values:
+            raise Refusal("invalid_rules", "hours need both opens_at and closes_at")
+        if starts != sorted(starts) or self.values["opens_at"] == self.values["closes_at"]:
+            order = ", ".join(name for name, _ in self.day)
+            raise Refusal("invalid_rules", f"the day's times must run in this order: {order}")
 
 
-def _whole(least: int, most: int) -> Callable[[object], object]:
-    def read(value: object) -> object:
-        if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-            raise ValueError(f"must be a whole number from {least:,} to {most:,}")
-        return value
-
-    return read
-
-
-def _one_of(choices: tuple[str, ...]) -> Callable[[object], object]:
-    def read(value: object) -> object:
-        if value not in choices:
-            raise ValueError(f"must be one of {', '.join(choices)}")
-        return value
-
-    return read
-
-
-def _flag(value: object) -> object:
-    if not isinstance(value, bool):
-        raise ValueError("must be true or false")
-    return value
-
-
-_READERS: Final[dict[str, Callable[[object], object]]] = {
-    "self_trade": _one_of(get_args(SelfTrade)),
-    "max_quantity": _whole(1, MAX_QUANTITY),
-    "round_lot": _whole(1, MAX_QUANTITY),
-    "min_reserve_display": _whole(1, MAX_QUANTITY),
-    "refresh_size": _whole(1, MAX_QUANTITY),
-    "refresh_keeps_priority": _flag,
-    "auto_refresh_size": _whole(1, MAX_QUANTITY),
-    "max_auto_refreshes": _whole(1, 100_000),
+_FIELD_READERS: Final[dict[str, Reader]] = {
+    "self_trade": one_of(get_args(SelfTrade)),
+    "max_quantity": whole(1, MAX_QUANTITY),
+    "round_lot": whole(1, MAX_QUANTITY),
+    "min_reserve_display": whole(1, MAX_QUANTITY),
+    "refresh_size": whole(1, MAX_QUANTITY),
+    "refresh_keeps_priority": flag,
+    "auto_refresh_size": whole(1, MAX_QUANTITY),
+    "max_auto_refreshes": whole(1, 100_000),
+    "gtc_years": whole(1, 10),
+}
+_FEATURE_PARAMETERS: Final = {
+    "delivery": [Parameter("delivery_seconds", 7, seconds(1))],
+    "directed": [
+        Parameter("max_directed_quantity", 999_999, whole(1, MAX_QUANTITY)),
+        Parameter("min_directed_minutes", 3, whole(1, 1440)),
+        Parameter("max_directed_minutes", 99, whole(1, 1440)),
+    ],
 }

@@ -1,7 +1,8 @@
-"""A modern price-time venue that is always open."""
+"""A modern price-time venue that is always open unless it is given hours."""
 
 from typing import Final
 
+from engine.day import phases
 from engine.rulebooks.rulebook import Rulebook
 
 STANDARD: Final = Rulebook(
@@ -19,7 +20,14 @@ STANDARD: Final = Rulebook(
             "discretion",
             "all_or_none",
             "min_quantity",
+            "delivery",
+            "directed",
         }
+    ),
+    day=(
+        ("entry_opens_at", phases.PRE_OPEN),
+        ("opens_at", phases.OPEN),
+        ("closes_at", phases.CLOSED_BUT_FOR_CANCELS),
     ),
     self_trade="cancel_newest",
 )

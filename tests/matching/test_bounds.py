@@ -84,3 +84,16 @@ def test_senseless_rules_are_refused_by_name(engine, rules):
     assert rejection.code == "invalid_rules"
     assert next(iter(rules)) in rejection.message
     assert "Y" not in engine.books
+
+
+def test_conditional_orders_that_cannot_fill_cost_bounded_work(engine):
+    """Each would sweep 10,000 auto-refreshes and then stop at its sender's own offer."""
+    engine.apply(NewQuote("A", "X", ask=QuoteSide(DOLLAR, 1, 0, None, CENT, 1)), 1)
+    engine.apply(NewOrder("B", "X", "sell", 10**9, 500 * DOLLAR), 1)
+    for _ in range(3):
+        engine.apply(
+            NewOrder("B", "X", "buy", 10**6, 999 * DOLLAR, terms=Terms(all_or_none=True)), 1
+        )
+    engine.apply(NewOrder("B", "X", "buy", 20_000, 998 * DOLLAR, terms=Terms(all_or_none=True)), 1)
+    events = engine.apply(NewOrder("A", "X", "sell", 15_000, 400 * DOLLAR), 1)
+    assert [event.kind for event in events] == ["accepted"], "the fourth was tried"

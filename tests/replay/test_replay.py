@@ -88,9 +88,10 @@ def replay(tmp_path, capsys):
         LOBSTER.replace(",", " , ").replace("\n", ",,\n,,,,,\n"),
         LOBSTER.replace("1200", '"1,200"'),
         LOBSTER.replace("\n", ",null\n"),
+        LOBSTER.replace("200000", "2.000000000000000000e+05"),
         f"Börse\n\nTime,Type,Order ID,Size,Price,Direction\n{LOBSTER}".encode("cp1252"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_lobster_as_people_save_it(replay, content):
     assert replay(content) == LOBSTER_TALLY
@@ -118,6 +119,7 @@ def test_itch(replay, content):
         (LOBSTER.replace(",40,", ",1.000,"), "row 4: the size '1.000'"),
         (LOBSTER.replace(",40,", ",0,"), "row 4: the size 0"),
         (LOBSTER.replace("34200.001", "n/a"), "row 1: the time 'n/a'"),
+        (LOBSTER.replace("200000", "2E+05"), "row 1: the price .* may have been rounded"),
         (LOBSTER.replace("002,1,", "002,9,"), "row 2: the type is 9"),
         (LOBSTER.replace("200000,1", "200000,0"), "row 1: the side is 0"),
         (LOBSTER.replace("200000", "-5"), "row 1: the price -5"),
@@ -132,7 +134,7 @@ def test_itch(replay, content):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither ITCH 5.0"),
         ("Dear sir,\nplease find enclosed\n", "neither ITCH 5.0"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_wrong_file_says_where(replay, content, cause):
     with pytest.raises(FatalError, match=cause):

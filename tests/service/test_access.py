@@ -1,6 +1,7 @@
 """Keys, and who may see and do what."""
 
 import json
+import time
 
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
@@ -21,7 +22,7 @@ def test_every_private_route_needs_a_key(venue):
             )
             is_public = is_public or not path.startswith("/v1")
             assert ("security" not in methods[method]) == is_public
-            url = path.format(order_id=1, symbol="A", participant="A")
+            url = path.format(id=1, order_id=1, symbol="A", participant="A")
             for who in (None, "stranger"):
                 assert (venue.call(who, method, url).status_code == 401) != is_public, path
 
@@ -30,7 +31,7 @@ def test_roles(venue, alice):
     for request, method, path, _ in ROUTES:
         outsider = {"operator": alice, "participant": "operator"}.get(request.senders)
         if outsider:
-            url = path.format(order_id=1, symbol="A", participant="A")
+            url = path.format(id=1, order_id=1, symbol="A", participant="A")
             assert venue.call(outsider, method, url).status_code == 403
             (result,) = venue.batch(outsider, [{"op": request.op, **request.example}])
             assert result["error"]["code"] == "forbidden"
@@ -120,6 +121,18 @@ def test_an_ended_key_stops_working_at_once(venue, symbol, alice, ending):
         new = venue.ok("operator", "POST", "/v1/keys", {"participant": alice})["api_key"]
     venue.keys[alice] = new
     assert venue.get(alice, f"/v1/orders/{order['order_id']}")["status"] == "open"
+
+
+@pytest.mark.parametrize("path", ["/v1/keys", "/v1/commands"])
+def test_a_request_that_was_begun_before_a_revocation_is_refused(venue, alice, path):
+    def slow_body():
+        yield b" "
+        time.sleep(0.2)
+        venue.do("operator", "revoke_key", participant=alice)
+        yield b"{}" if path == "/v1/keys" else b'{"commands": [{"op": "rotate_key"}]}'
+
+    headers = {"Authorization": f"Bearer {venue.keys[alice]}"}
+    assert venue.http.post(path, content=slow_body(), headers=headers).status_code == 401
 
 
 def test_keys_are_neither_stored_nor_logged(venue, alice):

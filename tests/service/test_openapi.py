@@ -34,7 +34,12 @@ def test_examples_work_and_replies_match_their_schemas(tmp_path):
         middle = [name for name in routes if name not in (*FIRST, *LAST, "run_batch")]
         for name in [*FIRST, *middle, *LAST[:3], "run_batch", *LAST[3:]]:
             method, path, operation = routes[name]
-            url = path.format(order_id=1, symbol="ACME", participant="MMA")
+            url = path.format(id=1, order_id=1, symbol="ACME", participant="MMA")
+            if name == "respond":
+                offer = {**REQUESTS["direct"].example, "to": "MMA"}
+                url = path.format(
+                    id=venue.do(venue.participant(), "direct", **offer)["order"]["order_id"]
+                )
             body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
             if body:
                 check(document, body["schema"], body["example"])

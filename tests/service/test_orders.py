@@ -100,9 +100,10 @@ def test_lists_filter_and_page(venue, symbol, alice, bob):
     assert len(venue.items(bob, f"/v1/executions?symbol={symbol}", limit=3)) == 4
     assert len(venue.items(alice, f"/v1/executions?order_id={ids[0]}")) == 1
     assert len(venue.items(None, f"/v1/symbols/{symbol}/trades", limit=1)) == 4
-    assert venue.ok(alice, "DELETE", f"/v1/orders?symbol={symbol}") == {"order_ids": []}
+    assert venue.ok(alice, "DELETE", f"/v1/orders?symbol={symbol}")["order_ids"] == []
     assert venue.ok("operator", "DELETE", f"/v1/orders?participant={alice}") == {
-        "order_ids": ids[3::2]
+        "order_ids": ids[3::2],
+        "still_live": [],
     }
 
 
@@ -135,5 +136,7 @@ def test_quotes_by_rest(venue, symbol, alice, bob):
     quote = venue.get(bob, path)
     assert (quote["bid"]["size"], quote["bid"]["reserve_size"], quote["ask"]) == (100, 250, None)
     assert venue.get(bob, f"/v1/orders/{execution['buy_order_id']}")["type"] == "quote"
+    venue.ok(bob, "PUT", path, {"bid": {"price": 20, "size": 100}, "self_trade": "allow"})
+    assert venue.get(bob, f"/v1/orders/{execution['buy_order_id']}")["self_trade"] == "allow"
     assert venue.items(bob, "/v1/orders") == []
     assert venue.ok(bob, "DELETE", path)["status"] == "withdrawn"

@@ -155,3 +155,31 @@ def test_an_idle_socket_gets_heartbeats_and_a_stalled_one_is_closed(tmp_path):
                 for _ in range(800):
                     stalled.receive()
         assert json.loads(idle.connection.recv(30))["type"] == "heartbeat"
+
+
+def test_a_listener_that_leaves_at_once_leaves_no_stale_top(venue, symbol, alice):
+    order = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 1, "price": 10}
+    with venue.socket(alice) as busy:
+        for _ in range(4):
+            busy.send(op="batch", commands=[order] * 1000)
+        with venue.socket() as hasty:
+            hasty.send(op="subscribe", channel="top", symbol=symbol)
+        busy.ask("unsubscribe", channel="account")
+        venue.order(alice, symbol, "buy", 7, 11)
+    with venue.socket() as socket:
+        socket.ask("subscribe", channel="top", symbol=symbol)
+        assert socket.receive()["bid"] == ["11.00", 7]
+
+
+def test_a_burst_is_bounded_and_does_not_drop_a_reader_that_keeps_up(tmp_path):
+    with Server(tmp_path) as venue:
+        symbol, maker, taker = venue.symbol(), venue.participant("ecn"), venue.participant()
+        ask = {"price": 1, "size": 1, "auto_refresh_step": "0.01", "auto_refresh_size": 1}
+        venue.do(maker, "quote", symbol=symbol, ask=ask)
+        with venue.socket(maker) as account:
+            account.ask("subscribe", channel="account")
+            sweep = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 9000}
+            results = venue.batch(taker, [sweep] * 1000)
+            assert [result["ok"] for result in results] == [True] * 4 + [False] * 996
+            assert results[-1]["error"]["code"] == "overloaded"
+            assert len(account.drain()) == 4 * 9000 * 2

@@ -2,7 +2,12 @@
 
 from collections import Counter
 
-from engine import Execution, OrderEvent
+from engine import Event, Execution, Order, OrderEvent
+
+FIELDS = (
+    *("kind", "order", "status", "price", "quantity", "filled", "open", "reason", "id"),
+    *("incoming", "resting", "basis", "conditions", "code", "message", "participant", "detail"),
+)
 
 
 class Watch:
@@ -18,30 +23,37 @@ class Watch:
                 self.check_execution(event)
             elif isinstance(event, OrderEvent):
                 self.check_order(event)
-        live = {order.id: order.open for order in live_orders(engine)}
+        live = {order.id: order.unfilled for order in live_orders(engine)}
         assert live == {number: size for number, size in self.open.items() if size}
         self.open = live
         for book in engine.books.values():
             check_structure(book)
+        check_nothing_is_stuck(engine)
 
     def check_execution(self, execution):
         assert execution.quantity > 0
         assert execution.buy.order.is_buy and not execution.sell.order.is_buy
         for party, sign in ((execution.buy, 1), (execution.sell, -1)):
             order = party.order
-            if party.price:
+            # A peg may have moved since its shares were delivered.
+            was_delivered = "delivery_ecn" in (
+                execution.buy.order.owner.kind,
+                execution.sell.order.owner.kind,
+            )
+            if party.price and not (was_delivered and order.terms.peg):
                 slack = sign * (party.price - execution.price) + (order.terms.discretion or 0)
                 assert slack >= 0, "a fill outside a limit"
             before = self.open[order.id]
             assert party.open == before - execution.quantity
-            if party is execution.resting and order.terms.is_conditional:
+            is_firm = order.owner.kind != "delivery_ecn"
+            if party is execution.resting and order.terms.is_conditional and is_firm:
                 assert execution.quantity >= min(order.terms.min_quantity or before, before)
             self.filled[order.id] += execution.quantity
             self.check_order(party)
 
     def check_order(self, event):
         assert event.filled == self.filled[event.order.id]
-        if event.status in ("open", "held", "filled"):
+        if event.status == "filled" or not event.order.reason:
             assert event.quantity == event.filled + event.open
         elif event.order.terms.time_in_force == "fok":
             assert event.filled == 0
@@ -54,10 +66,36 @@ def live_orders(engine):
     for book in engine.books.values():
         for quote in book.quotes.values():
             yield from quote.sides()
+            yield from quote.former.values()
+
+
+def check_nothing_is_stuck(engine):
+    """Every live share is on a book, in a queue, or in an inbox."""
+    delivered = Counter()
+    for item in engine.inbox.values():
+        if item.kind == "delivery":
+            delivered.update({item.order: item.quantity, item.own: item.quantity})
+    for order in live_orders(engine):
+        assert order.delivered == delivered.pop(order, 0)
+        is_waiting = order.id in order.book.held or order.id in engine.inbox
+        assert bool(order.open) == (is_waiting or order.slot is not None)
+        assert order.status == ("held" if order.slot is None else "open")
+    assert not delivered
+
+
+def describe(events):
+    """Events as plain values, to compare two engines."""
+
+    def plain(value):
+        if isinstance(value, Event):
+            return [value.time, *(plain(getattr(value, name, None)) for name in FIELDS)]
+        return value.id if isinstance(value, Order) else value
+
+    return [plain(event) for event in events]
 
 
 def check_structure(book):
-    assert book.bids.displayed.best.key + book.asks.displayed.best.key > 0, "locked or crossed"
+    assert not (book.is_locked and book.phase.trades)
     for side in (book.bids, book.asks):
         shown = Counter()
         for ladder in (side.displayed, side.hidden, side.conditional, side.ranges):

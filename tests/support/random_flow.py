@@ -13,6 +13,9 @@ KINDS = ["plain", "market", "timed", "post_only", "reserve", "hidden", "peg", "d
 
 
 class RandomFlow:
+    firms = FIRMS
+    tick = TICK
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         # Some seeds trade next to the lowest price, and each favors different kinds of order.
@@ -22,7 +25,7 @@ class RandomFlow:
 
     def command(self, now, orders):
         """`orders` is the (owner, id) of orders that exist, newest last."""
-        roll, firm = self.random.random(), self.random.choice(FIRMS)
+        roll, firm = self.random.random(), self.firm()
         if roll < 0.60 or not orders:
             return self.order(firm, now)
         if roll < 0.74:
@@ -105,21 +108,27 @@ class RandomFlow:
         if self.chance(0.3):
             side.reserve_size, side.refresh_size = self.size(), self.maybe(self.size())
         if self.chance(0.4):
-            side.auto_refresh_step = self.random.randint(1, 2) * TICK
-            side.auto_refresh_size = self.maybe(self.random.randint(1, 3), 0.95)
+            side.auto_refresh_step = self.random.randint(1, 2) * self.tick
+            side.auto_refresh_size = self.maybe(self.small_size(), 0.95)
         return side
 
     def mode(self):
         return self.maybe(self.random.choice(MODES), 0.8)
 
     def price(self, lean):
-        return max(1, self.middle + lean + self.random.randint(-3, 3)) * TICK
+        return max(1, self.middle + lean + self.random.randint(-3, 3)) * self.tick
 
     def size(self):
         return self.random.choice([1, 2, 3, 5, 5, 8, 10, 10, 25])
 
+    def small_size(self):
+        return self.random.randint(1, 3)
+
+    def firm(self):
+        return self.random.choice(self.firms)
+
     def ticks(self):
-        return self.random.randint(1, 4) * TICK
+        return self.random.randint(1, 4) * self.tick
 
     def chance(self, odds):
         return self.random.random() < odds

@@ -17,6 +17,7 @@ from app.commands.quotes import own_quote
 from app.store.formats import decode_snapshot, encode_snapshot
 from app.venue.clock import ManualClock
 from app.venue.feeds import Feeds
+from app.venue.holidays import update_holidays
 from app.venue.ledger import Ledger
 from app.venue.recovery import close_replayed_batch, replay_batch
 from app.venue.turn import Turn
@@ -77,6 +78,8 @@ class Player:
         self.clock = ManualClock(1)
         self.turn = Turn(Ledger(), Feeds(), self.clock, has_fixed_key=False)
         self.has_time = False
+        self.turn.begin()
+        update_holidays(self.turn)
         self.move_clock(datetime.combine(TUESDAY, time(6), NEW_YORK))
 
     @property
@@ -111,6 +114,9 @@ class Player:
     def command(self, sender, words):
         if words[0].startswith(("buy", "sell")):
             words = ["order", *words]
+        if words[0] == "respond":
+            oldest = min(self.inbox(sender), key=lambda item: item.id)
+            return {"op": "respond", "id": oldest.id, "action": words[1], **read_fields(words[2:])}
         fields = {"op": words[0], **read_fields(words[1:])}
         return fields if words[0] in ("amend", "cancel") else {"symbol": SYMBOL, **fields}
 
@@ -148,6 +154,17 @@ class Player:
 
     def do_asks(self, text):
         self.do_bids(text, "asks")
+
+    def inbox(self, name):
+        owner = self.turn.engine.participants[name]
+        return [item for item in self.turn.engine.inbox.values() if item.is_for(owner)]
+
+    def do_inbox(self, text):
+        name, _, wanted = text.partition(" ")
+        same(["{quantity}@{price}".format(**item.view()) for item in self.inbox(name)], wanted)
+
+    def do_phase(self, text):
+        same([self.book.status()["phase"]], text)
 
     def do_order(self, text):
         owner, name, *wanted = text.split()

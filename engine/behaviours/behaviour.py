@@ -1,0 +1,97 @@
+"""The points at which a venue's own rules join in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from engine.timers import Timer
+
+if TYPE_CHECKING:
+    from engine.book.book import Book
+    from engine.book.order import Order
+    from engine.commands import NewQuote
+    from engine.day.phases import Phase
+    from engine.inbox.item import Item
+    from engine.matching.sweep import Sweep
+    from engine.participant import Participant
+    from engine.rulebooks.parameters import Parameter
+
+
+class Behaviour:
+    """One rule's state in one symbol. Each hook does nothing until a subclass overrides it.
+
+    A `check_` hook may raise a Refusal, and must change nothing.
+    """
+
+    # Names this behaviour's state and timers in a snapshot.
+    name: ClassVar[str] = ""
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+
+    def check_order(self, order: Order) -> None:
+        """A new order for the book."""
+
+    def check_directed(self, order: Order, recipient: Participant | None) -> None:
+        """A new directed order. A broadcast has no recipient."""
+
+    def check_quote(self, owner: Participant, command: NewQuote) -> None:
+        """A new quote."""
+
+    def check_cancel(self, order: Order) -> None:
+        """Its owner asks to cancel an order."""
+
+    def takes_over(self, order: Order) -> bool:
+        """An order is about to trade or be sent. True if this behaviour has dealt with it."""
+        return False
+
+    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
+        """False has a sweep pass over a resting order. Only the sweep may be changed."""
+        return True
+
+    def on_rested(self, order: Order) -> None:
+        """An order or a quote side has joined the book at a price."""
+
+    def on_canceling(self, order: Order) -> None:
+        """An order is about to be canceled at its owner's request."""
+
+    def on_quoting(self, owner: Participant, command: NewQuote) -> None:
+        """A quote has been accepted, and its sides are about to replace the old ones."""
+
+    def on_withdrawn(self, owner: Participant) -> None:
+        """A quote has been withdrawn."""
+
+    def on_used_up(self, side: Order) -> None:
+        """A quote side has traded all of its size, and does not auto-refresh."""
+
+    def on_directed(self, item: Item) -> None:
+        """A directed order has reached the inbox."""
+
+    def on_directed_ended(self, item: Item) -> None:
+        """A directed order has ended. Its status and reason say how."""
+
+    def on_phase(self, before: Phase) -> None:
+        """The symbol has moved on to `book.phase`."""
+
+    def on_settled(self) -> None:
+        """A command or a timer has finished with this book."""
+
+    def on_timer(self, what: str, participant: str, number: int) -> None:
+        """A timer from `timer` has fallen due."""
+
+    def save(self) -> Any:
+        """All state, as new lists, dicts with string keys, strings, integers and booleans."""
+        return None
+
+    def load(self, state: Any) -> None:
+        """Takes what `save` gave, once the book's orders are back."""
+
+    def timer(self, what: str, participant: str = "", number: int = 0) -> Timer:
+        return Timer(f"{self.name}.{what}", self.book.symbol, participant, number)
+
+    def set_timer(self, timer: Timer, delay_ns: int) -> None:
+        self.book.tape.timers.set(timer, self.book.tape.now + delay_ns)
+
+    def alert(self, kind: str, participant: str, detail: dict[str, object]) -> None:
+        self.book.tape.alert(kind, participant, self.book.symbol, detail)

@@ -1,0 +1,62 @@
+"""Rule 3350: no short sale at or below a best bid that is lower than the one before it."""
+
+from typing import Any, ClassVar
+
+from engine.behaviours.behaviour import Behaviour
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.matching.sweep import Sweep
+from engine.rulebooks.parameters import Parameter, flag
+from engine.units import NO_PRICE
+
+
+class BidTest(Behaviour):
+    name: ClassVar[str] = "bid_test"
+    parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("bid_test", True, flag),)
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        self._applies = book.rules.value("bid_test") is True
+        self._last_bid = NO_PRICE
+        self._was_down = False
+
+    def floor(self) -> int:
+        """The best bid if it is a down bid, and otherwise NO_PRICE."""
+        bid = self.book.bids.best_displayed()
+        is_down = bid < self._last_bid or (bid == self._last_bid and self._was_down)
+        return bid if is_down and self._is_in_force() else NO_PRICE
+
+    def takes_over(self, order: Order) -> bool:
+        if order.side != "sell_short" or not order.terms.is_directed or order.price > self.floor():
+            return False
+        self.book.end(order, "short_sale_rule")
+        return True
+
+    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
+        if resting.side == "sell_short":
+            # A new quote has already lifted its old bid, which was still there on its arrival.
+            on_arrival = self._last_bid if self._was_down and self._is_in_force() else NO_PRICE
+            return sweep.price > max(self.floor(), on_arrival)
+        incoming = sweep.order
+        if incoming.side != "sell_short" or sweep.price > self.floor():
+            return True
+        if incoming.price > self.floor():
+            sweep.cut_limit(self.floor() + self.book.tick)
+        else:
+            sweep.stop("short_sale_rule")
+        return False
+
+    def on_settled(self) -> None:
+        bid = self.book.bids.best_displayed()
+        if bid not in (NO_PRICE, self._last_bid):
+            self._was_down = bid < self._last_bid
+            self._last_bid = bid
+
+    def _is_in_force(self) -> bool:
+        return self._applies and self.book.phase.is_market_hours
+
+    def save(self) -> Any:
+        return [self._last_bid, self._was_down]
+
+    def load(self, state: Any) -> None:
+        self._last_bid, self._was_down = state

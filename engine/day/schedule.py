@@ -1,0 +1,71 @@
+"""Where one symbol is in its day."""
+
+from datetime import date, time
+
+from engine.day.calendar import Calendar, describe, local, local_date, moment
+from engine.day.phases import OPEN, Phase
+from engine.refusal import Refusal
+from engine.timers import NEVER
+
+
+class Schedule:
+    """With no rows, the symbol is always open."""
+
+    def __init__(self, rows: list[tuple[time, Phase]], calendar: Calendar) -> None:
+        self.rows = rows
+        self.index = len(rows) - 1
+        self._calendar = calendar
+
+    @property
+    def phase(self) -> Phase:
+        return self.rows[self.index][1] if self.rows else OPEN
+
+    @property
+    def next_index(self) -> int:
+        return (self.index + 1) % len(self.rows)
+
+    def start_at(self, now: int) -> None:
+        if self._calendar.is_business_day(local_date(now)):
+            for index, (start, _) in enumerate(self.rows):
+                if start <= local(now).time():
+                    self.index = index
+
+    def next_start(self, index: int, now: int) -> int:
+        """When a row next begins."""
+        day = local_date(now)
+        if index <= self.index and not self._is_before_first_row(day, now):
+            day = self._calendar.business_day_after(day)
+        return moment(day, self.rows[index][0])
+
+    def next_taking(self, kind: str, now: int) -> int:
+        rows = self.rows
+        starts = [self.next_start(n, now) for n in range(len(rows)) if kind in rows[n][1].takes]
+        return min(starts, default=NEVER)
+
+    def refusal(self, symbol: str, kind: str, now: int) -> Refusal:
+        what = _WORDS.get(kind, kind)
+        start = self.next_taking(kind, now)
+        if start == NEVER:
+            return Refusal("not_supported", f"no phase of {symbol}'s day takes {what}")
+        return Refusal(
+            "outside_window" if kind == "trade_or_move" else "market_closed",
+            f"{symbol} is in its {self.phase.name} phase, and takes {what} from {describe(start)}",
+        )
+
+    def _is_before_first_row(self, day: date, now: int) -> bool:
+        return (
+            self.index == len(self.rows) - 1
+            and self._calendar.is_business_day(day)
+            and now <= moment(day, self.rows[0][0])
+        )
+
+
+_WORDS = {
+    "market_order": "market orders",
+    "limit_order": "limit orders that are not GTC",
+    "gtc_order": "GTC limit orders",
+    "quote": "quotes",
+    "cancel": "cancellations",
+    "direct": "directed orders",
+    "trade_or_move": "Trade-or-Move orders (Rule 4613(e))",
+}

@@ -1,0 +1,168 @@
+"""Sending directed orders, and answering what is in the inbox."""
+
+from engine.book.book import Book
+from engine.book.order import HELD, Order
+from engine.commands import Direct, Respond
+from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms, is_retry
+from engine.inbox.answers import answer_delivery, end_directed
+from engine.inbox.item import DELIVERY, DIRECTED, Item
+from engine.market import Market
+from engine.matching.settling import settle
+from engine.matching.trading import execute
+from engine.participant import Participant
+from engine.refusal import Refusal
+from engine.terms import Terms
+from engine.timers import Timer
+from engine.units import SECOND_NS, format_price
+
+_ACCEPTANCE = Terms(type="response", time_in_force="ioc", attributable=True)
+
+
+def direct(market: Market, command: Direct) -> None:
+    owner = market.participant(command.participant)
+    if is_retry(owner, command):
+        return
+    book = market.book(command.symbol)
+    order = book.draft(
+        owner, command.side, command.quantity, command.price, command.terms, command.client_order_id
+    )
+    _send(order, _check_directed(market, order))
+    settle(book)
+
+
+def respond(market: Market, command: Respond) -> None:
+    responder = market.participant(command.participant)
+    item = market.inbox.get(command.id)
+    if item is None or not item.is_for(responder):
+        raise Refusal(
+            "unknown_inbox_item", f"your inbox has no item {command.id}; it may have just ended"
+        )
+    book, action = item.order.book, command.action
+    if action not in _ACTIONS[item.kind]:
+        choices = ", ".join(_ACTIONS[item.kind])
+        raise Refusal("invalid_terms", f"a {item.kind} item takes {choices}, not {action}")
+    if action == "decline" and (command.quantity is not None or command.price is not None):
+        raise Refusal("invalid_terms", "decline takes no quantity or price")
+    quantity = item.quantity if command.quantity is None else command.quantity
+    price = item.price if command.price is None else command.price
+    if action == "accept":
+        _check_acceptance(item, quantity, command.price)
+    if item.kind == DELIVERY:
+        answer_delivery(item, quantity if action == "accept" else 0, price)
+    elif action == "accept":
+        _accept(item, responder, quantity, price)
+    elif action == "counter":
+        _counter(market, item, responder, quantity, price)
+    else:
+        _pass_on(item, responder, "declined")
+    settle(book)
+
+
+def expire_item(market: Market, timer: Timer) -> None:
+    item = market.inbox[timer.number]
+    if item.kind == DELIVERY:
+        answer_delivery(item, 0, item.price)
+    else:
+        end_directed(item, "time_limit")
+    settle(item.order.book)
+
+
+_ACTIONS = {DIRECTED: ("accept", "decline", "counter"), DELIVERY: ("accept", "decline")}
+
+
+def _check_directed(market: Market, order: Order) -> Participant | None:
+    book, terms = order.book, order.terms
+    check_feature(book, "directed")
+    check_quantity(book, order.quantity, most=book.rules.number("max_directed_quantity"))
+    check_price(book, order.price)
+    check_terms(book, terms, order.quantity, order.price)
+    least, most = (
+        book.rules.number("min_directed_minutes"),
+        book.rules.number("max_directed_minutes"),
+    )
+    if terms.minutes is not None and not least <= terms.minutes <= most:
+        raise Refusal("invalid_terms", f"minutes must be from {least} to {most}")
+    recipient = None if terms.to is None else market.participant(terms.to)
+    if recipient is order.owner:
+        raise Refusal("invalid_terms", "a directed order cannot go to its own sender")
+    book.check_phase("trade_or_move" if terms.trade_or_move else "direct")
+    for behaviour in book.behaviours:
+        behaviour.check_directed(order, recipient)
+    return recipient
+
+
+def _send(order: Order, recipient: Participant | None) -> None:
+    book, terms = order.book, order.terms
+    order.status = HELD
+    book.accept(order)
+    for behaviour in book.behaviours:
+        if behaviour.takes_over(order):
+            return
+    item = Item(order.id, DIRECTED, order, recipient, order.price, order.quantity, order.time)
+    if terms.trade_or_move:
+        item.deadline = order.time + book.rules.duration_ns("trade_or_move_answer_seconds")
+    elif terms.minutes is not None:
+        item.deadline = order.time + terms.minutes * 60 * SECOND_NS
+        book.tape.timers.set(item.timer, item.deadline)
+    else:
+        book.set_day_end()
+    item.post()
+    for behaviour in book.behaviours:
+        behaviour.on_directed(item)
+
+
+def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
+    order = item.order
+    if not 0 < quantity <= item.quantity:
+        raise Refusal("invalid_terms", f"quantity must be from 1 to the {item.quantity:,} offered")
+    if item.kind == DIRECTED and quantity < order.minimum:
+        raise Refusal("below_minimum", f"order {order.id} trades no fewer than {order.minimum:,}")
+    if price is None or price == item.price:
+        return
+    if item.kind == DELIVERY:
+        raise Refusal("invalid_terms", f"a delivery trades at {format_price(item.price)}")
+    check_price(order.book, price)
+    if (price > item.price) == order.is_buy:
+        raise Refusal(
+            "inferior_price",
+            f"accept at {format_price(item.price)} or better for the sender, or else counter",
+        )
+
+
+def _accept(item: Item, responder: Participant, quantity: int, price: int) -> None:
+    order, book = item.order, item.order.book
+    acceptance = _reply(book, item, responder, quantity, price, _ACCEPTANCE)
+    book.accept(acceptance)
+    execute(book, acceptance, order, price, quantity, item.basis)
+    if order.open and item.recipient is None:
+        item.quantity = order.open
+        item.tell("inbox_changed", item.readers())
+    else:
+        end_directed(item, "unfilled")
+
+
+def _counter(market: Market, item: Item, responder: Participant, quantity: int, price: int) -> None:
+    order = item.order
+    negotiable = order.terms.negotiable or "both"
+    for term, is_changed in (("price", price != item.price), ("size", quantity != item.quantity)):
+        if is_changed and negotiable not in ("both", term):
+            raise Refusal("not_negotiable", f"the {term} of order {order.id} is not negotiable")
+    terms = Terms(type="directed", attributable=True, to=order.owner.id, counters=order.id)
+    counter = _reply(order.book, item, responder, quantity, price, terms)
+    recipient = _check_directed(market, counter)
+    _send(counter, recipient)
+    _pass_on(item, responder, "countered")
+
+
+def _pass_on(item: Item, responder: Participant, reason: str) -> None:
+    if item.recipient is None:
+        item.passed_by.append(responder.id)
+        item.tell("inbox_removed", [responder])
+    else:
+        end_directed(item, reason)
+
+
+def _reply(
+    book: Book, item: Item, responder: Participant, quantity: int, price: int, terms: Terms
+) -> Order:
+    return book.draft(responder, "sell" if item.order.is_buy else "buy", quantity, price, terms)

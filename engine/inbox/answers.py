@@ -1,0 +1,79 @@
+"""How the things in an inbox end."""
+
+from engine.book.book import Book
+from engine.book.order import HELD, OPEN, Order
+from engine.inbox.item import DELIVERY, DIRECTED, Item
+from engine.matching.trading import (
+    after_used_up,
+    enter,
+    enter_at_peg,
+    enter_quote_side,
+    record_execution,
+)
+
+
+def end_directed(item: Item, reason: str) -> None:
+    order = item.order
+    if order.open:
+        order.book.end(order, reason)
+    item.remove()
+    for behaviour in order.book.behaviours:
+        behaviour.on_directed_ended(item)
+
+
+def expire_directed_orders(book: Book, only_day_orders: bool) -> None:
+    for item in list(book.inbox.values()):
+        if item.kind == DIRECTED and not (only_day_orders and item.order.terms.minutes):
+            end_directed(item, "end_of_day")
+
+
+def answer_delivery(item: Item, accepted: int, price: int) -> None:
+    """Anything short of a full accept costs the ECN its order, and frees the other's shares."""
+    own, other, book = item.own, item.order, item.order.book
+    assert own is not None
+    item.remove()
+    if accepted:
+        incoming, resting = (own, other) if item.basis == "discretion" else (other, own)
+        book.fill_delivered(resting, accepted)
+        book.fill_delivered(incoming, accepted)
+        record_execution(book, incoming, resting, price, accepted, item.basis)
+    refused = item.quantity - accepted
+    if refused:
+        own.delivered -= refused
+        book.end(own, "declined")
+        _give_back(book, other, refused)
+        return
+    for order in (own, other):
+        renewed = after_used_up(book, order)
+        if renewed is not None:
+            enter_quote_side(book, renewed)
+
+
+def recall_deliveries(book: Book) -> None:
+    """When trading stops, so do deliveries. Nobody has declined, so both get their shares back."""
+    for item in list(book.inbox.values()):
+        if item.kind == DELIVERY and item.own is not None:
+            item.remove()
+            _give_back(book, item.own, item.quantity)
+            _give_back(book, item.order, item.quantity)
+
+
+def _give_back(book: Book, order: Order, quantity: int) -> None:
+    order.delivered -= quantity
+    if order.is_ending:
+        book.end(order, order.reason or "")
+        return
+    order.open += quantity
+    was_held = order.status == HELD
+    order.status = OPEN
+    if not was_held:
+        book.tape.report("returned", order)
+        book.add_shares(order, quantity)
+    elif order.is_pegged:
+        enter_at_peg(book, order, "returned")
+    else:
+        book.tape.report("returned", order)
+        if order.terms.is_quote:
+            enter_quote_side(book, order)
+        else:
+            enter(book, order)
