@@ -4,8 +4,9 @@ import random
 import time
 from datetime import date
 from datetime import time as clock
+from statistics import median
 
-from engine import DOLLAR, Engine, Execution, Terms, commands, moment
+from engine import DOLLAR, SECOND_NS, Engine, Execution, Terms, commands, moment
 
 DAY = date(2027, 1, 5)
 CENT = DOLLAR // 100
@@ -13,6 +14,10 @@ CENT = DOLLAR // 100
 
 def rows(quick):
     yield opening(10 if quick else 1000)
+    costs = [[waiting_cost(count) for count in (10_000, 1_000)] for _ in range(1 if quick else 7)]
+    many, few = (median(each) * 1e6 for each in zip(*costs, strict=True))
+    label = "NNMS command, 10,000 orders waiting"
+    yield label, f"{many:.1f} µs", f"1,000 waiting {few:.1f} µs", f"{many / few:.2f}"
 
 
 def timed(engine, command, now):
@@ -38,3 +43,23 @@ def opening(symbols):
     seconds, trades = timed(engine, commands.Tick(), moment(DAY, clock(9, 30)))
     label = f"SuperMontage opening, {symbols:,} symbols of 100 orders"
     return label, f"{seconds:.2f} s", f"{trades:,} executions", ""
+
+
+def waiting_cost(count):
+    """Each round one order trades, two join the line, one is canceled, and a quote comes."""
+    engine, now = Engine(), moment(DAY, clock(10))
+    sides = commands.QuoteSide(20 * DOLLAR, 1000), commands.QuoteSide(21 * DOLLAR, 1000)
+    quote = commands.NewQuote("MM", "X", *sides)
+    orders = [commands.NewOrder("OE", "X", "sell", 100, price) for price in (0, 19 * DOLLAR)]
+    firms = commands.AddParticipant("MM", "market_maker"), commands.AddParticipant("OE", "ecn")
+    for command in (commands.AddSymbol("X", "nnms"), *firms, quote, *orders * (count // 2)):
+        engine.apply(command, now)
+    rounds, started = 2000, time.perf_counter()
+    for _ in range(rounds):
+        now += 5 * SECOND_NS
+        for command in (commands.Tick(), quote, *orders):
+            engine.apply(command, now)
+        engine.apply(commands.Cancel("OE", engine.tape.last_order_id - 1), now)
+    elapsed = time.perf_counter() - started
+    assert len(engine.books["X"].held) == count - 1
+    return elapsed / (5 * rounds)

@@ -9,7 +9,7 @@ from engine.book.book import Book
 from engine.book.order import Order
 from engine.book.quote import Quote
 from engine.book.side import Side
-from engine.commands import OPERATOR, Action, Command, ParticipantKind
+from engine.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
 from engine.core import Engine
 from engine.day.calendar import local, local_date, moment
 from engine.events import Alert, Event, Execution, Notice, OrderEvent, Rejection, StatusChange
@@ -65,6 +65,7 @@ __all__ = [
     "Engine",
     "Event",
     "Execution",
+    "Grounds",
     "Item",
     "Notice",
     "Order",

@@ -7,10 +7,16 @@ from engine.terms import PLAIN, OrderSide, SelfTrade, Terms
 from engine.units import NO_PRICE
 
 ParticipantKind = Literal["market_maker", "order_entry", "ecn", "delivery_ecn", "utp"]
+Grounds = Literal["system_failure", "secondary_offering", "few_makers"]
 Action = Literal["accept", "decline", "counter", "display"]
 
 # Stands where a participant's id would. No participant can have it.
 OPERATOR: Final = ""
+
+
+def quote_name(participant: str, is_agency: bool) -> str:
+    """A firm's Agency Quote stands beside its own, under a name that no participant can have."""
+    return f"{participant}/agency" if is_agency else participant
 
 
 class Command:
@@ -48,6 +54,7 @@ class Respond(Command):
     action: Action
     quantity: int | None = None
     price: int | None = None
+    side: OrderSide | None = None
 
 
 @dataclass
@@ -93,11 +100,59 @@ class NewQuote(Command):
     agency: bool = False
     override_lock: bool = False
 
+    @property
+    def quote_name(self) -> str:
+        return quote_name(self.participant, self.agency)
+
 
 @dataclass
 class WithdrawQuote(Command):
     participant: str
     symbol: str
+    agency: bool = False
+
+
+@dataclass
+class AcceptPreferences(Command):
+    participant: str
+    symbol: str
+    firms: list[str]
+
+
+@dataclass
+class JoinWheel(Command):
+    participant: str
+    symbol: str
+    max_quantity: int | None = None
+    unit: str | None = None
+
+
+@dataclass
+class LeaveWheel(Command):
+    participant: str
+    symbol: str
+
+
+@dataclass
+class Reinstate(Command):
+    participant: str
+    symbol: str
+    grounds: Grounds | None = None
+
+
+@dataclass
+class ExcuseWithdrawal(Command):
+    participant: str
+    symbol: str
+    reason: str | None = None
+
+
+@dataclass
+class SetMaker(Command):
+    participant: str
+    symbol: str
+    is_primary: bool | None = None
+    symbols_last_year: int | None = None
 
 
 @dataclass
@@ -151,6 +206,12 @@ OPS: Final[dict[type[Command], str]] = {
     Direct: "direct",
     Respond: "respond",
     SetHolidays: "set_holidays",
+    AcceptPreferences: "accept_preferences",
+    JoinWheel: "join_wheel",
+    LeaveWheel: "leave_wheel",
+    Reinstate: "reinstate",
+    ExcuseWithdrawal: "excuse_withdrawal",
+    SetMaker: "set_maker",
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",

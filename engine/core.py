@@ -8,6 +8,7 @@ from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
 from engine.day import changes
 from engine.events import Event, Rejection
 from engine.handlers import directed, operations, orders, quotes
+from engine.handlers.checks import missing_feature
 from engine.inbox.item import ITEM_EXPIRES
 from engine.market import Market
 from engine.matching.settling import settle
@@ -32,10 +33,26 @@ class Engine(Market):
             elif isinstance(command, Cancel):
                 orders.cancel(self, command)
             else:
-                _HANDLERS[command.op](self, command)
+                _HANDLERS.get(command.op, _ask_behaviours)(self, command)
         except Refusal as refusal:
-            tape.events.append(Rejection(tape.now, command, refusal.code, refusal.message))
+            message = refusal.message + _citation(self, command, refusal)
+            tape.events.append(Rejection(tape.now, command, refusal.code, message))
         return tape.events
+
+
+def _citation(market: Market, command: Command, refusal: Refusal) -> str:
+    book = market.books.get(getattr(command, "symbol", None) or "")
+    rule = None if book is None else book.rules.citations.get(f"{command.op} {refusal.code}")
+    return "" if rule is None else f" (Rule {rule})"
+
+
+def _ask_behaviours(market: Market, command: Any) -> None:
+    book = market.book(command.symbol)
+    for behaviour in book.behaviours:
+        if behaviour.handle(command):
+            settle(book)
+            return
+    raise missing_feature(book, command.op)
 
 
 def _fire_timers(market: Market, until: int) -> None:

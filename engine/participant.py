@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING, Final
 
+from engine.markets_made import MarketsMade
+
 if TYPE_CHECKING:
     from engine.book.order import Order
 
@@ -16,6 +18,7 @@ class Participant:
         self.id = participant_id
         self.kind = kind
         self.takes_deliveries = kind == "delivery_ecn"
+        self.markets = MarketsMade()
         self.live: dict[int, Order] = {}
         self.finished: dict[int, Order] = {}
         self.finished_in_turn: deque[Order] = deque()

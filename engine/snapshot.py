@@ -97,6 +97,7 @@ def _participant_state(participant: Participant, table: _TermsTable) -> dict[str
         "id": participant.id,
         "kind": participant.kind,
         "highest_forgotten_id": participant.highest_forgotten_id,
+        "markets": participant.markets.save(),
         "live": [_order_state(order, table) for order in participant.live.values()],
         "finished": [_order_state(order, table) for order in participant.finished_in_turn],
     }
@@ -118,12 +119,12 @@ def _book_state(book: Book, table: _TermsTable) -> dict[str, Any]:
         "behaviours": {behaviour.name: behaviour.save() for behaviour in book.behaviours},
         "quotes": [
             {
-                "participant": participant,
-                "is_withdrawn": quote.is_withdrawn,
+                "name": name,
+                "ended_as": quote.ended_as,
                 "sides": [_order_state(order, table) for order in quote.sides()],
                 "former": [_order_state(order, table) for order in quote.former.values()],
             }
-            for participant, quote in book.quotes.items()
+            for name, quote in book.quotes.items()
         ],
     }
 
@@ -164,6 +165,8 @@ def _item_state(item: Item) -> dict[str, Any]:
         "deadline": item.deadline,
         "own_order_id": None if item.own is None else item.own.id,
         "basis": item.basis,
+        "reply_side": item.reply_side,
+        "requoted": list(item.requoted),
         "passed_by": list(item.passed_by),
     }
 
@@ -190,6 +193,7 @@ class _Restorer:
     def participant(self, state: dict[str, Any]) -> None:
         owner = Participant(state["id"], state["kind"])
         owner.highest_forgotten_id = state["highest_forgotten_id"]
+        owner.markets.load(state["markets"])
         self._engine.participants[owner.id] = owner
         for row in state["finished"]:
             order = self._order(owner, row)
@@ -201,9 +205,9 @@ class _Restorer:
     def quotes(self, book_state: dict[str, Any]) -> None:
         book = self._engine.books[book_state["symbol"]]
         for state in book_state["quotes"]:
-            owner = self._engine.participants[state["participant"]]
-            quote = book.quotes[owner.id] = Quote()
-            quote.is_withdrawn = state["is_withdrawn"]
+            owner = self._engine.participants[state["name"].partition("/")[0]]
+            quote = book.quotes[state["name"]] = Quote()
+            quote.ended_as = state["ended_as"]
             for row in state["sides"]:
                 order = self._order(owner, row)
                 quote.set_side(order.is_buy, order)
@@ -217,6 +221,8 @@ class _Restorer:
         item.deadline = state["deadline"]
         item.own = None if state["own_order_id"] is None else self._waiting[state["own_order_id"]]
         item.basis = state["basis"]
+        item.reply_side = state["reply_side"]
+        item.requoted = list(state["requoted"])
         item.passed_by = list(state["passed_by"])
         self._engine.inbox[item.id] = order.book.inbox[item.id] = item
 

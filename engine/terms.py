@@ -27,7 +27,7 @@ PRICE_TERMS: Final = (
 class Terms:
     """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
 
-    type: OrderType | Literal["quote", "directed", "response"] | None = None
+    type: OrderType | Literal["quote", "directed", "response", "assignment"] | None = None
     time_in_force: TimeInForce = "day"
     expire_at: int | None = None
     display_quantity: int | None = None
@@ -112,7 +112,10 @@ def _features(terms: Terms) -> frozenset[str]:
     if terms.time_in_force in ("gtd", "fok"):
         used.add(terms.time_in_force)
     if terms.display_quantity is not None:
-        used.add("reserve" if terms.display_quantity else "hidden")
+        reserve = "quote_reserve" if terms.type == "quote" else "reserve"
+        used.add(reserve if terms.display_quantity else "hidden")
+    if terms.auto_refresh_step is not None:
+        used.add("auto_refresh" if terms.auto_refresh_step else "same_price_refresh")
     if terms.peg is not None:
         used.add(f"{terms.peg}_peg")
     return frozenset(used)

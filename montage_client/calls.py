@@ -119,9 +119,10 @@ def respond(
     *,
     quantity: int | None = None,
     price: Price | None = None,
+    side: Side | None = None,
 ) -> Call[Answer]:
     """Answer an item in your inbox."""
-    fields = {"action": action, "quantity": quantity, "price": price}
+    fields = {"action": action, "quantity": quantity, "price": price, "side": side}
     return Call("POST", f"/v1/inbox/{item_id:d}", fields, loader(Answer))
 
 
@@ -147,16 +148,17 @@ def quote(
     ask: QuoteTerms | None = None,
     *,
     self_trade: SelfTrade | None = None,
+    agency: bool = False,
     override_lock: bool = False,
 ) -> Call[Quote]:
     """Enter a quote, replacing both sides of the one before."""
     fields = {"bid": bid, "ask": ask, "self_trade": self_trade, "override_lock": override_lock}
-    return Call("PUT", _path("quotes", symbol), fields, loader(Quote))
+    return Call("PUT", _path("quotes", symbol), {**fields, "agency": agency}, loader(Quote))
 
 
-def withdraw_quote(symbol: str) -> Call[Quote]:
+def withdraw_quote(symbol: str, *, agency: bool = False) -> Call[Quote]:
     """Withdraw your quote."""
-    return Call("DELETE", _path("quotes", symbol), {}, loader(Quote))
+    return Call("DELETE", _path("quotes", symbol), {"agency": agency}, loader(Quote))
 
 
 def command(op: str, **fields: object) -> Call[Json]:
@@ -175,9 +177,9 @@ def get_order(order_id: int) -> Call[Order]:
     return Call("GET", f"/v1/orders/{order_id:d}", {}, loader(Order))
 
 
-def get_quote(symbol: str) -> Call[Quote]:
+def get_quote(symbol: str, *, agency: bool = False) -> Call[Quote]:
     """Your quote."""
-    return Call("GET", _path("quotes", symbol), {}, loader(Quote))
+    return Call("GET", _path("quotes", symbol), {"agency": agency}, loader(Quote))
 
 
 def book(symbol: str, depth: int | None = None) -> Call[Book]:

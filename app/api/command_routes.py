@@ -43,6 +43,8 @@ def _with_url_fields(fields: dict[str, Any], request: Request) -> dict[str, Any]
             name in ("id", "order_id") and text.isascii() and text.isdigit() and len(text) < 20
         )
         value = int(text) if is_number else text
+        if name == "agency":
+            value = {"true": True, "false": False}.get(text, text)
         if fields.setdefault(name, value) != value:
             raise ApiError("invalid_request", f"{excerpt(name)} is given twice, with two values")
     return fields

@@ -54,11 +54,12 @@ def command_route(request: type[Request], method: str, path: str, status: int) -
         required = [name for name in schema.get("required", []) if name in rest]
         example = {name: value for name, value in request.example.items() if name in rest}
         extra["requestBody"] = _body({**schema, "properties": rest, "required": required}, example)
-    tag = {"order": "Orders", "canceled": "Orders", "quote": "Quotes", "answer": "Orders"}
+    tag = "Quotes" if request.reply_name in ("quote", "standing") else "Orders"
+    is_operators = request.senders == "operator" or request.reply_name == "participant"
     return {
         "name": request.op,
         "description": f"{schema['description']} As a command, its op is `{request.op}`.",
-        "tags": [tag.get(request.reply_name, "Operator")],
+        "tags": ["Operator" if is_operators else tag],
         "status_code": status,
         "responses": _responses(status, _view_schema(request.reply), set(_ERRORS)),
         "openapi_extra": extra,

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.api.http import json_response, sender_of, venue_of
 from app.api.openapi import query_route
 from app.commands.base import check_sender, subject
+from app.commands.makers import standing_view
 from app.commands.operations import clock_view, participant_view
 from app.commands.quotes import own_quote
 from app.errors import ApiError
@@ -42,6 +43,10 @@ class Paging(Options):
 
 class Whose(Options):
     participant: Name | None = Field(None, description="For the operator: whose.")
+
+
+class WhichQuote(Whose):
+    agency: bool = False
 
 
 class BySymbol(Paging, Whose):
@@ -112,12 +117,32 @@ async def get_order(request: Request, order_id: Annotated[int, Path(ge=1, le=MAX
 
 @router.get("/v1/quotes/{symbol}", **query_route(views.Quote, "Quotes", 404))
 async def get_quote(
-    request: Request, symbol: NameInPath, query: Annotated[Whose, Query()]
+    request: Request, symbol: NameInPath, query: Annotated[WhichQuote, Query()]
 ) -> Response:
     """Your quote, with its reserve."""
     owner = subject(sender_of(request), query.participant)
     check_sender("participant", owner, "reading a quote without ?participant=")
-    return await _live(request, lambda turn: own_quote(turn, owner, symbol))
+    return await _live(request, lambda turn: own_quote(turn, owner, symbol, query.agency))
+
+
+@router.get("/v1/makers", **query_route(Page[views.Standing], "Quotes"))
+async def list_makers(request: Request, query: Annotated[BySymbol, Query()]) -> Response:
+    """Your standing in each symbol that you have quoted; for the operator, every maker's."""
+    reader = subject(sender_of(request), query.participant)
+
+    def read(turn: Turn) -> Page[views.Standing]:
+        firms = turn.engine.participants
+        # Numbered by symbol and then by first quote, so a cursor outlasts new makers.
+        makers = (
+            (book_number << 24 | number, (book, name))
+            for book_number, book in enumerate(turn.engine.books.values())
+            if query.symbol in (None, book.symbol)
+            for number, name in enumerate(book.quotes, 1)
+            if name in firms and firms[name].kind == "market_maker" and reader in (OPERATOR, name)
+        )
+        return _page(makers, query, lambda maker: standing_view(*maker))
+
+    return await _live(request, read)
 
 
 @router.get("/v1/inbox", **query_route(Page[views.InboxItem], "Orders"))

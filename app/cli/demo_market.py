@@ -63,7 +63,7 @@ class _Opening:
 
     def _quote(self, maker: str, bid_ticks: int, ask_ticks: int) -> None:
         side: dict[str, Any] = {"size": 1000, "auto_refresh_step": 2 * self._tick}
-        if "reserve" in self._book.rules.features:
+        if "quote_reserve" in self._book.rules.features:
             side["reserve_size"] = 4000
         bid, ask = ({**side, "price": self._price(ticks)} for ticks in (bid_ticks, ask_ticks))
         self._send(maker, "quote", bid=bid, ask=ask)

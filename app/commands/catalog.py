@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from app.commands import directed, operations, orders, quotes
+from app.commands import directed, makers, operations, orders, quotes
 from app.commands.base import Request, check_sender
 from app.errors import ApiError
 from app.venue.turn import Turn
@@ -21,6 +21,12 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (quotes.WithdrawQuoteRequest, "DELETE", "/v1/quotes/{symbol}", 200),
     (directed.DirectRequest, "POST", "/v1/directed-orders", 201),
     (directed.RespondRequest, "POST", "/v1/inbox/{id}", 200),
+    (makers.AcceptPreferencesRequest, "PUT", "/v1/preferences/{symbol}", 200),
+    (makers.JoinWheelRequest, "PUT", "/v1/wheels/{symbol}", 200),
+    (makers.LeaveWheelRequest, "DELETE", "/v1/wheels/{symbol}", 200),
+    (makers.SetMakerRequest, "PATCH", "/v1/makers/{symbol}/{participant}", 200),
+    (makers.ReinstateRequest, "POST", "/v1/makers/{symbol}/{participant}/reinstatement", 200),
+    (makers.ExcuseWithdrawalRequest, "POST", "/v1/makers/{symbol}/{participant}/excuse", 200),
     (operations.AddSymbolRequest, "POST", "/v1/symbols", 201),
     (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),

@@ -61,10 +61,11 @@ class RespondRequest(Request):
     action: engine.Action
     quantity: Quantity | None = None
     price: Price | None = None
+    side: Annotated[engine.OrderSide | None, says("To mark a sale as short.")] = None
 
     def run(self, turn: Turn, sender: str) -> views.Answer:
         events = turn.apply(
-            commands.Respond(sender, self.id, self.action, self.quantity, self.price)
+            commands.Respond(sender, self.id, self.action, self.quantity, self.price, self.side)
         )
         executions = [
             execution_record(event).seen_by(sender)

@@ -129,7 +129,7 @@ class SetClockRequest(Request):
     senders = "operator"
     reply = public.Clock
     reply_name = "clock"
-    example: ClassVar = {"time": "2027-01-05T15:00:00Z"}
+    example: ClassVar = {"time": "2027-01-05T16:00:00Z"}
 
     time: Time
 

@@ -50,7 +50,7 @@ class QuoteRequest(Request):
                 sender, self.symbol, bid, ask, self.self_trade, self.agency, self.override_lock
             )
         )
-        return own_quote(turn, sender, self.symbol)
+        return own_quote(turn, sender, self.symbol, self.agency)
 
 
 class WithdrawQuoteRequest(Request):
@@ -63,11 +63,12 @@ class WithdrawQuoteRequest(Request):
     example: ClassVar = {"symbol": "ACME"}
 
     symbol: Name
+    agency: bool = False
 
     def run(self, turn: Turn, sender: str) -> views.Quote:
-        turn.apply(commands.WithdrawQuote(sender, self.symbol))
-        return own_quote(turn, sender, self.symbol)
+        turn.apply(commands.WithdrawQuote(sender, self.symbol, self.agency))
+        return own_quote(turn, sender, self.symbol, self.agency)
 
 
-def own_quote(turn: Turn, participant: str, symbol: str) -> views.Quote:
-    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol))
+def own_quote(turn: Turn, participant: str, symbol: str, agency: bool = False) -> views.Quote:
+    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol, agency))

@@ -17,7 +17,9 @@ from app.store.records import (
 from app.wire.private import price_text, spelled, terms_view, time_text
 from app.wire.views import AuditEvent
 from engine import Command, Event, Execution, Notice, OrderEvent, Rejection, format_price
-from engine.commands import AddParticipant, CancelAll, SetKey
+from engine.commands import CancelAll
+
+_ABOUT_A_PARTICIPANT = ("add_participant", "set_key", "reinstate", "excuse_withdrawal", "set_maker")
 
 
 class Ledger:
@@ -161,7 +163,7 @@ def execution_record(execution: Execution) -> ExecutionRecord:
 
 def _sender(command: Command) -> str | None:
     """None for the operator, even where its command names a participant."""
-    is_about_another = isinstance(command, AddParticipant | SetKey) or (
+    is_about_another = command.op in _ABOUT_A_PARTICIPANT or (
         isinstance(command, CancelAll) and command.by_operator
     )
     return None if is_about_another else getattr(command, "participant", None) or None

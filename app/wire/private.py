@@ -78,12 +78,13 @@ def quote_view(symbol: str, quote: engine.Quote) -> views.Quote:
 def _side_view(order: engine.Order | None) -> views.QuoteSide | None:
     if order is None or not order.open:
         return None
+    step = order.terms.auto_refresh_step
     return views.QuoteSide(
         order_id=order.id,
         price=format_price(order.price),
         size=order.shown,
         reserve_size=order.open - order.shown,
         refresh_size=order.terms.refresh_quantity,
-        auto_refresh_step=price_text(order.terms.auto_refresh_step),
+        auto_refresh_step=None if step is None else format_price(step),
         auto_refresh_size=order.terms.auto_refresh_size,
     )

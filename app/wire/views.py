@@ -135,6 +135,22 @@ class Quote(Struct):
     ask: QuoteSide | None
 
 
+class Standing(Struct):
+    """A market maker in a symbol. What its rulebook does not keep is null."""
+
+    symbol: str
+    participant: str
+    status: str | None
+    restore_by: TimeText | None = None
+    reinstate_by: TimeText | None = None
+    barred_until: TimeText | None = None
+    is_primary: bool | None = None
+    reinstatements_used: int | None = None
+    reinstatements_allowed: int | None = None
+    is_participating: bool | None = None
+    accepted_firms: list[str] | None = None
+
+
 class AuditEvent(Struct):
     """One row of the audit trail. The order's fields are as they stood just after the event."""
 

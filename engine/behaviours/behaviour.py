@@ -9,7 +9,7 @@ from engine.timers import Timer
 if TYPE_CHECKING:
     from engine.book.book import Book
     from engine.book.order import Order
-    from engine.commands import NewQuote
+    from engine.commands import Command, NewQuote
     from engine.day.phases import Phase
     from engine.inbox.item import Item
     from engine.matching.sweep import Sweep
@@ -31,16 +31,36 @@ class Behaviour:
         self.book = book
 
     def check_order(self, order: Order) -> None:
-        """A new order for the book."""
+        """A new order for the book, or an order as an amendment would make it."""
 
     def check_directed(self, order: Order, recipient: Participant | None) -> None:
         """A new directed order. A broadcast has no recipient."""
+
+    def check_reply(self, order: Order) -> None:
+        """The order that accepts or counters something in an inbox."""
 
     def check_quote(self, owner: Participant, command: NewQuote) -> None:
         """A new quote."""
 
     def check_cancel(self, order: Order) -> None:
         """Its owner asks to cancel an order."""
+
+    def handle(self, command: Command) -> bool:
+        """A command that only some rulebooks have. True if it was this behaviour's."""
+        return False
+
+    def on_accepted(self, order: Order) -> None:
+        """An order of any kind has been accepted."""
+
+    def on_finished(self, order: Order) -> None:
+        """An order or a quote side has been filled, canceled or has expired."""
+
+    def keep_trading(self) -> None:
+        """The book is still. Orders that this behaviour holds may trade now."""
+
+    def standing_of(self, maker: str) -> dict[str, object]:
+        """What a market maker and the operator can ask about that maker."""
+        return {}
 
     def takes_over(self, order: Order) -> bool:
         """An order is about to trade or be sent. True if this behaviour has dealt with it."""
@@ -60,10 +80,10 @@ class Behaviour:
         """A quote has been accepted, and its sides are about to replace the old ones."""
 
     def on_withdrawn(self, owner: Participant) -> None:
-        """A quote has been withdrawn."""
+        """A participant has withdrawn its own quote."""
 
     def on_used_up(self, side: Order) -> None:
-        """A quote side has traded all of its size, and does not auto-refresh."""
+        """A quote side has traded away with no auto-refresh, or given way to a self-trade."""
 
     def on_directed(self, item: Item) -> None:
         """A directed order has reached the inbox."""

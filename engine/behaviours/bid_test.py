@@ -6,8 +6,9 @@ from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import Order
 from engine.matching.sweep import Sweep
+from engine.refusal import Refusal
 from engine.rulebooks.parameters import Parameter, flag
-from engine.units import NO_PRICE
+from engine.units import NO_PRICE, format_price
 
 
 class BidTest(Behaviour):
@@ -19,6 +20,7 @@ class BidTest(Behaviour):
         self._applies = book.rules.value("bid_test") is True
         self._last_bid = NO_PRICE
         self._was_down = False
+        self._had_bid = False
 
     def floor(self) -> int:
         """The best bid if it is a down bid, and otherwise NO_PRICE."""
@@ -27,15 +29,30 @@ class BidTest(Behaviour):
         return bid if is_down and self._is_in_force() else NO_PRICE
 
     def takes_over(self, order: Order) -> bool:
-        if order.side != "sell_short" or not order.terms.is_directed or order.price > self.floor():
+        return order.terms.is_directed and self.cancels(order)
+
+    def cancels(self, order: Order) -> bool:
+        if not self._bars(order):
             return False
         self.book.end(order, "short_sale_rule")
         return True
 
+    def check_reply(self, order: Order) -> None:
+        if self._bars(order):
+            raise Refusal(
+                "short_sale_rule",
+                f"sell short only above the down bid, {format_price(self.floor())} (Rule 3350)",
+            )
+
+    def _bars(self, order: Order) -> bool:
+        floor = self.floor()
+        return order.side == "sell_short" and floor != NO_PRICE and order.price <= floor
+
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
-        if resting.side == "sell_short":
+        if resting.side == "sell_short" and basis == "discretion":
             # A new quote has already lifted its old bid, which was still there on its arrival.
-            on_arrival = self._last_bid if self._was_down and self._is_in_force() else NO_PRICE
+            was_barred = self._had_bid and self._was_down and self._is_in_force()
+            on_arrival = self._last_bid if was_barred else NO_PRICE
             return sweep.price > max(self.floor(), on_arrival)
         incoming = sweep.order
         if incoming.side != "sell_short" or sweep.price > self.floor():
@@ -48,6 +65,7 @@ class BidTest(Behaviour):
 
     def on_settled(self) -> None:
         bid = self.book.bids.best_displayed()
+        self._had_bid = bid != NO_PRICE
         if bid not in (NO_PRICE, self._last_bid):
             self._was_down = bid < self._last_bid
             self._last_bid = bid
@@ -56,7 +74,17 @@ class BidTest(Behaviour):
         return self._applies and self.book.phase.is_market_hours
 
     def save(self) -> Any:
-        return [self._last_bid, self._was_down]
+        return [self._last_bid, self._was_down, self._had_bid]
 
     def load(self, state: Any) -> None:
-        self._last_bid, self._was_down = state
+        self._last_bid, self._was_down, self._had_bid = state
+
+
+class ArrivalBidTest(BidTest):
+    """Where an order may wait: it is tested once, when it arrives."""
+
+    def takes_over(self, order: Order) -> bool:
+        return self.cancels(order)
+
+    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
+        return True

@@ -5,6 +5,7 @@ from typing import ClassVar
 from engine.behaviours.behaviour import Behaviour
 from engine.book.order import Order
 from engine.commands import NewQuote
+from engine.handlers.checks import check_market_maker
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.units import format_price
@@ -25,6 +26,8 @@ class NasdaqQuoting(Behaviour):
             raise Refusal(
                 "invalid_terms", "an order-entry firm cannot quote under its name (Rule 4707(a))"
             )
+        if command.agency:
+            check_market_maker(self.book, owner.id)
         is_one_sided = command.bid is None or command.ask is None
         if is_one_sided and owner.kind == "market_maker" and not command.agency:
             raise Refusal(
@@ -40,11 +43,15 @@ class NasdaqQuoting(Behaviour):
                 raise Refusal(
                     "would_lock",
                     f"the {name} {format_price(new.price)} would lock or cross the market "
-                    "(Rule 4613(e)); send it with override_lock if you mean it",
+                    "(Rule 4710(b)(3)); send it with override_lock if you mean it",
                 )
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
         before = self.book.quotes.get(owner.id)
-        is_new = before is None or before.is_withdrawn
+        is_new = before is None or before.ended_as is not None
         if is_new and owner.kind == "market_maker" and not command.agency:
             self.book.tape.notice("registered", owner.id, self.book.symbol, {})
+            owner.markets.enter(self.book.symbol, self.book.tape.now)
+
+    def on_withdrawn(self, owner: Participant) -> None:
+        owner.markets.leave(self.book.symbol, self.book.tape.now)

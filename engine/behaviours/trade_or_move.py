@@ -18,6 +18,7 @@ from engine.units import MAX_QUANTITY, format_price
 class _DutyToSend:
     """`unsent` are the parties still owed an order. One that moves away first is let off."""
 
+    order_id: int
     sender: str
     is_buy: bool
     price: int
@@ -44,7 +45,7 @@ class TradeOrMove(Behaviour):
 
     def __init__(self, book: Book) -> None:
         super().__init__(book)
-        # By the id of the order that locked, and by the id of the Trade-or-Move order.
+        # By a number for each lock, and by the id of the Trade-or-Move order.
         self._to_send: dict[int, _DutyToSend] = {}
         self._to_answer: dict[int, _DutyToAnswer] = {}
 
@@ -77,16 +78,13 @@ class TradeOrMove(Behaviour):
         if not self._is_in_window() or not order.shown:
             return
         parties = self.book.opposite(order).named_at(order.price, order.owner)
-        if parties and order.id not in self._to_send:
-            self._to_send[order.id] = _DutyToSend(
-                order.owner.id, order.is_buy, order.price, parties
+        if parties:
+            number = self.book.tape.stamp()
+            self._to_send[number] = _DutyToSend(
+                order.id, order.owner.id, order.is_buy, order.price, parties
             )
             delay_ns = self.book.rules.duration_ns("trade_or_move_send_seconds")
-            self.set_timer(self.timer("send", number=order.id), delay_ns)
-        elif parties:
-            duty = self._to_send[order.id]
-            duty.price = order.price
-            duty.unsent = [name for name in parties if name not in duty.sent_to]
+            self.set_timer(self.timer("send", number=number), delay_ns)
 
     def on_canceling(self, order: Order) -> None:
         is_in_size = order.shown > 0 and not order.terms.attributable
@@ -127,7 +125,7 @@ class TradeOrMove(Behaviour):
 
     def on_timer(self, what: str, participant: str, number: int) -> None:
         if what == "send":
-            self._judge_sending(number, self._to_send.pop(number))
+            self._judge_sending(self._to_send.pop(number))
             return
         if number in self._to_answer:
             recipient = self._to_answer.pop(number).recipient
@@ -135,13 +133,13 @@ class TradeOrMove(Behaviour):
         if number in self.book.inbox:
             end_directed(self.book.inbox[number], "time_limit")
 
-    def _judge_sending(self, order_id: int, duty: _DutyToSend) -> None:
+    def _judge_sending(self, duty: _DutyToSend) -> None:
         is_short = duty.shares < self.book.rules.number("trade_or_move_quantity")
         had_nobody_left = duty.has_lost_a_party and not any(
             self._still_stands(name, duty) for name in duty.sent_to
         )
         if duty.unsent or (is_short and not had_nobody_left):
-            detail: dict[str, object] = {"order_id": order_id, "shares_sent": duty.shares}
+            detail: dict[str, object] = {"order_id": duty.order_id, "shares_sent": duty.shares}
             self.alert("trade_or_move_not_sent", duty.sender, detail | {"not_sent_to": duty.unsent})
 
     def _is_in_window(self) -> bool:

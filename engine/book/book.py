@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 from engine.book.changes import Changes
 from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, Order
 from engine.book.pegs import Pegs
-from engine.book.quote import Quote
+from engine.book.quote import WITHDRAWN, Quote
 from engine.book.side import Side
 from engine.day.calendar import next_midnight, years_later
 from engine.day.schedule import Schedule
@@ -96,6 +96,8 @@ class Book:
         if expiry is not None:
             order.has_timer = True
             tape.timers.set(self._expiry_timer(order), expiry)
+        for behaviour in self.behaviours:
+            behaviour.on_accepted(order)
 
     def side_of(self, order: Order) -> Side:
         return self.bids if order.is_buy else self.asks
@@ -123,11 +125,13 @@ class Book:
         self.day_end_is_set = True
 
     def add_shares(self, order: Order, quantity: int) -> None:
-        """Shows more of a resting order, unless the shares belong in its reserve."""
+        """Shows more of a resting order, as far as its displayed size allows."""
         side = self.side_of(order)
         side.has_changed = True
         self.note_smaller(order)
-        if not order.terms.is_displayed or order.terms.display_quantity is not None:
+        if order.terms.display_quantity is not None:
+            quantity = min(quantity, order.terms.display_quantity - order.shown)
+        if not order.terms.is_displayed or quantity <= 0:
             return
         if order.range_slot is None:
             side.add(order, quantity, self.tape.stamp())
@@ -156,6 +160,16 @@ class Book:
     def fill(self, order: Order, quantity: int) -> None:
         order.filled += quantity
         self._take(order, quantity)
+
+    def fill_beyond(self, side: Order, quantity: int) -> None:
+        """Shares that a dealer trades on top of its quote, which they leave as it was."""
+        side.quantity += quantity
+        side.filled += quantity
+
+    def withdraw(self, quote: Quote) -> None:
+        quote.ended_as = WITHDRAWN
+        for side in quote.sides():
+            self.end(side, "withdrawn")
 
     def hold_out(self, order: Order, quantity: int) -> None:
         order.delivered += quantity
@@ -194,11 +208,10 @@ class Book:
             self.lift(order)
             order.status = HELD
             if order.terms.is_quote:
-                self.quotes[order.owner.id].drop(order)
+                self.quotes[order.quote_name].drop(order)
             self.tape.report("reduced", order)
         else:
-            self._finish(order)
-            self.tape.report(order.status, order)
+            self._finish(order, is_reported=True)
 
     def _expiry_timer(self, order: Order) -> Timer:
         return Timer(ORDER_EXPIRES, self.symbol, order.owner.id, order.id)
@@ -236,7 +249,7 @@ class Book:
             StatusChange(self.tape.now, self.symbol, self.status_seq, self.status())
         )
 
-    def _finish(self, order: Order) -> None:
+    def _finish(self, order: Order, is_reported: bool = False) -> None:
         if self.held:
             self.held.pop(order.id, None)
         if order.filled == order.quantity:
@@ -244,10 +257,19 @@ class Book:
         else:
             order.status = EXPIRED if order.reason in _EXPIRY_REASONS else CANCELED
         self.lift(order)
+        was_current = False
         if order.terms.is_quote:
-            self.quotes[order.owner.id].drop(order)
-            return
-        order.owner.retire(order)
+            quote = self.quotes[order.quote_name]
+            was_current = quote.side(order.is_buy) is order
+            quote.drop(order)
+        else:
+            order.owner.retire(order)
+        if is_reported:
+            self.tape.report(order.status, order)
+        for behaviour in self.behaviours:
+            behaviour.on_finished(order)
+            if order.terms.is_quote and order.reason == "self_trade" and was_current:
+                behaviour.on_used_up(order)
         if order.has_timer:
             order.has_timer = False
             self.tape.timers.cancel(self._expiry_timer(order))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from engine.commands import quote_name
 from engine.units import MAX_PRICE, NO_PRICE
 
 if TYPE_CHECKING:
@@ -89,6 +90,10 @@ class Order:
         self.has_timer = False
         self.is_buy = side == "buy"
         self.is_pegged = terms.peg is not None
+
+    @property
+    def quote_name(self) -> str:
+        return quote_name(self.owner.id, self.terms.capacity == "agency")
 
     @property
     def unfilled(self) -> int:

@@ -1,6 +1,11 @@
 """A participant's standing bid and offer."""
 
+from typing import Final
+
 from engine.book.order import Order
+
+WITHDRAWN: Final = "withdrawn"
+TIMED_OUT: Final = "timed_out"
 
 
 class Quote:
@@ -9,14 +14,14 @@ class Quote:
     def __init__(self) -> None:
         self.bid: Order | None = None
         self.ask: Order | None = None
-        self.is_withdrawn = False
+        self.ended_as: str | None = None
         # Sides that have been replaced, but still have shares out with a delivery ECN.
         self.former: dict[int, Order] = {}
 
     @property
     def status(self) -> str:
-        if self.is_withdrawn:
-            return "withdrawn"
+        if self.ended_as is not None:
+            return self.ended_as
         return "closed" if self.bid is None and self.ask is None else "open"
 
     def side(self, is_buy: bool) -> Order | None:

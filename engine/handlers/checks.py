@@ -28,6 +28,13 @@ def check_quantity(book: Book, quantity: int, name: str = "quantity", most: int 
         )
 
 
+def check_market_maker(book: Book, name: str) -> Participant:
+    participant = book.market.participant(name)
+    if participant.kind != "market_maker":
+        raise Refusal("not_a_market_maker", f"{name} is not a market maker, but {participant.kind}")
+    return participant
+
+
 def is_retry(owner: Participant, command: NewOrder | Direct) -> bool:
     client_id = command.client_order_id
     if client_id is None or client_id not in owner.by_client_id:
@@ -49,10 +56,14 @@ def is_retry(owner: Participant, command: NewOrder | Direct) -> bool:
 
 def check_feature(book: Book, feature: str) -> None:
     if feature not in book.rules.features:
-        raise Refusal(
-            "not_supported",
-            f"{book.symbol} trades under the {book.rules.name} rulebook, which has no {feature}",
-        )
+        raise missing_feature(book, feature)
+
+
+def missing_feature(book: Book, feature: str) -> Refusal:
+    return Refusal(
+        "not_supported",
+        f"{book.symbol} trades under the {book.rules.name} rulebook, which has no {feature}",
+    )
 
 
 def check_terms(book: Book, terms: Terms, quantity: int, price: int) -> None:
@@ -70,7 +81,7 @@ def check_terms(book: Book, terms: Terms, quantity: int, price: int) -> None:
         book.market.participant(terms.preferenced_to)
     for name in PRICE_TERMS:
         amount: int | None = getattr(terms, name)
-        if amount is not None:
+        if amount:
             check_price(book, amount, name)
     if terms.display_quantity:
         least = book.rules.min_reserve_display

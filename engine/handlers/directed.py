@@ -1,6 +1,5 @@
 """Sending directed orders, and answering what is in the inbox."""
 
-from engine.book.book import Book
 from engine.book.order import HELD, Order
 from engine.commands import Direct, Respond
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms, is_retry
@@ -45,14 +44,17 @@ def respond(market: Market, command: Respond) -> None:
         raise Refusal("invalid_terms", "decline takes no quantity or price")
     quantity = item.quantity if command.quantity is None else command.quantity
     price = item.price if command.price is None else command.price
+    side = command.side or item.reply_side
+    if (side == "buy") == item.order.is_buy:
+        raise Refusal("invalid_terms", f"the answer to item {item.id} cannot be a {side}")
     if action == "accept":
         _check_acceptance(item, quantity, command.price)
     if item.kind == DELIVERY:
         answer_delivery(item, quantity if action == "accept" else 0, price)
     elif action == "accept":
-        _accept(item, responder, quantity, price)
+        _accept(item, _reply(item, responder, side, quantity, price, _ACCEPTANCE))
     elif action == "counter":
-        _counter(market, item, responder, quantity, price)
+        _counter(item, responder, side, quantity, price)
     else:
         _pass_on(item, responder, "declined")
     settle(book)
@@ -129,11 +131,10 @@ def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
         )
 
 
-def _accept(item: Item, responder: Participant, quantity: int, price: int) -> None:
+def _accept(item: Item, acceptance: Order) -> None:
     order, book = item.order, item.order.book
-    acceptance = _reply(book, item, responder, quantity, price, _ACCEPTANCE)
     book.accept(acceptance)
-    execute(book, acceptance, order, price, quantity, item.basis)
+    execute(book, acceptance, order, acceptance.price, acceptance.quantity, item.basis)
     if order.open and item.recipient is None:
         item.quantity = order.open
         item.tell("inbox_changed", item.readers())
@@ -141,16 +142,16 @@ def _accept(item: Item, responder: Participant, quantity: int, price: int) -> No
         end_directed(item, "unfilled")
 
 
-def _counter(market: Market, item: Item, responder: Participant, quantity: int, price: int) -> None:
+def _counter(item: Item, responder: Participant, side: str, quantity: int, price: int) -> None:
     order = item.order
     negotiable = order.terms.negotiable or "both"
     for term, is_changed in (("price", price != item.price), ("size", quantity != item.quantity)):
         if is_changed and negotiable not in ("both", term):
             raise Refusal("not_negotiable", f"the {term} of order {order.id} is not negotiable")
     terms = Terms(type="directed", attributable=True, to=order.owner.id, counters=order.id)
-    counter = _reply(order.book, item, responder, quantity, price, terms)
-    recipient = _check_directed(market, counter)
-    _send(counter, recipient)
+    counter = _reply(item, responder, side, quantity, price, terms)
+    _send(counter, _check_directed(order.book.market, counter))
+    order.book.inbox[counter.id].reply_side = order.side
     _pass_on(item, responder, "countered")
 
 
@@ -163,6 +164,10 @@ def _pass_on(item: Item, responder: Participant, reason: str) -> None:
 
 
 def _reply(
-    book: Book, item: Item, responder: Participant, quantity: int, price: int, terms: Terms
+    item: Item, responder: Participant, side: str, quantity: int, price: int, terms: Terms
 ) -> Order:
-    return book.draft(responder, "sell" if item.order.is_buy else "buy", quantity, price, terms)
+    book = item.order.book
+    reply = book.draft(responder, side, quantity, price, terms)
+    for behaviour in book.behaviours:
+        behaviour.check_reply(reply)
+    return reply

@@ -53,9 +53,13 @@ def amend(market: Market, command: Amend) -> None:
             _check_would_rest(order, price, quantity - order.filled)
         book.lift(order)
         order.price = price
+        is_held = book.phase.holds and _must_wait(order)
+        if is_held:
+            order.status = HELD
         _resize(order, quantity)
-        if order.id in book.held:
-            book.held[order.id] = book.held.pop(order.id)
+        if is_held:
+            book.held.pop(order.id, None)
+            book.held[order.id] = order
         else:
             enter(book, order)
     settle(book)
@@ -143,6 +147,9 @@ def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
             raise Refusal("invalid_terms", "a pegged or market order's price cannot be amended")
         check_price(order.book, price)
     _check_phase(order)
+    amended = order.book.draft(order.owner, order.side, quantity, price or order.price, order.terms)
+    for behaviour in order.book.behaviours:
+        behaviour.check_order(amended)
 
 
 def _check_cancel(order: Order) -> None:

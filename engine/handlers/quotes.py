@@ -5,7 +5,7 @@ from functools import lru_cache
 from engine.book.book import Book
 from engine.book.order import Order
 from engine.book.quote import Quote
-from engine.commands import NewQuote, QuoteSide, WithdrawQuote
+from engine.commands import NewQuote, QuoteSide, WithdrawQuote, quote_name
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms
 from engine.market import Market
 from engine.matching.settling import settle
@@ -13,7 +13,7 @@ from engine.matching.trading import enter_quote_side, open_quote_side
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.terms import SelfTrade, Terms
-from engine.units import format_price
+from engine.units import MAX_QUANTITY, format_price
 
 
 def new_quote(market: Market, command: NewQuote) -> None:
@@ -26,43 +26,45 @@ def new_quote(market: Market, command: NewQuote) -> None:
 
     for behaviour in book.behaviours:
         behaviour.on_quoting(owner, command)
-    quote = book.quotes.get(owner.id)
+    quote = book.quotes.get(command.quote_name)
     if quote is None:
-        quote = book.quotes[owner.id] = Quote()
-    quote.is_withdrawn = False
+        quote = book.quotes[command.quote_name] = Quote()
+    quote.ended_as = None
     # Both old sides are dealt with first, so that a new side never meets the old one opposite.
-    new_bid = _replace(book, quote.bid, command.bid, command.self_trade)
-    new_ask = _replace(book, quote.ask, command.ask, command.self_trade)
+    new_bid = _replace(book, quote.bid, command.bid, command)
+    new_ask = _replace(book, quote.ask, command.ask, command)
     if new_bid is not None:
-        _enter(book, owner, "buy", new_bid, command.self_trade)
+        _enter(book, owner, "buy", new_bid, command)
     if new_ask is not None:
-        _enter(book, owner, "sell", new_ask, command.self_trade)
+        _enter(book, owner, "sell", new_ask, command)
     settle(book)
 
 
 def withdraw_quote(market: Market, command: WithdrawQuote) -> None:
-    quote = find_quote(market, command.participant, command.symbol)
+    quote = find_quote(market, command.participant, command.symbol, command.agency)
     book = market.books[command.symbol]
     book.check_phase("cancel")
+    if quote.ended_as is not None:
+        return
 
-    quote.is_withdrawn = True
     market.tape.notice("quote_withdrawn", command.participant, command.symbol, {})
-    for side in quote.sides():
-        book.end(side, "withdrawn")
-    for behaviour in book.behaviours:
-        behaviour.on_withdrawn(market.participants[command.participant])
+    book.withdraw(quote)
+    if not command.agency:
+        for behaviour in book.behaviours:
+            behaviour.on_withdrawn(market.participants[command.participant])
     settle(book)
 
 
-def find_quote(market: Market, participant: str, symbol: str) -> Quote:
-    quote = market.book(symbol).quotes.get(participant)
+def find_quote(market: Market, participant: str, symbol: str, is_agency: bool) -> Quote:
+    quote = market.book(symbol).quotes.get(quote_name(participant, is_agency))
     if quote is None:
-        raise Refusal("unknown_quote", f"{participant} has never quoted {symbol}")
+        kind = "an Agency Quote" if is_agency else "a quote"
+        raise Refusal("unknown_quote", f"{participant} has never had {kind} in {symbol}")
     return quote
 
 
 def _replace(
-    book: Book, old: Order | None, new: QuoteSide | None, self_trade: SelfTrade | None
+    book: Book, old: Order | None, new: QuoteSide | None, command: NewQuote
 ) -> QuoteSide | None:
     """Ends the old side, or at an unchanged price resizes it. Gives what has yet to enter."""
     if old is None:
@@ -70,7 +72,11 @@ def _replace(
     if new is None or new.price != old.price or old.slot is None:
         book.end(old, "replaced")
         return new
-    old.terms = _side_terms(new, self_trade)
+    old.terms = _side_terms(new, command)
+    if old.delivered:
+        for item in book.inbox.values():
+            if item.order is old or item.own is old:
+                item.requoted.append(old.id)
     old.open = new.size + new.reserve_size
     old.quantity = old.filled + old.unfilled
     if new.size > old.shown:
@@ -81,19 +87,16 @@ def _replace(
     return None
 
 
-def _enter(
-    book: Book, owner: Participant, side: str, new: QuoteSide, self_trade: SelfTrade | None
-) -> None:
+def _enter(book: Book, owner: Participant, side: str, new: QuoteSide, command: NewQuote) -> None:
     quantity = new.size + new.reserve_size
-    terms = _side_terms(new, self_trade)
+    terms = _side_terms(new, command)
     enter_quote_side(book, open_quote_side(book, owner, side, quantity, new.price, terms, "quoted"))
 
 
-def _side_terms(side: QuoteSide, self_trade: SelfTrade | None) -> Terms:
-    if side.reserve_size:
-        display, refresh = side.size, side.refresh_size
-        return _terms(display, refresh, side.auto_refresh_step, side.auto_refresh_size, self_trade)
-    return _terms(None, None, side.auto_refresh_step, side.auto_refresh_size, self_trade)
+def _side_terms(side: QuoteSide, command: NewQuote) -> Terms:
+    display, refresh = (side.size, side.refresh_size) if side.reserve_size else (None, None)
+    step, step_size = side.auto_refresh_step, side.auto_refresh_size
+    return _terms(display, refresh, step, step_size, command.self_trade, command.agency)
 
 
 @lru_cache(maxsize=1024)
@@ -103,6 +106,7 @@ def _terms(
     step: int | None,
     step_size: int | None,
     self_trade: SelfTrade | None,
+    is_agency: bool,
 ) -> Terms:
     return Terms(
         type="quote",
@@ -113,6 +117,7 @@ def _terms(
         auto_refresh_step=step,
         auto_refresh_size=step_size,
         self_trade=self_trade,
+        capacity="agency" if is_agency else None,
     )
 
 
@@ -124,9 +129,9 @@ def _check_quote(book: Book, command: NewQuote) -> None:
     if bid is None and ask is None:
         raise Refusal("invalid_terms", "a quote needs a bid or an ask; withdraw_quote removes one")
     if bid is not None:
-        _check_side(book, bid, "bid")
+        _check_side(book, bid, "bid", command)
     if ask is not None:
-        _check_side(book, ask, "ask")
+        _check_side(book, ask, "ask", command)
     if bid is not None and ask is not None and bid.price >= ask.price:
         raise Refusal(
             "invalid_terms",
@@ -134,21 +139,31 @@ def _check_quote(book: Book, command: NewQuote) -> None:
         )
 
 
-def _check_side(book: Book, side: QuoteSide, name: str) -> None:
+def _check_side(book: Book, side: QuoteSide, name: str, command: NewQuote) -> None:
     check_price(book, side.price, f"{name}.price")
-    check_quantity(book, side.size, f"{name}.size")
-    check_quantity(book, side.size + side.reserve_size, f"{name}.size with its reserve")
+    check_quantity(book, side.size, f"{name}.size", MAX_QUANTITY)
+    check_quantity(book, side.size + side.reserve_size, f"{name}.size with reserve", MAX_QUANTITY)
+    if side.reserve_size or side.auto_refresh_step is not None:
+        check_terms(book, _side_terms(side, command), side.size + side.reserve_size, side.price)
+    conflict = _auto_refresh_conflict(book, side, command.agency)
+    if conflict:
+        raise Refusal("invalid_terms", f"{name}: {conflict}")
     renewal = side.auto_refresh_size
     if side.auto_refresh_step is not None:
         renewal = renewal or book.rules.auto_refresh_size
-        check_quantity(book, renewal, f"{name}.auto_refresh_size")
-    elif renewal is not None:
-        raise Refusal("invalid_terms", f"{name}.auto_refresh_size needs an auto_refresh_step")
     lot = book.rules.round_lot
     for size in (side.size, side.reserve_size, side.refresh_size, renewal):
         if size is not None and size % lot:
             raise Refusal(
                 "not_round_lot", f"the {name}'s size {size:,} is not a multiple of the lot, {lot:,}"
             )
-    if side.reserve_size or side.auto_refresh_step is not None:
-        check_terms(book, _side_terms(side, None), side.size + side.reserve_size, side.price)
+
+
+def _auto_refresh_conflict(book: Book, side: QuoteSide, is_agency: bool) -> str:
+    if side.auto_refresh_step is None:
+        return "" if side.auto_refresh_size is None else "auto_refresh_size needs auto_refresh_step"
+    if is_agency:
+        return "an Agency Quote never auto-refreshes (Rule 4710(b)(2))"
+    if side.auto_refresh_step == 0 and side.size < book.rules.max_quantity:
+        return f"a step of 0 needs a size of {book.rules.max_quantity:,} (Rule 4753(b)(2))"
+    return ""

@@ -41,12 +41,16 @@ def answer_delivery(item: Item, accepted: int, price: int) -> None:
     if refused:
         own.delivered -= refused
         book.end(own, "declined")
-        _give_back(book, other, refused)
+        _give_back(item, other, refused)
         return
-    for order in (own, other):
-        renewed = after_used_up(book, order)
-        if renewed is not None:
-            enter_quote_side(book, renewed)
+    _renew(book, own)
+    _renew(book, other)
+
+
+def _renew(book: Book, order: Order) -> None:
+    renewed = after_used_up(book, order)
+    if renewed is not None:
+        enter_quote_side(book, renewed)
 
 
 def recall_deliveries(book: Book) -> None:
@@ -54,14 +58,21 @@ def recall_deliveries(book: Book) -> None:
     for item in list(book.inbox.values()):
         if item.kind == DELIVERY and item.own is not None:
             item.remove()
-            _give_back(book, item.own, item.quantity)
-            _give_back(book, item.order, item.quantity)
+            _give_back(item, item.own, item.quantity)
+            _give_back(item, item.order, item.quantity)
 
 
-def _give_back(book: Book, order: Order, quantity: int) -> None:
+def _give_back(item: Item, order: Order, quantity: int) -> None:
+    book = order.book
     order.delivered -= quantity
     if order.is_ending:
         book.end(order, order.reason or "")
+        return
+    if order.id in item.requoted:
+        order.quantity -= quantity
+        book.fill_delivered(order, 0)
+        book.tape.report("reduced", order)
+        _renew(book, order)
         return
     order.open += quantity
     was_held = order.status == HELD

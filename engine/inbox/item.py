@@ -43,6 +43,10 @@ class Item:
         self.own: Order | None = None
         self.basis = kind
         self.passed_by: list[str] = []
+        # A counter to a short sale is answered by a short sale.
+        self.reply_side = "sell" if order.is_buy else "buy"
+        # Quote sides that have been given a new size since, and so take nothing back.
+        self.requoted: list[int] = []
 
     @property
     def timer(self) -> Timer:

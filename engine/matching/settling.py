@@ -18,6 +18,8 @@ def settle(book: Book) -> None:
         is_moving = book.pegs.count > 0 and _move_pegs(book)
         if _has_conditional_orders_to_try(book):
             is_moving = _retry_conditional_orders(book) or is_moving
+    for behaviour in book.behaviours:
+        behaviour.keep_trading()
     book.bids.has_changed = False
     book.asks.has_changed = False
     book.auto_refreshes_left = book.rules.max_auto_refreshes

@@ -25,7 +25,16 @@ _OTHERS_ONLY: Final = 2
 class Take:
     """A planned trade with a resting order or, with no quantity, its planned cancellation."""
 
-    __slots__ = ("basis", "is_delivery", "is_renewal", "order", "price", "quantity", "renews")
+    __slots__ = (
+        "basis",
+        "beyond_quote",
+        "is_delivery",
+        "is_renewal",
+        "order",
+        "price",
+        "quantity",
+        "renews",
+    )
 
     def __init__(self, order: Order, price: int, quantity: int, basis: str) -> None:
         self.order = order
@@ -36,6 +45,8 @@ class Take:
         self.is_renewal = False
         self.renews = False
         self.is_delivery = False
+        # Shares that trade on top of `quantity` without coming off the resting quote.
+        self.beyond_quote = 0
 
 
 class Interest:
@@ -52,7 +63,10 @@ class Interest:
 
 
 def renewal_size(order: Order) -> int:
-    return order.terms.auto_refresh_size or order.book.rules.auto_refresh_size
+    rules = order.book.rules
+    if rules.auto_refresh_is_largest_order:
+        return rules.max_quantity
+    return order.terms.auto_refresh_size or rules.auto_refresh_size
 
 
 def renewal_price(order: Order, price: int) -> int:
@@ -71,6 +85,7 @@ class Sweep:
         self.order = order
         self.side = order.book.opposite(order)
         self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * self.side.sign
+        self.allocation = order.book.rules.allocation
         self.wanted = quantity
         self.traded = 0
         self.takes: list[Take] = []
@@ -167,7 +182,7 @@ class Sweep:
         self.price = key * self.side.sign
         self._met.clear()
         first_take = len(self.takes)
-        allocation = self.order.book.rules.allocation
+        allocation = self.allocation
         internalizes = self.order.self_trade == "internalize" and not self.meets_everyone
         if internalizes and self.side.may_hold_orders_of(self.order.owner):
             self._whose = _OWN_ONLY

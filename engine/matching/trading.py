@@ -11,6 +11,8 @@ from engine.refusal import Refusal
 from engine.terms import Terms
 from engine.units import NO_PRICE
 
+_ASSIGNMENT = Terms(type="assignment", time_in_force="ioc", attributable=True)
+
 
 def enter(book: Book, order: Order, stamp: int = END_KEY) -> None:
     """Trades an order that is off the book, and rests or cancels what is left."""
@@ -42,12 +44,19 @@ def enter_at_peg(book: Book, order: Order, kind: str) -> None:
 
 
 def carry_out(book: Book, sweep: Sweep) -> None:
+    make_trades(book, sweep)
+    incoming = sweep.order
+    if incoming.open and incoming.slot is None:
+        _rest_or_cancel(book, incoming)
+
+
+def make_trades(book: Book, sweep: Sweep) -> None:
     incoming = sweep.order
     used_up: list[Order] = []
     for take in sweep.takes:
         resting = take.order
         if take.is_renewal:
-            renewed = book.quotes[resting.owner.id].side(resting.is_buy)
+            renewed = book.quotes[resting.quote_name].side(resting.is_buy)
             assert renewed is not None
             resting = renewed
         if not take.quantity:
@@ -56,7 +65,11 @@ def carry_out(book: Book, sweep: Sweep) -> None:
         if take.is_delivery:
             _deliver(book, incoming, resting, take)
         else:
-            execute(book, incoming, resting, take.price, take.quantity, take.basis)
+            quantity = take.quantity + take.beyond_quote
+            book.fill_beyond(resting, take.beyond_quote)
+            book.fill(resting, take.quantity)
+            book.fill(incoming, quantity)
+            record_execution(book, incoming, resting, take.price, quantity, take.basis)
         if take.renews:
             book.rest(_renew(book, resting))
         elif resting.open and not resting.shown and resting.terms.is_displayed:
@@ -65,8 +78,6 @@ def carry_out(book: Book, sweep: Sweep) -> None:
             _report_used_up(book, resting)
     if sweep.stop_reason is not None:
         book.end(incoming, sweep.stop_reason)
-    elif incoming.open and incoming.slot is None:
-        _rest_or_cancel(book, incoming)
     for resting in used_up:
         book.refresh(resting)
 
@@ -77,6 +88,15 @@ def execute(
     book.fill(resting, quantity)
     book.fill(incoming, quantity)
     record_execution(book, incoming, resting, price, quantity, basis)
+
+
+def assign(
+    book: Book, incoming: Order, maker: Participant, price: int, quantity: int, basis: str
+) -> None:
+    """A trade with a dealer that is not against its quote. It gets an order of its own."""
+    order = book.draft(maker, "sell" if incoming.is_buy else "buy", quantity, price, _ASSIGNMENT)
+    book.accept(order)
+    execute(book, incoming, order, price, quantity, basis)
 
 
 def record_execution(
@@ -120,7 +140,7 @@ def open_quote_side(
 ) -> Order:
     order = book.draft(owner, side, quantity, price, terms)
     book.tape.last_order_id = order.id
-    book.quotes[owner.id].set_side(order.is_buy, order)
+    book.quotes[order.quote_name].set_side(order.is_buy, order)
     book.tape.report(kind, order)
     return order
 
@@ -137,6 +157,10 @@ def after_used_up(book: Book, order: Order) -> Order | None:
     """If this is a quote side that has just been used up, the side that auto-refresh gives."""
     if not order.terms.is_quote or not _is_used_up(order):
         return None
+    return renew_or_report(book, order)
+
+
+def renew_or_report(book: Book, order: Order) -> Order | None:
     if book.auto_refreshes_left and renewal_price(order, order.price) != NO_PRICE:
         return _renew(book, order)
     _report_used_up(book, order)

@@ -3,11 +3,12 @@
 from typing import Final
 
 from engine.refusal import Refusal
+from engine.rulebooks.dealers import NNMS, SOES
 from engine.rulebooks.rulebook import Rulebook
 from engine.rulebooks.standard import STANDARD
 from engine.rulebooks.supermontage import SUPERMONTAGE
 
-RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (STANDARD, SUPERMONTAGE)}
+RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (STANDARD, SUPERMONTAGE, NNMS, SOES)}
 
 
 def find_rulebook(name: str, overrides: dict[str, object]) -> Rulebook:

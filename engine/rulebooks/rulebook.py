@@ -34,11 +34,14 @@ class Rulebook:
     day: Day
     behaviours: tuple[type[Behaviour], ...] = ()
     values: dict[str, object] = field(default_factory=dict)
+    # The rule behind each refusal, by the command's op and the refusal's code.
+    citations: dict[str, str] = field(default_factory=dict)
     allocation: Allocation = field(default_factory=Allocation)
     uncross: Callable[[Book], None] = uncross
     tick_size: int = CENT
     off_hours_condition: str = ""
     preferenced_is_ioc: bool = False
+    auto_refresh_is_largest_order: bool = False
 
     self_trade: str = "allow"
     max_quantity: int = MAX_QUANTITY

@@ -13,6 +13,8 @@ STANDARD: Final = Rulebook(
             "fok",
             "post_only",
             "reserve",
+            "quote_reserve",
+            "auto_refresh",
             "hidden",
             "primary_peg",
             "reverse_peg",

@@ -16,6 +16,8 @@ SUPERMONTAGE: Final = Rulebook(
     features=frozenset(
         {
             "reserve",
+            "quote_reserve",
+            "auto_refresh",
             "primary_peg",
             "reverse_peg",
             "discretion",

@@ -48,6 +48,7 @@ def test_the_days_reach_every_rule():
             for event in events:
                 seen.update(getattr(event, n, None) for n in ("kind", "reason", "basis", "code"))
     wanted = """uncross released delivered returned reduced declined system_quoted directed
-        countered short_sale_rule backing_away trade_or_move_ignored trade_or_move_not_sent time_limit
-        size_canceled_before_open would_lock market_closed not_oversized in_delivery end_of_day"""
+        countered short_sale_rule backing_away trade_or_move_ignored trade_or_move_not_sent
+        time_limit size_canceled_before_open would_lock market_closed not_oversized
+        in_delivery end_of_day"""
     assert [word for word in wanted.split() if not seen[word]] == []

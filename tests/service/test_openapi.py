@@ -21,6 +21,22 @@ def check_response(document, operation, response):
         check(document, documented["content"]["application/json"]["schema"], response.json())
 
 
+def symbol_for(name):
+    return REQUESTS[name].example.get("symbol", "ACME") if name in REQUESTS else "ACME"
+
+
+def prepare(venue, name):
+    """Brings about the state that an example needs."""
+    if name == "accept_preferences":
+        venue.symbol("SMALL", rulebook="soes", rules={"restore_seconds": 1})
+    elif name == "reinstate":
+        sides = {"bid": {"price": 1, "size": 100}, "ask": {"price": 2, "size": 100}}
+        venue.do("MMA", "join_wheel", symbol="SMALL")
+        venue.do("MMA", "quote", symbol="SMALL", **sides)
+        venue.order(venue.participant(), "SMALL", "buy", 100)
+        venue.do("operator", "set_clock", time="2027-01-05T15:00:01Z")
+
+
 def test_examples_work_and_replies_match_their_schemas(tmp_path):
     with Server(tmp_path, None, "--manual-clock", START) as venue:
         document = venue.get(None, "/openapi.json")
@@ -34,7 +50,8 @@ def test_examples_work_and_replies_match_their_schemas(tmp_path):
         middle = [name for name in routes if name not in (*FIRST, *LAST, "run_batch")]
         for name in [*FIRST, *middle, *LAST[:3], "run_batch", *LAST[3:]]:
             method, path, operation = routes[name]
-            url = path.format(id=1, order_id=1, symbol="ACME", participant="MMA")
+            url = path.format(id=1, order_id=1, symbol=symbol_for(name), participant="MMA")
+            prepare(venue, name)
             if name == "respond":
                 offer = {**REQUESTS["direct"].example, "to": "MMA"}
                 url = path.format(

@@ -4,6 +4,7 @@ from collections import Counter
 
 from engine import Event, Execution, Order, OrderEvent
 
+DEALERS = ("nnms", "soes")
 FIELDS = (
     *("kind", "order", "status", "price", "quantity", "filled", "open", "reason", "id"),
     *("incoming", "resting", "basis", "conditions", "code", "message", "participant", "detail"),
@@ -44,7 +45,9 @@ class Watch:
                 slack = sign * (party.price - execution.price) + (order.terms.discretion or 0)
                 assert slack >= 0, "a fill outside a limit"
             before = self.open[order.id]
-            assert party.open == before - execution.quantity
+            # A dealer takes odd shares on top of its quote.
+            on_top = 99 if order.terms.is_quote and order.book.rules.name in DEALERS else 0
+            assert 0 <= party.open - (before - execution.quantity) <= on_top
             is_firm = order.owner.kind != "delivery_ecn"
             if party is execution.resting and order.terms.is_conditional and is_firm:
                 assert execution.quantity >= min(order.terms.min_quantity or before, before)
@@ -95,7 +98,7 @@ def describe(events):
 
 
 def check_structure(book):
-    assert not (book.is_locked and book.phase.trades)
+    assert not (book.is_locked and book.phase.trades) or book.rules.name in DEALERS
     for side in (book.bids, book.asks):
         shown = Counter()
         for ladder in (side.displayed, side.hidden, side.conditional, side.ranges):

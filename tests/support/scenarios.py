@@ -193,6 +193,8 @@ def read_fields(words):
         elif SIZE_AT_PRICE.fullmatch(word):
             amounts = read_value(word if "@" in word else f"{word}@0")
             fields |= {"quantity": amounts["size"], "price": word.partition("@")[2] or None}
+        elif name == "firms":
+            fields[name] = text.split(",")
         elif name == "id":
             fields["client_order_id"] = text
         elif "." in name:

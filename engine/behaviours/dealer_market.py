@@ -1,0 +1,207 @@
+"""NNMS, Rule 4710(b) and (d): only quotes rest, and orders wait their turn against them.
+
+Every order joins a line. Once a command has done its work, the head of each line takes what it
+can at the best price, through the usual sweep, until it is filled or must wait.
+"""
+
+from typing import Any, ClassVar
+
+from engine.behaviours.behaviour import Behaviour
+from engine.behaviours.waiting_line import WaitingLine
+from engine.book.book import Book
+from engine.book.order import HELD, Order
+from engine.matching.sweep import Sweep
+from engine.matching.trading import make_trades, record_execution, renew_or_report
+from engine.refusal import Refusal
+from engine.rulebooks.parameters import Parameter, seconds
+from engine.timers import NEVER
+from engine.units import NO_PRICE, format_price
+
+
+def side_name(side: Order) -> str:
+    """Names a side of a quote, whichever order stands for it at the moment."""
+    return f"{side.quote_name} {side.side}"
+
+
+class DealerMarket(Behaviour):
+    name: ClassVar[str] = "dealer_market"
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        Parameter("execution_delay_seconds", 5, seconds()),
+        Parameter("no_maker_seconds", 90, seconds(1)),
+    )
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        self.executed_at: dict[str, int] = {}
+        self._delay_ns = book.rules.duration_ns("execution_delay_seconds")
+        self._patience_ns = book.rules.duration_ns("no_maker_seconds")
+        self._odd_lot_turns: dict[str, int] = {}
+        self._arrivals: list[Order] = []
+        # Odd lots have lines of their own, because they do not wait for a delay.
+        self._lines = [
+            WaitingLine("buy", book.asks, False),
+            WaitingLine("sell", book.bids, False),
+            WaitingLine("buy_odd", book.asks, True),
+            WaitingLine("sell_odd", book.bids, True),
+        ]
+
+    def check_order(self, order: Order) -> None:
+        if order.terms.time_in_force == "gtc":
+            raise Refusal("not_supported", "only quotes rest here, so an order cannot be gtc")
+        facing = self.book.opposite(order)
+        if order.price != NO_PRICE and facing.displayed.best.key > order.price * facing.sign:
+            best = facing.best_displayed()
+            found = "there is no quote" if best == NO_PRICE else f"the best is {format_price(best)}"
+            raise Refusal("not_marketable", f"a limit order must be marketable, and {found}")
+
+    def takes_over(self, order: Order) -> bool:
+        if order.terms.is_quote:
+            self.book.rest(order)
+        elif not order.terms.is_directed:
+            self.on_finished(order)  # An amended order gives up its old place.
+            is_odd_lot = order.open < self.book.rules.round_lot
+            line = self._lines[(0 if order.is_buy else 1) + (2 if is_odd_lot else 0)]
+            line.join(order, self.book.tape.now)
+            self.book.held[order.id] = order
+            self._arrivals.append(order)
+        return not order.terms.is_directed
+
+    def on_finished(self, order: Order) -> None:
+        for line in self._lines:
+            line.leave(order)
+
+    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
+        sweep.is_at_last_price = True
+        return self.is_executable(resting) and self._ready_at(resting) <= self.book.tape.now
+
+    def keep_trading(self) -> None:
+        book = self.book
+        before = -1
+        # A trade on one side can close a quote, and so change the best price on the other.
+        while before != len(book.tape.events):
+            before = len(book.tape.events)
+            for line in self._lines:
+                self._serve(line)
+        for order in self._arrivals:
+            if order.open and order.is_immediate:
+                book.end(order, "unfilled")
+            elif order.open:
+                order.status = HELD
+                book.tape.report("held", order)
+        self._arrivals = []
+        for line in self._lines:
+            self._set_wake_timer(line)
+
+    def is_executable(self, side: Order) -> bool:
+        return side.owner.kind in ("market_maker", "ecn")
+
+    def delay_ns(self) -> int:
+        return self._delay_ns
+
+    def sweep(self, order: Order, price: int, quantity: int) -> Sweep:
+        return Sweep(order, price, quantity).plan()
+
+    def _ready_at(self, side: Order) -> int:
+        name = side_name(side)
+        return self.executed_at[name] + self.delay_ns() if name in self.executed_at else 0
+
+    def _serve(self, line: WaitingLine) -> None:
+        book = self.book
+        while (order := line.first()) is not None:
+            for stranded in line.no_longer_marketable():
+                book.end(stranded, "unfilled")
+            if not order.open:
+                continue
+            sides = self._sides_for(order, line)
+            if sides:
+                line.stalled_since = NEVER
+                if not self._trade(order, sides):
+                    return
+                continue
+            line.stalled_since = min(line.stalled_since, book.tape.now)
+            if line.stalled_from(order) + self._patience_ns > book.tape.now:
+                return
+            book.end(order, "no_market_maker")
+
+    def _sides_for(self, order: Order, line: WaitingLine) -> list[Order]:
+        """Those at the best price that can execute this order, now or after their delay."""
+        is_odd_lot = order.open < self.book.rules.round_lot
+        return [
+            slot.order
+            for slot in line.facing.displayed.best.slots()
+            if slot is slot.order.slot and self.is_executable(slot.order)
+            if slot.order.owner.kind == "market_maker" or not is_odd_lot
+        ]
+
+    def _trade(self, order: Order, sides: list[Order]) -> bool:
+        book = self.book
+        odd_part = order.open % book.rules.round_lot
+        if odd_part == order.open:
+            self._trade_odd_lot(order, sides)
+            return True
+        if min([self._ready_at(side) for side in sides]) > book.tape.now:
+            return False
+        sweep = self.sweep(order, sides[0].price, order.open - odd_part)
+        trades = [take for take in sweep.takes if take.quantity]
+        if sweep.traded == order.open - odd_part:
+            trades[-1].beyond_quote = odd_part
+        make_trades(book, sweep)
+        for take in trades:
+            self.executed_at[side_name(take.order)] = book.tape.now
+            self._show_round_lots(take.order)
+        return True
+
+    def _trade_odd_lot(self, order: Order, sides: list[Order]) -> None:
+        """Question 18 of Notice 00-30. The maker that has gone longest without one is next."""
+        book, turns = self.book, self._odd_lot_turns
+        side = min(sides, key=lambda each: turns.get(side_name(each), 0))
+        if side.owner is order.owner and order.self_trade not in ("allow", "internalize"):
+            book.end(order, "self_trade")
+            return
+        turns[side_name(side)] = book.tape.stamp()
+        quantity = order.open
+        from_reserve = min(quantity, side.open - side.shown)
+        side.open -= from_reserve
+        side.filled += from_reserve
+        book.fill_beyond(side, quantity - from_reserve)
+        book.fill(order, quantity)
+        record_execution(book, order, side, side.price, quantity, "odd_lot")
+
+    def _show_round_lots(self, side: Order) -> None:
+        """Odd lots can leave a reserve uneven, and only round lots can be displayed."""
+        book = self.book
+        uneven = side.shown % book.rules.round_lot
+        if uneven and uneven == side.shown:
+            book.end(side, "odd_lot_left")
+            renewed = renew_or_report(book, side)
+            if renewed is not None:
+                book.rest(renewed)
+        elif uneven:
+            book.side_of(side).show(side, side.shown - uneven)
+
+    def _set_wake_timer(self, line: WaitingLine) -> None:
+        order, due = line.first(), NEVER
+        if order is None:
+            line.stalled_since = NEVER
+        elif line.stalled_since != NEVER:
+            due = line.stalled_from(order) + self._patience_ns
+        else:
+            due = min([self._ready_at(side) for side in self._sides_for(order, line)])
+        timer, timers = self.timer(line.name), self.book.tape.timers
+        if due == NEVER:
+            timers.cancel(timer)
+        elif due != timers.due(timer):
+            timers.set(timer, due)
+
+    def save(self) -> Any:
+        return {
+            "executed_at": dict(self.executed_at),
+            "odd_lot_turns": dict(self._odd_lot_turns),
+            "lines": {line.name: line.save() for line in self._lines},
+        }
+
+    def load(self, state: Any) -> None:
+        self.executed_at = dict(state["executed_at"])
+        self._odd_lot_turns = dict(state["odd_lot_turns"])
+        for line in self._lines:
+            line.load(state["lines"][line.name], self.book.held)

@@ -1,0 +1,157 @@
+"""SOES, Rule 4753: the dealer market for small agency orders, in rotation and by choice."""
+
+from typing import Any, ClassVar
+
+from engine.behaviours.behaviour import Behaviour
+from engine.behaviours.dealer_market import DealerMarket, side_name
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.commands import AcceptPreferences, Command, JoinWheel, LeaveWheel, NewQuote
+from engine.handlers.checks import check_market_maker
+from engine.matching.allocation import Allocation
+from engine.matching.sweep import Interest, Sweep
+from engine.matching.trading import assign
+from engine.participant import Participant
+from engine.refusal import Refusal
+from engine.rulebooks.parameters import Parameter, seconds
+
+
+class _Rotation(Allocation):
+    """The quote that has gone longest without an execution is first."""
+
+    def __init__(self, turns: dict[str, int]) -> None:
+        self._turns = turns
+
+    def share_displayed(self, sweep: Sweep, interest: Interest) -> None:
+        if interest.displayed is not None:
+            sides = [s.order for s in interest.displayed.level.slots() if s is s.order.slot]
+            for side in sorted(sides, key=lambda each: self._turns.get(side_name(each), 0)):
+                sweep.meet(side, side.shown, "rotation")
+
+
+class SmallOrderMarket(DealerMarket):
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        Parameter("execution_delay_seconds", 17, seconds()),
+        Parameter("locked_delay_seconds", 5, seconds()),
+        Parameter("no_maker_seconds", 90, seconds(1)),
+    )
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        self._locked_delay_ns = book.rules.duration_ns("locked_delay_seconds")
+        self._turns: dict[str, int] = {}
+        self._makers_out: set[str] = set()
+        self._accepted_firms: dict[str, list[str]] = {}
+
+    def check_order(self, order: Order) -> None:
+        if order.capacity == "principal":
+            raise Refusal("agency_only", "SOES takes only agency and riskless principal orders")
+        if order.owner.id in self._makers_out:
+            raise Refusal(
+                "not_participating",
+                "a market maker that has left SOES cannot send it orders (Rule 4753(c)(4))",
+            )
+        super().check_order(order)
+
+    def takes_over(self, order: Order) -> bool:
+        maker = self._preferred_maker(order)
+        if maker is None:
+            return super().takes_over(order)
+        price = self.book.opposite(order).best_displayed()
+        assign(self.book, order, maker, price, order.open, "preferenced")
+        return True
+
+    def on_quoting(self, owner: Participant, command: NewQuote) -> None:
+        for side in ("buy", "sell"):
+            self.executed_at.pop(f"{command.quote_name} {side}", None)
+
+    def is_executable(self, side: Order) -> bool:
+        return super().is_executable(side) and side.owner.id not in self._makers_out
+
+    def delay_ns(self) -> int:
+        return self._locked_delay_ns if self.book.is_locked else super().delay_ns()
+
+    def sweep(self, order: Order, price: int, quantity: int) -> Sweep:
+        sweep = Sweep(order, price, quantity)
+        sweep.allocation = _Rotation(self._turns)
+        for take in sweep.plan().takes:
+            self._turns[side_name(take.order)] = self.book.tape.stamp()
+        return sweep
+
+    def handle(self, command: Command) -> bool:
+        book = self.book
+        if isinstance(command, AcceptPreferences):
+            maker = check_market_maker(book, command.participant)
+            firms = [book.market.participant(firm).id for firm in command.firms]
+            self._accepted_firms[maker.id] = firms
+            book.tape.notice("preferences_set", maker.id, book.symbol, {"firms": firms})
+        elif isinstance(command, LeaveWheel):
+            self._makers_out.add(check_market_maker(book, command.participant).id)
+            book.tape.notice("wheel_left", command.participant, book.symbol, {})
+        elif isinstance(command, JoinWheel):
+            maker = check_market_maker(book, command.participant)
+            if command.max_quantity is not None or command.unit is not None:
+                raise Refusal("not_supported", "SOES's rotation has no max_quantity or unit")
+            self._makers_out.discard(maker.id)
+            book.tape.notice("wheel_joined", maker.id, book.symbol, {})
+        else:
+            return False
+        return True
+
+    def standing_of(self, maker: str) -> dict[str, object]:
+        firms = self._accepted_firms.get(maker, [])
+        return {"is_participating": maker not in self._makers_out, "accepted_firms": list(firms)}
+
+    def _preferred_maker(self, order: Order) -> Participant | None:
+        name = order.terms.preferenced_to or ""
+        quote = self.book.quotes.get(name)
+        if quote is None or quote.side(not order.is_buy) is None or name in self._makers_out:
+            return None
+        accepts = order.owner.id in self._accepted_firms.get(name, []) and name != order.owner.id
+        return self.book.market.participants[name] if accepts and not self.book.is_locked else None
+
+    def save(self) -> Any:
+        return super().save() | {
+            "turns": dict(self._turns),
+            "makers_out": sorted(self._makers_out),
+            "accepted_firms": {maker: list(firms) for maker, firms in self._accepted_firms.items()},
+        }
+
+    def load(self, state: Any) -> None:
+        super().load(state)
+        self._turns = dict(state["turns"])
+        self._makers_out = set(state["makers_out"])
+        self._accepted_firms = dict(state["accepted_firms"])
+
+
+class OrderSplitting(Behaviour):
+    """Rule 4753(c)(3): a larger order may not be divided to fit."""
+
+    name: ClassVar[str] = "order_splitting"
+    parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("splitting_seconds", 300, seconds()),)
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        # The times and sizes of each firm's latest orders on a side.
+        self._recent: dict[str, list[list[int]]] = {}
+
+    def on_accepted(self, order: Order) -> None:
+        if order.type not in ("market", "limit"):
+            return
+        rules, name = self.book.rules, f"{order.owner.id} {'buy' if order.is_buy else 'sell'}"
+        start = order.time - rules.duration_ns("splitting_seconds")
+        recent = [each for each in self._recent.get(name, []) if each[0] > start]
+        recent.append([order.time, order.quantity])
+        total = sum([size for _, size in recent])
+        if total > rules.max_quantity:
+            self.alert("order_splitting", order.owner.id, {"order_id": order.id, "shares": total})
+        # The oldest is of no more use once the others pass the limit without it.
+        while total - recent[0][1] > rules.max_quantity:
+            total -= recent.pop(0)[1]
+        self._recent[name] = recent
+
+    def save(self) -> Any:
+        return dict(self._recent)
+
+    def load(self, state: Any) -> None:
+        self._recent = dict(state)
