@@ -14,6 +14,7 @@ CENT = DOLLAR // 100
 
 def rows(quick):
     yield opening(10 if quick else 1000)
+    yield call_auction(1000 if quick else 100_000)
     costs = [[waiting_cost(count) for count in (10_000, 1_000)] for _ in range(1 if quick else 7)]
     many, few = (median(each) * 1e6 for each in zip(*costs, strict=True))
     label = "NNMS command, 10,000 orders waiting"
@@ -63,3 +64,16 @@ def waiting_cost(count):
     elapsed = time.perf_counter() - started
     assert len(engine.books["X"].held) == count - 1
     return elapsed / (5 * rounds)
+
+
+def call_auction(count):
+    engine, chance, early = Engine(), random.Random(1), moment(DAY, clock(8))
+    engine.apply(commands.AddSymbol("X", "box"), early)
+    for firm in range(20):
+        engine.apply(commands.AddParticipant(f"F{firm}", "order_entry"), early)
+    for number in range(count):
+        price = 0 if number % 10 == 0 else (200 + 5 * chance.randint(-20, 20)) * CENT
+        side, size = chance.choice(["buy", "sell"]), chance.randint(1, 50)
+        engine.apply(commands.NewOrder(f"F{number % 20}", "X", side, size, price), early)
+    seconds, trades = timed(engine, commands.Tick(), moment(DAY, clock(9, 30)))
+    return f"Call auction, {count:,} orders", f"{seconds:.2f} s", f"{trades:,} executions", ""

@@ -156,11 +156,68 @@ class SetMaker(Command):
 
 
 @dataclass
+class StartAuction(Command):
+    participant: str
+    symbol: str
+    side: OrderSide
+    quantity: int
+    price: int
+    client_order_id: str | None = None
+
+
+@dataclass
+class Improve(Command):
+    participant: str
+    symbol: str
+    quantity: int
+    price: int
+    client_order_id: str | None = None
+    auction_id: int | None = None
+
+
+@dataclass
+class SetAwayMarket(Command):
+    symbol: str
+    bid: int | None = None
+    ask: int | None = None
+
+
+@dataclass
+class ReportFloorVolume(Command):
+    participant: str
+    symbol: str
+    quantity: int
+    unit: str | None = None
+
+
+@dataclass
+class CloseReview(Command):
+    symbol: str
+
+
+@dataclass
+class SetQuoteAssist(Command):
+    seconds: int
+
+
+@dataclass
+class Series:
+    """`expiry` is an ISO date, and `multiplier` the shares in one contract."""
+
+    underlying: str
+    expiry: str
+    strike: int
+    put_or_call: Literal["put", "call"]
+    multiplier: int
+
+
+@dataclass
 class AddSymbol(Command):
     symbol: str
     rulebook: str = "standard"
     tick_size: int | None = None
     rules: dict[str, object] = field(default_factory=dict)
+    series: Series | None = None
 
 
 @dataclass
@@ -212,6 +269,12 @@ OPS: Final[dict[type[Command], str]] = {
     Reinstate: "reinstate",
     ExcuseWithdrawal: "excuse_withdrawal",
     SetMaker: "set_maker",
+    StartAuction: "start_auction",
+    Improve: "improve",
+    SetAwayMarket: "set_away_market",
+    ReportFloorVolume: "report_floor_volume",
+    CloseReview: "close_review",
+    SetQuoteAssist: "set_quote_assist",
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",

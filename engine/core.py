@@ -91,6 +91,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "direct": directed.direct,
     "respond": directed.respond,
     "set_holidays": operations.set_holidays,
+    "set_quote_assist": operations.set_quote_assist,
     "amend": orders.amend,
     "cancel_all": orders.cancel_all,
     "quote": quotes.new_quote,

@@ -1,5 +1,7 @@
 """The engine's whole state."""
 
+from typing import Final
+
 from engine.book.book import Book
 from engine.day.calendar import Calendar
 from engine.inbox.item import Item
@@ -8,6 +10,9 @@ from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.rulebooks.rulebook import Rulebook
 from engine.tape import Tape
+from engine.units import SECOND_NS
+
+LONGEST_QUOTE_ASSIST_S: Final = 30
 
 
 class Market:
@@ -17,6 +22,7 @@ class Market:
         self.participants: dict[str, Participant] = {}
         self.keys = Keys()
         self.calendar = Calendar()
+        self.quote_assist_ns = LONGEST_QUOTE_ASSIST_S * SECOND_NS
         self.inbox: dict[int, Item] = {}
         # What a symbol listed from now on starts with.
         self.pegs_suspended = False

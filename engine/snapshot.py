@@ -6,11 +6,14 @@ Queues are not stored: every queue is in time-stamp order, so the stamps are eno
 
 import hashlib
 import json
+from copy import deepcopy
+from dataclasses import asdict
 from typing import Any, Final
 
 from engine.book.book import Book
 from engine.book.order import HELD, Order
 from engine.book.quote import Quote
+from engine.commands import Series
 from engine.core import Engine
 from engine.inbox.item import Item
 from engine.participant import Participant
@@ -34,6 +37,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "last_execution_id": tape.last_execution_id,
         "last_stamp": tape.last_stamp,
         "pegs_suspended": engine.pegs_suspended,
+        "quote_assist_ns": engine.quote_assist_ns,
         "holidays": sorted(engine.calendar.holidays),
         "inbox": [_item_state(item) for item in engine.inbox.values()],
         "keys": dict(engine.keys.hashes),
@@ -59,6 +63,7 @@ def restore(state: dict[str, Any]) -> Engine:
     tape.last_execution_id = state["last_execution_id"]
     tape.last_stamp = state["last_stamp"]
     engine.pegs_suspended = state["pegs_suspended"]
+    engine.quote_assist_ns = state["quote_assist_ns"]
     engine.calendar.holidays = frozenset(state["holidays"])
     for holder, key_hash in state["keys"].items():
         engine.keys.assign(holder, key_hash)
@@ -109,6 +114,8 @@ def _book_state(book: Book, table: _TermsTable) -> dict[str, Any]:
         "rulebook": book.rules.name,
         "rules": book.overrides,
         "tick_size": book.tick,
+        "series": None if book.series is None else asdict(book.series),
+        "last_price": book.last_price,
         "book_seq": book.changes.seq,
         "trade_seq": book.trade_seq,
         "status_seq": book.status_seq,
@@ -184,6 +191,8 @@ class _Restorer:
         book = self._engine.list_symbol(state["symbol"], rules, state["rules"], state["tick_size"])
         book.schedule.index = state["phase_index"]
         book.phase = book.schedule.phase
+        book.series = None if state["series"] is None else Series(**state["series"])
+        book.last_price = state["last_price"]
         book.changes.seq = state["book_seq"]
         book.trade_seq = state["trade_seq"]
         book.status_seq = state["status_seq"]
@@ -231,7 +240,7 @@ class _Restorer:
         book.held = {order_id: self._waiting[order_id] for order_id in book_state["held"]}
         for behaviour in book.behaviours:
             if behaviour.name in book_state["behaviours"]:
-                behaviour.load(book_state["behaviours"][behaviour.name])
+                behaviour.load(deepcopy(book_state["behaviours"][behaviour.name]))
 
     def queues(self) -> None:
         for stamp in sorted(self._slots):

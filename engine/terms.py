@@ -5,6 +5,10 @@ from typing import Final, Literal
 
 OrderSide = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
 OrderType = Literal["limit", "market", "top", "market_on_open", "market_on_close"]
+# Orders that come from other commands than `order`, or that the system makes.
+OtherType = Literal[
+    "quote", "directed", "response", "assignment", "auction", "guarantee", "improvement"
+]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
 Peg = Literal["primary", "reverse", "midpoint"]
 Capacity = Literal["agency", "principal", "riskless_principal"]
@@ -27,7 +31,7 @@ PRICE_TERMS: Final = (
 class Terms:
     """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
 
-    type: OrderType | Literal["quote", "directed", "response", "assignment"] | None = None
+    type: OrderType | OtherType | None = None
     time_in_force: TimeInForce = "day"
     expire_at: int | None = None
     display_quantity: int | None = None
@@ -54,6 +58,8 @@ class Terms:
     negotiable: Literal["price", "size", "none"] | None = None
     trade_or_move: bool = False
     counters: int | None = None
+    # What `min_quantity` becomes under a rulebook where it counts only on entry.
+    entry_minimum: int | None = None
 
     # Worked out once here, because the hot path asks for every order.
     features: frozenset[str] = field(init=False, compare=False, repr=False)
@@ -77,6 +83,9 @@ class Terms:
 
     def without_reserve(self) -> "Terms":
         return replace(self, display_quantity=None, refresh_quantity=None)
+
+    def with_entry_minimum(self) -> "Terms":
+        return replace(self, min_quantity=None, entry_minimum=self.min_quantity)
 
     def given(self) -> dict[str, object]:
         """The terms that differ from their defaults."""
@@ -116,6 +125,8 @@ def _features(terms: Terms) -> frozenset[str]:
         used.add(reserve if terms.display_quantity else "hidden")
     if terms.auto_refresh_step is not None:
         used.add("auto_refresh" if terms.auto_refresh_step else "same_price_refresh")
+    if terms.entry_minimum is not None:
+        used.add("minimum_volume")
     if terms.peg is not None:
         used.add(f"{terms.peg}_peg")
     return frozenset(used)

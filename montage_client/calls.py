@@ -217,9 +217,15 @@ def add_symbol(
     *,
     tick_size: Price | None = None,
     rules: Mapping[str, object] | None = None,
+    series: Mapping[str, object] | None = None,
 ) -> Call[Json]:
     """As the operator, list a symbol."""
-    fields = {"symbol": symbol, "rulebook": rulebook, "tick_size": tick_size}
+    fields = {
+        "symbol": symbol,
+        "rulebook": rulebook,
+        "tick_size": tick_size,
+        "series": series and dict(series),
+    }
     return Call("POST", "/v1/symbols", {**fields, "rules": dict(rules or {})}, dict)
 
 

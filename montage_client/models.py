@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from types import UnionType
@@ -45,6 +45,7 @@ class OrderTerms(TypedDict, total=False):
     self_trade: SelfTrade
     capacity: Literal["agency", "principal", "riskless_principal"]
     preferenced_to: str
+    display_instruction: Literal["display", "do_not_display"]
 
 
 class DirectedTerms(TypedDict, total=False):
@@ -193,7 +194,7 @@ def to_json(value: object) -> str:
 def _spell(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
-    if isinstance(value, datetime):
+    if isinstance(value, date):
         return value.isoformat()
     raise TypeError(f"a {type(value).__name__} cannot be sent to the venue")
 

@@ -12,15 +12,17 @@ from app.api.openapi import query_route
 from app.commands.base import check_sender, subject
 from app.commands.makers import standing_view
 from app.commands.operations import clock_view, participant_view
+from app.commands.options import wheel_view
 from app.commands.quotes import own_quote
 from app.errors import ApiError
+from app.reports.auctions import AuctionReport, auction_report, month_bounds
 from app.store.history import History
 from app.venue.turn import Turn
 from app.wire import public, views
 from app.wire.fields import MAX_ID, NAME_PATTERN, Id, Name, Text
 from app.wire.private import order_view
 from app.wire.views import Page
-from engine import OPERATOR
+from engine import OPERATOR, local
 
 router = APIRouter()
 
@@ -43,6 +45,13 @@ class Paging(Options):
 
 class Whose(Options):
     participant: Name | None = Field(None, description="For the operator: whose.")
+
+
+class Month(Options):
+    month: str | None = Field(
+        None, pattern=r"^(19[7-9]|20[0-9])[0-9]-(0[1-9]|1[0-2])$", description="Such as 2027-01."
+    )
+    symbol: Name | None = None
 
 
 class WhichQuote(Whose):
@@ -185,6 +194,25 @@ async def list_alerts(request: Request, query: Annotated[BySymbol, Query()]) -> 
     """Surveillance alerts."""
     check_sender("operator", sender_of(request), "reading alerts")
     return await _stored(request, lambda history: history.alerts(**query.model_dump()))
+
+
+@router.get("/v1/wheels/{symbol}", **query_route(views.Wheel, "Operator", 404))
+async def get_wheel(request: Request, symbol: NameInPath) -> Response:
+    """A RAES wheel, and whose turn it is."""
+    check_sender("operator", sender_of(request), "reading a wheel")
+    return await _live(request, lambda turn: wheel_view(turn.engine.book(symbol)))
+
+
+@router.get("/v1/reports/auctions", **query_route(AuctionReport, "Operator"))
+async def report_auctions(request: Request, query: Annotated[Month, Query()]) -> Response:
+    """BOX's monthly statistics on its price improvement periods."""
+    check_sender("operator", sender_of(request), "reading reports")
+    now = await venue_of(request).sequencer.do(lambda turn: turn.now)
+    month = query.month or f"{local(now):%Y-%m}"
+    start, end = month_bounds(month)
+    return await _stored(
+        request, lambda h: auction_report(month, h.ended_auctions(start, end, query.symbol))
+    )
 
 
 @router.get("/v1/participants", **query_route(Page[views.Participant], "Operator"))

@@ -7,7 +7,7 @@ from app.commands.catalog import REQUESTS
 from app.venue.turn import Turn
 from app.wire.decoding import validate
 from app.wire.views import IssuedKey
-from engine import OPERATOR, format_price
+from engine import OPERATOR, RULEBOOKS, format_price
 
 SYMBOLS: Final = {"ACME": 20, "GLOBEX": 135}
 
@@ -17,6 +17,9 @@ _PARTICIPANTS: Final = {
     "ALICE": "order_entry",
     "BOB": "order_entry",
 }
+
+# Where a rulebook has these parameters, the first trade needs them.
+_RULES: Final = {"specialist": "MMA", "max_wheel_order": 500}
 
 
 def populate(turn: Turn, rulebook: str) -> dict[str, str]:
@@ -31,7 +34,10 @@ def populate(turn: Turn, rulebook: str) -> dict[str, str]:
         keys[name] = issued.api_key
     for symbol in SYMBOLS:
         if symbol not in turn.engine.books:
-            _run(turn, OPERATOR, "add_symbol", symbol=symbol, rulebook=rulebook)
+            rules = {
+                name: _RULES[name] for name in _RULES if name in RULEBOOKS[rulebook].parameters()
+            }
+            _run(turn, OPERATOR, "add_symbol", symbol=symbol, rulebook=rulebook, rules=rules)
             _Opening(turn, symbol).play()
     return keys
 
@@ -62,11 +68,15 @@ class _Opening:
             self._send("BOB", "order", side="buy", quantity=400, **reach)
 
     def _quote(self, maker: str, bid_ticks: int, ask_ticks: int) -> None:
-        side: dict[str, Any] = {"size": 1000, "auto_refresh_step": 2 * self._tick}
+        side: dict[str, Any] = {"size": 1000}
+        if "auto_refresh" in self._book.rules.features:
+            side["auto_refresh_step"] = 2 * self._tick
         if "quote_reserve" in self._book.rules.features:
             side["reserve_size"] = 4000
         bid, ask = ({**side, "price": self._price(ticks)} for ticks in (bid_ticks, ask_ticks))
         self._send(maker, "quote", bid=bid, ask=ask)
+        if any(behaviour.wheel() for behaviour in self._book.behaviours):
+            self._send(maker, "join_wheel")
 
     def _price(self, ticks: int) -> Decimal:
         return SYMBOLS[self._book.symbol] + ticks * self._tick

@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from app.commands import directed, makers, operations, orders, quotes
+from app.commands import directed, makers, operations, options, orders, quotes
 from app.commands.base import Request, check_sender
 from app.errors import ApiError
 from app.venue.turn import Turn
@@ -27,6 +27,12 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (makers.SetMakerRequest, "PATCH", "/v1/makers/{symbol}/{participant}", 200),
     (makers.ReinstateRequest, "POST", "/v1/makers/{symbol}/{participant}/reinstatement", 200),
     (makers.ExcuseWithdrawalRequest, "POST", "/v1/makers/{symbol}/{participant}/excuse", 200),
+    (options.StartAuctionRequest, "POST", "/v1/auctions", 201),
+    (options.ImproveRequest, "POST", "/v1/improvements", 201),
+    (options.SetAwayMarketRequest, "PUT", "/v1/symbols/{symbol}/away-market", 200),
+    (options.ReportFloorVolumeRequest, "POST", "/v1/wheels/{symbol}/floor-volume", 200),
+    (options.CloseReviewRequest, "POST", "/v1/wheels/{symbol}/review", 200),
+    (options.SetQuoteAssistRequest, "PUT", "/v1/quote-assist", 200),
     (operations.AddSymbolRequest, "POST", "/v1/symbols", 201),
     (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),

@@ -1,7 +1,7 @@
 """Symbols, participants, keys and the clock."""
 
 from decimal import Decimal
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
@@ -11,7 +11,8 @@ from app.errors import ApiError
 from app.keys import hash_key, new_key
 from app.venue.turn import Turn
 from app.wire import public, views
-from app.wire.fields import MAX_ID, Name, Price, Text, Time
+from app.wire.decoding import Schema
+from app.wire.fields import MAX_ID, Date, Name, Price, Quantity, Text, Time
 from engine import OPERATOR, commands, format_time
 
 
@@ -29,6 +30,16 @@ Rule = Annotated[
 ]
 
 
+class SeriesRequest(Schema):
+    """What makes a symbol an option. `multiplier` is the shares in one contract."""
+
+    underlying: Name
+    expiry: Date
+    strike: Price
+    put_or_call: Literal["put", "call"]
+    multiplier: Quantity = 100
+
+
 class AddSymbolRequest(Request):
     """List a symbol. `rules` overrides parameters of its rulebook."""
 
@@ -42,9 +53,13 @@ class AddSymbolRequest(Request):
     rulebook: Text = "standard"
     tick_size: Price | None = None
     rules: dict[Text, Rule] = Field(default_factory=dict, max_length=64)
+    series: SeriesRequest | None = None
 
     def run(self, turn: Turn, sender: str) -> public.Symbol:
-        turn.apply(commands.AddSymbol(self.symbol, self.rulebook, self.tick_size, self.rules))
+        series = commands.Series(**vars(self.series)) if self.series else None
+        turn.apply(
+            commands.AddSymbol(self.symbol, self.rulebook, self.tick_size, self.rules, series)
+        )
         return public.symbol_view(turn.engine.books[self.symbol])
 
 

@@ -15,6 +15,8 @@ from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Tim
 from app.wire.private import order_view
 from engine import NO_PRICE, OPERATOR, commands
 
+Entry = commands.NewOrder | commands.Direct | commands.StartAuction | commands.Improve
+
 _NOT_TERMS: Final = frozenset({"symbol", "side", "quantity", "price", "client_order_id"})
 
 
@@ -143,9 +145,7 @@ class CancelAllRequest(Request):
         )
 
 
-def entry_reply(
-    turn: Turn, command: commands.NewOrder | commands.Direct
-) -> views.OrderWithExecutions:
+def entry_reply(turn: Turn, command: Entry) -> views.OrderWithExecutions:
     events = turn.apply(command)
     if events:
         return order_reply(events, command.participant)

@@ -21,7 +21,7 @@ TimedCommand = tuple[int, Command]
 _BY_OP: Final = {op: kind for kind, op in commands.OPS.items()}
 _DEFAULTS: Final = {
     kind: [(field.name, field.default) for field in dataclasses.fields(cast(Any, kind))]
-    for kind in (*commands.OPS, commands.QuoteSide)
+    for kind in (*commands.OPS, commands.QuoteSide, commands.Series)
 }
 
 
@@ -38,7 +38,7 @@ def shared_terms(given: tuple[tuple[str, Any], ...]) -> Terms:
 _given = lru_cache(maxsize=4096)(Terms.given)
 
 
-def command_fields(command: Command | commands.QuoteSide) -> dict[str, Any]:
+def command_fields(command: Command | commands.QuoteSide | commands.Series) -> dict[str, Any]:
     """Leaves out defaults, so that a field added later changes no stored command."""
     found = {}
     for name, default in _DEFAULTS[type(command)]:
@@ -46,7 +46,7 @@ def command_fields(command: Command | commands.QuoteSide) -> dict[str, Any]:
         if isinstance(value, Terms):
             if given := _given(value):
                 found[name] = given
-        elif isinstance(value, commands.QuoteSide):
+        elif isinstance(value, commands.QuoteSide | commands.Series):
             found[name] = command_fields(value)
         elif value != default:
             found[name] = value
@@ -70,6 +70,8 @@ def _command(op: str, fields: dict[str, Any]) -> Command:
     if op == "quote":
         for side in fields.keys() & {"bid", "ask"}:
             fields[side] = commands.QuoteSide(**fields[side])
+    if "series" in fields:
+        fields["series"] = commands.Series(**fields["series"])
     return _BY_OP[op](**fields)
 
 

@@ -1,6 +1,6 @@
 """Queries over what has been committed. They block, so the service calls them in a thread."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Final, TypeVar
 
 import sqlalchemy as sa
@@ -99,6 +99,12 @@ class History:
             limit,
             lambda row: views.Alert(row.reason, row.participant, row.symbol, row.time, row.detail),
         )
+
+    def ended_auctions(self, start: str, end: str, symbol: str | None) -> Iterator[dict[str, Any]]:
+        during = (audit.c.time >= start, audit.c.time < end, *_matching(audit, {"symbol": symbol}))
+        query = sa.select(audit.c.detail).where(_is_event("auction_ended"), *during)
+        with self._engine.connect() as connection:
+            yield from connection.execution_options(yield_per=1000).scalars(query)
 
     def event_id_at(self, participant: str, seq: int) -> int:
         """O(the participant's events since `seq`)."""

@@ -91,6 +91,7 @@ audit_events = sa.Table(
                 ("client_order_id", "participant", "order_id"),
                 "event = 'accepted' AND client_order_id IS NOT NULL",
             ),
+            ("auctions", ("time",), "event = 'auction_ended'"),
             ("alerts", ("event_id",), "event = 'alert'"),
         )
     ),

@@ -19,7 +19,14 @@ from app.wire.views import AuditEvent
 from engine import Command, Event, Execution, Notice, OrderEvent, Rejection, format_price
 from engine.commands import CancelAll
 
-_ABOUT_A_PARTICIPANT = ("add_participant", "set_key", "reinstate", "excuse_withdrawal", "set_maker")
+_ABOUT_A_PARTICIPANT = (
+    "add_participant",
+    "set_key",
+    "reinstate",
+    "excuse_withdrawal",
+    "set_maker",
+    "report_floor_volume",
+)
 
 
 class Ledger:

@@ -1,5 +1,6 @@
 """Field types for incoming commands. Whatever passes here is safe to store in any column."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Final
 
@@ -29,6 +30,13 @@ def _read_time(value: object) -> int:
     return parse_time(value if isinstance(value, str) else "")
 
 
+def _read_date(value: object) -> str:
+    try:
+        return date.fromisoformat(value if isinstance(value, str) else "").isoformat()
+    except ValueError:
+        raise ValueError("must be a date such as 2027-03-19") from None
+
+
 _PRICE_SCHEMA: Final = WithJsonSchema(
     {
         "anyOf": [{"type": "string"}, {"type": "number"}],
@@ -41,6 +49,9 @@ Price = Annotated[int, PlainValidator(_read_price), _PRICE_SCHEMA]
 Amount = Annotated[int, PlainValidator(_read_amount), _PRICE_SCHEMA]
 Time = Annotated[
     int, PlainValidator(_read_time), WithJsonSchema({"type": "string", "format": "date-time"})
+]
+Date = Annotated[
+    str, PlainValidator(_read_date), WithJsonSchema({"type": "string", "format": "date"})
 ]
 Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
 QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]

@@ -9,7 +9,7 @@ from engine import PRICE_TERMS, format_price, format_time
 
 OrderView = TypeVar("OrderView", bound=views.Order)
 
-_PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size"}
+_PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size", "strike", "bid", "ask"}
 _TIME_FIELDS: Final = {"expire_at", "time"}
 
 # The events of one command share a time, and formatting one is slow.
@@ -31,7 +31,7 @@ def spelled(fields: dict[str, Any]) -> dict[str, Any]:
         elif name in _TIME_FIELDS:
             found[name] = format_time(value)
         else:
-            found[name] = value
+            found["min_quantity" if name == "entry_minimum" else name] = value
     return found
 
 

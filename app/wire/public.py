@@ -1,12 +1,13 @@
 """Market data: what anyone may see. It reads a book only through the engine's `display`."""
 
 import zlib
+from dataclasses import asdict
 from typing import Any, Final
 
 from msgspec import Struct
 
 import engine
-from app.wire.private import time_text
+from app.wire.private import spelled, time_text
 from app.wire.views import PriceText, TimeText
 from engine import display, format_price
 
@@ -50,6 +51,14 @@ class Trade(Struct):
     conditions: list[str]
 
 
+class Series(Struct):
+    underlying: str
+    expiry: str
+    strike: PriceText
+    put_or_call: str
+    multiplier: int
+
+
 class Symbol(Struct):
     symbol: str
     rulebook: str
@@ -57,6 +66,7 @@ class Symbol(Struct):
     features: list[str]
     rules: dict[str, Any]
     status: dict[str, Any]
+    series: Series | None
 
 
 class Clock(Struct):
@@ -117,4 +127,5 @@ def symbol_view(book: engine.Book) -> Symbol:
         sorted(rules.features),
         rules.parameters(),
         book.status(),
+        None if book.series is None else Series(**spelled(asdict(book.series))),
     )

@@ -72,6 +72,7 @@ class Order(Struct):
     post_only: bool = False
     attributable: bool = False
     preferenced_to: str | None = None
+    display_instruction: str | None = None
     to: str | None = None
     minutes: int | None = None
     negotiable: str | None = None
@@ -149,6 +150,30 @@ class Standing(Struct):
     reinstatements_allowed: int | None = None
     is_participating: bool | None = None
     accepted_firms: list[str] | None = None
+
+
+class Seat(Struct):
+    """`assigned` is the contracts that it has had in this revolution."""
+
+    participant: str
+    unit: str | None
+    max_quantity: int | None
+    spokes: int | None
+    assigned: int | None
+
+
+class Wheel(Struct):
+    """`next` is whose turn it is."""
+
+    symbol: str
+    wheel: str
+    next: str | None
+    seats: list[Seat]
+    review_ends_at: TimeText | None
+
+
+class QuoteAssist(Struct):
+    seconds: int
 
 
 class AuditEvent(Struct):

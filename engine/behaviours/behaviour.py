@@ -52,6 +52,27 @@ class Behaviour:
     def on_accepted(self, order: Order) -> None:
         """An order of any kind has been accepted."""
 
+    def on_amended(self, order: Order) -> None:
+        """An order has been given a new quantity or price."""
+
+    def takes_remainder(self, order: Order) -> bool:
+        """An order has traded what it can, and is about to rest. True if it is not to."""
+        return False
+
+    def on_uncrossed(self) -> None:
+        """The opening has traded, and held orders are about to enter."""
+
+    def on_closing(self) -> None:
+        """Market hours are about to end."""
+
+    def status(self) -> dict[str, object]:
+        """Public fields for the symbol's status. Call `book.announce_status` when they change."""
+        return {}
+
+    def wheel(self) -> dict[str, object] | None:
+        """The wheel as the operator sees it, if this behaviour turns one."""
+        return None
+
     def on_finished(self, order: Order) -> None:
         """An order or a quote side has been filled, canceled or has expired."""
 

@@ -13,10 +13,11 @@ from engine.day.calendar import next_midnight, years_later
 from engine.day.schedule import Schedule
 from engine.events import StatusChange
 from engine.timers import Timer
-from engine.units import format_time
+from engine.units import NO_PRICE, format_time
 
 if TYPE_CHECKING:
     from engine.behaviours.behaviour import Behaviour
+    from engine.commands import Series
     from engine.inbox.item import Item
     from engine.market import Market
     from engine.participant import Participant
@@ -28,7 +29,7 @@ ORDER_EXPIRES: Final = "order_expires"
 PHASE_ENDS: Final = "phase_ends"
 # How many resting orders one command may look at for conditional orders that then do not trade.
 RETRY_STEPS: Final = 20_000
-_EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit")
+_EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit", "series_expired")
 
 
 class Book:
@@ -52,6 +53,9 @@ class Book:
         self.delivers = "delivery" in rules.features
         self.pegs = Pegs(self.bids, self.asks)
         self.quotes: dict[str, Quote] = {}
+        self.series: Series | None = None
+        self.filters_trade_through = rules.values.get("trade_through_filter") is True
+        self.last_price = NO_PRICE
         self.trade_seq = 0
         self.status_seq = 0
         self.pegs_suspended = False
@@ -64,10 +68,11 @@ class Book:
     def is_locked(self) -> bool:
         return self.bids.displayed.best.key + self.asks.displayed.best.key <= 0
 
+    def is_within_away_market(self, price: int) -> bool:
+        return not self.filters_trade_through or -self.bids.away_key <= price <= self.asks.away_key
+
     def check_phase(self, kind: str) -> None:
-        phase = self.phase
-        # Market hours take every kind of command but one, and this is the hot path.
-        if (not phase.is_market_hours or kind == "trade_or_move") and kind not in phase.takes:
+        if kind not in self.phase.takes:
             raise self.schedule.refusal(self.symbol, kind, self.tape.now)
 
     def draft(
@@ -229,6 +234,7 @@ class Book:
         for item in self.inbox.values():
             if item.own is not None:
                 found[item.own.id] = item.own
+            if not item.order.terms.is_directed:
                 found[item.order.id] = item.order
         return [found[order_id] for order_id in sorted(found)]
 
@@ -236,12 +242,15 @@ class Book:
         schedule = self.schedule
         has_hours = bool(schedule.rows)
         due = self.tape.timers.due(Timer(PHASE_ENDS, self.symbol))
-        return {
+        status: dict[str, object] = {
             "phase": self.phase.name,
             "next_phase": schedule.rows[schedule.next_index][1].name if has_hours else None,
             "next_phase_at": format_time(due) if has_hours else None,
             "pegs_suspended": self.pegs_suspended,
         }
+        for behaviour in self.behaviours:
+            status |= behaviour.status()
+        return status
 
     def announce_status(self) -> None:
         self.status_seq += 1

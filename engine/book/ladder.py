@@ -55,6 +55,10 @@ class Level:
             level = level.worse
         return level
 
+    def head(self) -> Slot:
+        assert self.first is not None
+        return self.first
+
     def slots(self) -> list[Slot]:
         found = []
         slot = self.first

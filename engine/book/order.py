@@ -96,6 +96,10 @@ class Order:
         return quote_name(self.owner.id, self.terms.capacity == "agency")
 
     @property
+    def is_customers(self) -> bool:
+        return self.capacity == "agency" and not self.terms.is_quote
+
+    @property
     def unfilled(self) -> int:
         return self.open + self.delivered
 

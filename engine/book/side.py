@@ -25,9 +25,15 @@ class Side:
         self.ranges = Ladder()
         # Tells the conditional orders opposite that they are worth another try.
         self.has_changed = False
+        # The best price on other venues.
+        self.away_key = END_KEY
         self._changes = changes
         self._by_owner: dict[Participant, dict[int, Order]] | None = {} if tracks_owners else None
         self._reference_key = END_KEY
+
+    @property
+    def national_key(self) -> int:
+        return min(self.displayed.best.key, self.away_key)
 
     def reaches(self, key: int) -> bool:
         """Whether anything here, seen or not, would trade at this key."""

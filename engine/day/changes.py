@@ -27,6 +27,9 @@ def next_phase(market: Market, timer: Timer) -> None:
 
 def change_phase(book: Book, phase: Phase) -> None:
     before = book.phase
+    if before.is_market_hours and not phase.is_market_hours:
+        for behaviour in book.behaviours:
+            behaviour.on_closing()
     book.phase = phase
     book.announce_status()
     if before.is_market_hours and not phase.is_market_hours:
@@ -36,6 +39,8 @@ def change_phase(book: Book, phase: Phase) -> None:
         expire_directed_orders(book, only_day_orders=False)
     if phase.trades and not before.trades:
         book.rules.uncross(book)
+        for behaviour in book.behaviours:
+            behaviour.on_uncrossed()
     if phase.trades and not phase.holds:
         _release_held_orders(book)
     for behaviour in book.behaviours:

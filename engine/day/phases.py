@@ -19,7 +19,7 @@ from typing import Final
 @dataclass(frozen=True)
 class Phase:
     name: str
-    # The kinds of command that it takes, out of those in ANYTHING and `trade_or_move`.
+    # The kinds of command that it takes, out of ANYTHING and those that a rulebook adds.
     takes: frozenset[str]
     # Whether an order that reaches the other side trades with it.
     trades: bool = False

@@ -1,7 +1,6 @@
 """Whether sizes, prices and terms make sense, together and under a symbol's rulebook."""
 
 from engine.book.book import Book
-from engine.commands import Direct, NewOrder
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.terms import PRICE_TERMS, Terms
@@ -35,17 +34,24 @@ def check_market_maker(book: Book, name: str) -> Participant:
     return participant
 
 
-def is_retry(owner: Participant, command: NewOrder | Direct) -> bool:
-    client_id = command.client_order_id
+def is_retry(
+    owner: Participant,
+    client_id: str | None,
+    symbol: str,
+    side: str | None,
+    quantity: int,
+    price: int,
+    terms: Terms,
+) -> bool:
     if client_id is None or client_id not in owner.by_client_id:
         return False
     order = owner.by_client_id[client_id]
     if (
-        order.book.symbol != command.symbol
-        or order.side != command.side
-        or order.entered_quantity != command.quantity
-        or order.entered_price != command.price
-        or order.terms != command.terms
+        order.book.symbol != symbol
+        or side not in (None, order.side)
+        or order.entered_quantity != quantity
+        or order.entered_price != price
+        or order.terms != terms
     ):
         raise Refusal(
             "duplicate_client_order_id",
@@ -97,8 +103,10 @@ def _price_conflict(terms: Terms, price: int) -> str:
         return "a pegged order takes no price; limit it with peg_cap"
     if terms.type == "limit" and not is_priced:
         return "a limit order needs a price or a peg"
-    if terms.type == "market" and is_priced:
-        return "a market order takes no price or peg"
+    if terms.type in ("market", "top", "market_on_open") and is_priced:
+        return f"a {terms.type} order takes no price or peg"
+    if terms.type == "market_on_open" and (terms.is_immediate or terms.entry_minimum is not None):
+        return "a market_on_open order cannot be ioc or have a minimum"
     if terms.peg is None and terms.peg_cap is not None:
         return "peg_cap needs a peg"
     if terms.peg != "reverse" and terms.peg_offset is not None:
@@ -111,7 +119,7 @@ def _price_conflict(terms: Terms, price: int) -> str:
 def _size_conflict(terms: Terms, quantity: int) -> str:
     if (terms.display_quantity or 0) > quantity:
         return "display_quantity is more than quantity"
-    if (terms.min_quantity or 0) > quantity:
+    if (terms.min_quantity or terms.entry_minimum or 0) > quantity:
         return "min_quantity is more than quantity"
     if terms.refresh_quantity is not None and not terms.display_quantity:
         return "refresh_quantity needs a display_quantity above 0"

@@ -1,13 +1,13 @@
 """Sending directed orders, and answering what is in the inbox."""
 
-from engine.book.order import HELD, Order
+from engine.book.order import HELD, OPEN, Order
 from engine.commands import Direct, Respond
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms, is_retry
 from engine.inbox.answers import answer_delivery, end_directed
-from engine.inbox.item import DELIVERY, DIRECTED, Item
+from engine.inbox.item import CUSTOMER_ORDER, DELIVERY, DIRECTED, Item
 from engine.market import Market
 from engine.matching.settling import settle
-from engine.matching.trading import execute
+from engine.matching.trading import enter, execute
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.terms import Terms
@@ -19,7 +19,15 @@ _ACCEPTANCE = Terms(type="response", time_in_force="ioc", attributable=True)
 
 def direct(market: Market, command: Direct) -> None:
     owner = market.participant(command.participant)
-    if is_retry(owner, command):
+    if is_retry(
+        owner,
+        command.client_order_id,
+        command.symbol,
+        command.side,
+        command.quantity,
+        command.price,
+        command.terms,
+    ):
         return
     book = market.book(command.symbol)
     order = book.draft(
@@ -40,8 +48,10 @@ def respond(market: Market, command: Respond) -> None:
     if action not in _ACTIONS[item.kind]:
         choices = ", ".join(_ACTIONS[item.kind])
         raise Refusal("invalid_terms", f"a {item.kind} item takes {choices}, not {action}")
-    if action == "decline" and (command.quantity is not None or command.price is not None):
-        raise Refusal("invalid_terms", "decline takes no quantity or price")
+    if action in ("decline", "display") and (
+        command.quantity is not None or command.price is not None
+    ):
+        raise Refusal("invalid_terms", f"{action} takes no quantity or price")
     quantity = item.quantity if command.quantity is None else command.quantity
     price = item.price if command.price is None else command.price
     side = command.side or item.reply_side
@@ -53,6 +63,8 @@ def respond(market: Market, command: Respond) -> None:
         answer_delivery(item, quantity if action == "accept" else 0, price)
     elif action == "accept":
         _accept(item, _reply(item, responder, side, quantity, price, _ACCEPTANCE))
+    elif action == "display":
+        _display(item)
     elif action == "counter":
         _counter(item, responder, side, quantity, price)
     else:
@@ -64,12 +76,18 @@ def expire_item(market: Market, timer: Timer) -> None:
     item = market.inbox[timer.number]
     if item.kind == DELIVERY:
         answer_delivery(item, 0, item.price)
+    elif item.kind == CUSTOMER_ORDER:
+        _display(item)
     else:
         end_directed(item, "time_limit")
     settle(item.order.book)
 
 
-_ACTIONS = {DIRECTED: ("accept", "decline", "counter"), DELIVERY: ("accept", "decline")}
+_ACTIONS = {
+    DIRECTED: ("accept", "decline", "counter"),
+    DELIVERY: ("accept", "decline"),
+    CUSTOMER_ORDER: ("accept", "display"),
+}
 
 
 def _check_directed(market: Market, order: Order) -> Participant | None:
@@ -115,6 +133,8 @@ def _send(order: Order, recipient: Participant | None) -> None:
 
 def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
     order = item.order
+    if item.kind == CUSTOMER_ORDER:
+        order.book.check_phase("floor_trade")
     if not 0 < quantity <= item.quantity:
         raise Refusal("invalid_terms", f"quantity must be from 1 to the {item.quantity:,} offered")
     if item.kind == DIRECTED and quantity < order.minimum:
@@ -135,11 +155,19 @@ def _accept(item: Item, acceptance: Order) -> None:
     order, book = item.order, item.order.book
     book.accept(acceptance)
     execute(book, acceptance, order, acceptance.price, acceptance.quantity, item.basis)
-    if order.open and item.recipient is None:
+    if order.open and (item.recipient is None or item.kind == CUSTOMER_ORDER):
         item.quantity = order.open
         item.tell("inbox_changed", item.readers())
-    else:
+    elif item.kind == DIRECTED:
         end_directed(item, "unfilled")
+
+
+def _display(item: Item) -> None:
+    order = item.order
+    item.remove()
+    order.status = OPEN
+    order.book.tape.report("released", order)
+    enter(order.book, order)
 
 
 def _counter(item: Item, responder: Participant, side: str, quantity: int, price: int) -> None:

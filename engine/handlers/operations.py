@@ -1,13 +1,22 @@
 """The operator's commands."""
 
 from engine.book.display import ANONYMOUS
-from engine.commands import OPERATOR, AddParticipant, AddSymbol, SetHolidays, SetKey, SuspendPegs
+from engine.commands import (
+    OPERATOR,
+    AddParticipant,
+    AddSymbol,
+    SetHolidays,
+    SetKey,
+    SetQuoteAssist,
+    SuspendPegs,
+)
+from engine.day.calendar import local_date
 from engine.day.changes import set_phase_timer
-from engine.market import Market
+from engine.market import LONGEST_QUOTE_ASSIST_S, Market
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.rulebooks.catalog import find_rulebook
-from engine.units import MAX_PRICE, format_price
+from engine.units import MAX_PRICE, SECOND_NS, format_price
 
 
 def add_symbol(market: Market, command: AddSymbol) -> None:
@@ -19,7 +28,14 @@ def add_symbol(market: Market, command: AddSymbol) -> None:
     if not 0 < tick <= MAX_PRICE:
         raise Refusal("invalid_rules", "tick_size must be above 0 and below 10,000,000")
 
+    if command.series is not None:
+        if "option_series" not in rules.features:
+            raise Refusal("not_supported", f"the {rules.name} rulebook lists no option series")
+        if command.series.expiry < local_date(market.tape.now).isoformat():
+            raise Refusal("series_expired", f"the expiry {command.series.expiry} has passed")
+
     book = market.list_symbol(symbol, rules, command.rules, tick)
+    book.series = command.series
     set_phase_timer(book)
     book.pegs_suspended = market.pegs_suspended
     market.tape.notice(
@@ -73,6 +89,16 @@ def set_holidays(market: Market, command: SetHolidays) -> None:
     for book in market.books.values():
         if book.schedule.rows and book.schedule.next_index == 0:
             set_phase_timer(book)
+
+
+def set_quote_assist(market: Market, command: SetQuoteAssist) -> None:
+    if not 1 <= command.seconds <= LONGEST_QUOTE_ASSIST_S:
+        raise Refusal(
+            "invalid_rules",
+            f"quote assist takes 1 to {LONGEST_QUOTE_ASSIST_S} seconds (Amex Rule 958A(e))",
+        )
+    market.quote_assist_ns = command.seconds * SECOND_NS
+    market.tape.notice("quote_assist_set", None, None, {"seconds": command.seconds})
 
 
 def _check_unused(market: Market, key_hash: str | None) -> None:

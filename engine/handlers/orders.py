@@ -16,12 +16,14 @@ from engine.units import NO_PRICE, format_price
 
 def new_order(market: Market, command: NewOrder) -> None:
     owner = market.participant(command.participant)
-    if is_retry(owner, command):
+    side, quantity, price = command.side, command.quantity, command.price
+    terms, client_id = command.terms, command.client_order_id
+    if terms.min_quantity is not None and _has_minimum_volume(market, command.symbol):
+        terms = terms.with_entry_minimum()
+    if is_retry(owner, client_id, command.symbol, side, quantity, price, terms):
         return
     book = market.book(command.symbol)
-    order = book.draft(
-        owner, command.side, command.quantity, command.price, command.terms, command.client_order_id
-    )
+    order = book.draft(owner, side, quantity, price, terms, client_id)
     _check_order(book, order)
 
     is_held = book.phase.holds and _must_wait(order)
@@ -83,7 +85,7 @@ def cancel_all(market: Market, command: CancelAll) -> None:
     books: dict[str, Book] = {}
     for order in list(owner.live.values()):
         is_meant = (only is None or order.book is only) and not order.is_ending
-        if is_meant and (command.by_operator or _can_cancel(order)):
+        if is_meant and order.unfilled and (command.by_operator or _can_cancel(order)):
             _cancel(order, command.by_operator)
             books[order.book.symbol] = order.book
     # Nothing settles until all are gone, so that none of them moves or trades on the way out.
@@ -97,6 +99,10 @@ def expire_order(market: Market, timer: Timer) -> None:
     if not order.is_ending:
         order.book.end(order, "expire_at")
         settle(order.book)
+
+
+def _has_minimum_volume(market: Market, symbol: str) -> bool:
+    return symbol in market.books and "minimum_volume" in market.books[symbol].rules.features
 
 
 def _check_order(book: Book, order: Order) -> None:
@@ -129,7 +135,8 @@ def _check_phase(order: Order) -> None:
 
 def _must_wait(order: Order) -> bool:
     terms = order.terms
-    return not order.can_rest or order.is_pegged or not terms.is_displayed or bool(terms.discretion)
+    is_conditional = not terms.is_displayed or terms.entry_minimum is not None
+    return not order.can_rest or order.is_pegged or is_conditional or bool(terms.discretion)
 
 
 def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
@@ -182,6 +189,8 @@ def _resize(order: Order, quantity: int) -> None:
     order.quantity = quantity
     order.open = quantity - order.filled
     order.book.tape.report("amended", order)
+    for behaviour in order.book.behaviours:
+        behaviour.on_amended(order)
 
 
 def _check_would_rest(order: Order, price: int, quantity: int) -> None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 DIRECTED: Final = "directed"
 DELIVERY: Final = "delivery"
+CUSTOMER_ORDER: Final = "customer_order"
 ITEM_EXPIRES: Final = "item_expires"
 
 

@@ -154,6 +154,18 @@ class Sweep:
         take.basis = basis
         return take
 
+    def is_free_to_take(self, resting: Order) -> bool:
+        """Whether `meet` would trade with it, for an allocation that must know beforehand."""
+        if self.meets_everyone:
+            return True
+        is_own = resting.owner is self.order.owner
+        if self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
+            return False
+        if self._is_delivery(resting, "displayed") and self.order.has_minimum:
+            return False
+        allows = self.order.self_trade in ("allow", "internalize")
+        return not is_own or (allows and resting.self_trade != "skip_own")
+
     def stop(self, reason: str) -> None:
         """Goes no further, and has what is left of the incoming order canceled."""
         self.stop_reason = reason

@@ -105,6 +105,7 @@ def record_execution(
     tape = book.tape
     tape.last_execution_id += 1
     book.trade_seq += 1
+    book.last_price = price
     tape.events.append(
         Execution(
             tape.last_execution_id,
@@ -195,7 +196,10 @@ def _could_get_its_minimum(order: Order) -> bool:
 
 
 def _rest_or_cancel(book: Book, order: Order) -> None:
-    if order.can_rest:
-        book.rest(order)
-    else:
+    if not order.can_rest:
         book.end(order, "unfilled")
+        return
+    for behaviour in book.behaviours:
+        if behaviour.takes_remainder(order):
+            return
+    book.rest(order)

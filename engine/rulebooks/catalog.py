@@ -4,11 +4,13 @@ from typing import Final
 
 from engine.refusal import Refusal
 from engine.rulebooks.dealers import NNMS, SOES
+from engine.rulebooks.options import AMEX, BOX, ISE, RAES
 from engine.rulebooks.rulebook import Rulebook
 from engine.rulebooks.standard import STANDARD
 from engine.rulebooks.supermontage import SUPERMONTAGE
 
-RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in (STANDARD, SUPERMONTAGE, NNMS, SOES)}
+_LISTED: Final = (STANDARD, SUPERMONTAGE, NNMS, SOES, BOX, RAES, ISE, AMEX)
+RULEBOOKS: Final = {rulebook.name: rulebook for rulebook in _LISTED}
 
 
 def find_rulebook(name: str, overrides: dict[str, object]) -> Rulebook:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import time
 from typing import Final
 
-from engine.units import DOLLAR, SECOND_NS, parse_price
+from engine.units import DOLLAR, SECOND_NS, format_price, parse_price
 
 # Gives back the value to keep, or raises a ValueError that says what it must be.
 Reader = Callable[[object], object]
@@ -70,3 +70,19 @@ def time_of_day(value: object) -> object:
     if clock.tzinfo is not None:
         raise ValueError("must be a New York time, with no zone")
     return clock.isoformat()
+
+
+def price(value: object) -> object:
+    try:
+        amount = parse_price(str(value))
+    except ValueError:
+        amount = 0
+    if not amount:
+        raise ValueError("must be a price above 0")
+    return format_price(amount)
+
+
+def participant_id(value: object) -> object:
+    if not isinstance(value, str) or not value:
+        raise ValueError("must be a participant's id")
+    return value

@@ -9,6 +9,7 @@ from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.day.phases import Day, Phase
 from engine.matching.allocation import Allocation
+from engine.matching.pro_rata import ProRata
 from engine.matching.uncross import uncross
 from engine.refusal import Refusal
 from engine.rulebooks.parameters import (
@@ -89,6 +90,8 @@ class Rulebook:
                 )
             except ValueError as error:
                 raise Refusal("invalid_rules", f"{name} {error}, not {value!r}") from None
+        if overrides.get("allocation") == "pro_rata":
+            fields["allocation"] = ProRata()
         rules = replace(self, **fields)
         rules._check_hours()
         return rules
@@ -125,6 +128,11 @@ _FIELD_READERS: Final[dict[str, Reader]] = {
     "gtc_years": whole(1, 10),
 }
 _FEATURE_PARAMETERS: Final = {
+    "pro_rata": [Parameter("allocation", "time", one_of(("time", "pro_rata")))],
+    "preferred_maker": [
+        Parameter("preferred_percent_one", 60, whole(0, 100)),
+        Parameter("preferred_percent_more", 40, whole(0, 100)),
+    ],
     "delivery": [Parameter("delivery_seconds", 7, seconds(1))],
     "directed": [
         Parameter("max_directed_quantity", 999_999, whole(1, MAX_QUANTITY)),

@@ -22,6 +22,7 @@ STANDARD: Final = Rulebook(
             "discretion",
             "all_or_none",
             "min_quantity",
+            "pro_rata",
             "delivery",
             "directed",
         }

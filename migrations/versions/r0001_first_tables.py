@@ -94,6 +94,7 @@ def upgrade() -> None:
         ["client_order_id", "participant", "order_id"],
         "event = 'accepted' AND client_order_id IS NOT NULL",
     )
+    _audit_index("auctions", ["time"], "event = 'auction_ended'")
     _audit_index("alerts", ["event_id"], "event = 'alert'")
     for column in ("symbol", "buyer", "seller"):
         op.create_index(f"executions_by_{column}", "executions", [column, "execution_id"])

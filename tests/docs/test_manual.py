@@ -13,7 +13,7 @@ from app.commands.catalog import ROUTES
 from app.settings import Settings, load_settings
 from engine import RULEBOOKS
 from support.scenarios import play
-from support.servers import MONTAGE, ROOT, Server, environment, sql
+from support.servers import MONTAGE, ROOT, Server, environment, sql, wait_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -83,6 +83,26 @@ def test_live_examples(demo, page):
 )
 def test_worked_examples(text):
     play(text.splitlines())
+
+
+def test_the_guide_to_writing_a_rulebook(tmp_path):
+    (_, module), (_, script) = blocks(ROOT / "docs" / "writing-a-rulebook.md", "py", "text")
+    rulebooks = shutil.copytree(ROOT / "engine", tmp_path / "engine") / "rulebooks"
+    (rulebooks / "patient.py").write_text(module)
+    listed = "from engine.rulebooks.patient import PATIENT\n_LISTED: Final = (PATIENT, "
+    catalog = (rulebooks / "catalog.py").read_text().replace("_LISTED: Final = (", listed)
+    (rulebooks / "catalog.py").write_text(catalog)
+    program = f"from support.scenarios import play; play({script.splitlines()[1:]})"
+    variables = environment(PYTHONPATH=f"{tmp_path}:{ROOT / 'tests'}")
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=variables, check=True)
+
+
+@pytest.mark.parametrize("rulebook", RULEBOOKS)
+def test_the_demo_s_first_trade_works_under_every_rulebook(tmp_path, rulebook):
+    with Server(tmp_path, None, "--rulebook", rulebook, command=(MONTAGE, "demo")) as venue:
+        printed = wait_for(lambda: re.search(r"ALICE +(mk_\w+)", venue.log.read_text()), "the keys")
+        venue.keys["ALICE"] = printed[1]
+        assert venue.order("ALICE", "ACME", "buy", 100)["status"] == "filled"
 
 
 def test_config_examples(tmp_path):

@@ -22,12 +22,16 @@ def check_response(document, operation, response):
 
 
 def symbol_for(name):
+    if name == "get_wheel":
+        return "PUT"
     return REQUESTS[name].example.get("symbol", "ACME") if name in REQUESTS else "ACME"
 
 
 def prepare(venue, name):
     """Brings about the state that an example needs."""
-    if name == "accept_preferences":
+    if name == "order":
+        venue.symbol("CALL", rulebook="box")
+        venue.symbol("PUT", rulebook="raes")
         venue.symbol("SMALL", rulebook="soes", rules={"restore_seconds": 1})
     elif name == "reinstate":
         sides = {"bid": {"price": 1, "size": 100}, "ask": {"price": 2, "size": 100}}

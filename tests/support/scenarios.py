@@ -46,7 +46,11 @@ def mirrored(lines):
     """The same scenario with buyers and sellers exchanged, and each price p made 200 - p."""
     for line in lines:
         line = re.sub(r"\b(buy|sell|bids?|asks?)\b", lambda m: OTHER_SIDE[m[0]], line)
-        line = re.sub(r"(@|price=|cap=)([\d.]+)", lambda m: f"{m[1]}{200 - Decimal(m[2])}", line)
+        line = re.sub(
+            r"(@|price=|cap=|bid=|ask=)([\d.]+)(?![\d.@+])",
+            lambda m: f"{m[1]}{200 - Decimal(m[2])}",
+            line,
+        )
         yield re.sub(r"(\w+)/(\w+)", r"\2/\1", line) if line.startswith("trades") else line
 
 
@@ -118,7 +122,11 @@ class Player:
             oldest = min(self.inbox(sender), key=lambda item: item.id)
             return {"op": "respond", "id": oldest.id, "action": words[1], **read_fields(words[2:])}
         fields = {"op": words[0], **read_fields(words[1:])}
-        return fields if words[0] in ("amend", "cancel") else {"symbol": SYMBOL, **fields}
+        return (
+            fields
+            if words[0] in ("amend", "cancel", "set_quote_assist")
+            else {"symbol": SYMBOL, **fields}
+        )
 
     def move_clock(self, moment):
         self.now = moment

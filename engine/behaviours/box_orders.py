@@ -1,0 +1,55 @@
+"""BOX's own order types: market, BOX-Top, market-on-open and minimum volume."""
+
+from typing import ClassVar
+
+from engine.behaviours.behaviour import Behaviour
+from engine.book.order import Order
+from engine.matching.sweep import Sweep
+from engine.rulebooks.parameters import Parameter, price
+from engine.units import NO_PRICE, parse_price
+
+
+class BoxEntry(Behaviour):
+    """What is settled before an order meets a price improvement period or the book."""
+
+    name: ClassVar[str] = "box_entry"
+    parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nickel", "0.05", price),)
+
+    def check_order(self, order: Order) -> None:
+        kind = order.terms.type
+        if kind is not None and kind in ("top", "market_on_open") and order.price == NO_PRICE:
+            self.book.check_phase(kind)
+
+    def takes_over(self, order: Order) -> bool:
+        book = self.book
+        if order.type == "market" and order.price == NO_PRICE and not order.is_buy:
+            nickel = parse_price(str(book.rules.value("nickel")))
+            if book.asks.national_key == nickel and nickel % book.tick == 0:
+                order.price = nickel
+                book.tape.report("repriced", order)
+        return False
+
+
+class BoxTrading(Behaviour):
+    name: ClassVar[str] = "box_trading"
+
+    def takes_over(self, order: Order) -> bool:
+        book = self.book
+        if lacks_its_minimum(order, 0):
+            book.end(order, "unfilled")
+            return True
+        if order.terms.type == "top" and order.price == NO_PRICE:
+            # As a limit order at the best price it takes that price only, and rests there.
+            order.price = book.opposite(order).best_displayed()
+        return False
+
+
+def lacks_its_minimum(order: Order, elsewhere: int) -> bool:
+    """For a minimum-volume order on entry, that can also get `elsewhere` off the book."""
+    minimum = order.terms.entry_minimum
+    if minimum is None or order.filled:
+        return False
+    limit = order.price
+    if order.terms.type == "top":
+        limit = order.book.opposite(order).best_displayed()
+    return Sweep(order, limit, order.open).plan().traded + elsewhere < min(minimum, order.open)

@@ -1,0 +1,70 @@
+"""Publishes the price at which the opening call would trade now."""
+
+from typing import Any, ClassVar
+
+from engine.behaviours.behaviour import Behaviour
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.matching.call import clearing_price, is_unpriced_in_call
+from engine.units import NO_PRICE, format_price
+
+
+class IndicativePrice(Behaviour):
+    name: ClassVar[str] = "indicative_price"
+
+    def __init__(self, book: Book) -> None:
+        super().__init__(book)
+        self._shown = (NO_PRICE, 0)
+        # Running totals of the held market orders, so that no command has to add them up.
+        self._sizes: dict[int, int] = {}
+        self._market_buys = 0
+        self._market_sells = 0
+
+    def on_accepted(self, order: Order) -> None:
+        if self.book.phase.holds and is_unpriced_in_call(order):
+            self._count(order, order.open)
+
+    def on_amended(self, order: Order) -> None:
+        if order.id in self._sizes:
+            self._count(order, order.open)
+
+    def on_finished(self, order: Order) -> None:
+        self.on_amended(order)
+
+    def on_settled(self) -> None:
+        book = self.book
+        if not book.phase.holds:
+            self._shown = (NO_PRICE, 0)
+            self._sizes.clear()
+            self._market_buys = self._market_sells = 0
+            return
+        indicative = (NO_PRICE, 0)
+        if book.is_locked or self._sizes:
+            indicative = clearing_price(book, self._market_buys, self._market_sells)
+        if indicative != self._shown:
+            self._shown = indicative
+            book.announce_status()
+
+    def status(self) -> dict[str, object]:
+        price, quantity = self._shown if self.book.phase.holds else (NO_PRICE, 0)
+        return {
+            "indicative_price": format_price(price) if price else None,
+            "indicative_quantity": quantity,
+        }
+
+    def _count(self, order: Order, size: int) -> None:
+        change = size - self._sizes.pop(order.id, 0)
+        if size:
+            self._sizes[order.id] = size
+        if order.is_buy:
+            self._market_buys += change
+        else:
+            self._market_sells += change
+
+    def save(self) -> Any:
+        return list(self._shown)
+
+    def load(self, state: Any) -> None:
+        self._shown = (state[0], state[1])
+        for order in self.book.held.values():
+            self.on_accepted(order)

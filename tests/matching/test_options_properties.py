@@ -1,0 +1,201 @@
+import os
+from collections import Counter
+from datetime import date, time
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine import DOLLAR, Engine, Execution, Terms, moment
+from engine import commands as c
+from support.random_day import RandomDay, play_days
+from support.random_flow import SYMBOL
+
+SEEDS = int(os.environ.get("MONTAGE_TEST_SEEDS", "60")) // 10
+CENT, NICKEL = DOLLAR // 100, DOLLAR // 20
+EARLY, OPEN = (moment(date(2027, 1, 5), at) for at in (time(9), time(9, 30)))
+MAKERS = [f"MM{number}" for number in range(8)]
+
+
+def venue(rulebook, now=OPEN, **rules):
+    engine = Engine()
+    engine.apply(c.AddSymbol("X", rulebook, NICKEL, rules), now)
+    for name in MAKERS:
+        engine.apply(c.AddParticipant(name, "market_maker"), now)
+    for name in ("OE1", "OE2"):
+        engine.apply(c.AddParticipant(name, "order_entry"), now)
+    return engine
+
+
+def fills(events):
+    trades = (event for event in events if isinstance(event, Execution))
+    return [(trade.resting.order.owner.id, trade.quantity) for trade in trades]
+
+
+@given(
+    st.sampled_from(["ise", "standard"]),
+    st.lists(st.integers(1, 200), min_size=1, max_size=8),
+    st.integers(0, 30),
+    st.integers(1, 900),
+    st.booleans(),
+)
+def test_an_allocation_hands_out_exactly_the_traded_quantity(
+    rulebook, sizes, customer, wanted, prefers
+):
+    is_ise = rulebook == "ise"
+    engine = venue(rulebook) if is_ise else venue(rulebook, allocation="pro_rata")
+    for maker, size in zip(MAKERS, sizes, strict=False):
+        engine.apply(c.NewQuote(maker, "X", c.QuoteSide(DOLLAR, size)), OPEN)
+    if customer and is_ise:
+        engine.apply(c.NewOrder("OE1", "X", "buy", customer, DOLLAR), OPEN)
+    terms = Terms(preferenced_to="MM0" if prefers and is_ise else None)
+    found = fills(engine.apply(c.NewOrder("OE2", "X", "sell", wanted, terms=terms), OPEN))
+    got = Counter(dict(found))
+    assert len(got) == len(found)
+    assert got["OE1"] == (min(customer, wanted) if is_ise else 0)
+    left = min(wanted - got.pop("OE1", 0), sum(sizes))
+    assert got.total() == left
+    sharing = dict(zip(MAKERS, sizes, strict=False))
+    if terms.preferenced_to:
+        promised = max(left * sizes[0] // sum(sizes), left * (60 if len(sizes) == 2 else 40) // 100)
+        assert min(promised, sizes[0]) <= got["MM0"] <= min(promised + 1, sharing.pop("MM0"))
+        left -= got["MM0"]
+    extras = [got[maker] - left * size // sum(sharing.values()) for maker, size in sharing.items()]
+    assert set(extras) <= {0, 1} and extras == sorted(extras, reverse=True)
+
+
+@given(
+    st.lists(st.integers(0, 5000), min_size=1, max_size=8),
+    st.integers(1, 3),
+    st.integers(1, 12),
+    st.randoms(use_true_random=False),
+)
+def test_a_revolution_gives_each_maker_exactly_its_spokes(volumes, spoke_size, wedge, chance):
+    engine = venue("raes", wheel="spokes", spoke_size=spoke_size, wedge=wedge)
+    engine.apply(c.NewQuote("MM0", "X", c.QuoteSide(DOLLAR, 1)), OPEN)
+    due = Counter()
+    for maker, volume in zip(MAKERS, volumes, strict=False):
+        engine.apply(c.ReportFloorVolume(maker, "X", volume), OPEN)
+        engine.apply(c.JoinWheel(maker, "X"), OPEN)
+        percent, rest = divmod(100 * volume, sum(volumes) or 1)
+        due[maker] = max(1, percent + (rest > 0 and 2 * rest >= sum(volumes))) * spoke_size
+    engine.apply(c.CloseReview("X"), OPEN)
+    for _ in range(2):
+        got = Counter()
+        while left := due.total() - got.total():
+            order = c.NewOrder("OE1", "X", "sell", min(left, chance.randint(1, 20)))
+            for maker, quantity in fills(engine.apply(order, OPEN)):
+                assert quantity <= wedge * spoke_size
+                got[maker] += quantity
+        assert got == due
+
+
+ORDERS = st.lists(st.tuples(st.booleans(), st.integers(1, 6), st.integers(0, 6)), max_size=12)
+
+
+@given(ORDERS, st.integers(0, 7))
+def test_the_call_price_agrees_with_a_search_of_every_price(orders, last):
+    """A price of 0 is a market order, and a last price of 0 is none."""
+    yesterday = moment(date(2027, 1, 4), time(10))
+    engine = venue("ise", yesterday)
+    for side in ("buy", "sell") * bool(last):
+        engine.apply(c.NewOrder("OE1", "X", side, 1, last * NICKEL), yesterday)
+    for is_buy, size, ticks in orders:
+        engine.apply(
+            c.NewOrder("OE1", "X", "buy" if is_buy else "sell", size, ticks * NICKEL), EARLY
+        )
+
+    def rank(price):
+        buys = sum(size for is_buy, size, at in orders if is_buy and (not at or at >= price))
+        sells = sum(size for is_buy, size, at in orders if not is_buy and at <= price)
+        return -min(buys, sells), abs(buys - sells), abs(price - last) * bool(last), price
+
+    volume, *_, price = min((rank(at) for _, _, at in orders if at), default=(0, 0))
+    status = engine.books["X"].status()
+    assert status["indicative_quantity"] == -volume
+    assert status["indicative_price"] == (f"{price / 20:.2f}" if volume else None)
+    called = [e for e in engine.apply(c.Tick(), OPEN) if getattr(e, "basis", "") == "call"]
+    assert sum(trade.quantity for trade in called) == -volume
+    assert {trade.price for trade in called} <= {price * NICKEL}
+    assert not engine.books["X"].is_locked
+
+
+class OptionsDay(RandomDay):
+    def next_command(self, now):
+        maker, roll = self.random.choice(["MMA", "MMB", "MMC"]), self.random.random()
+        side = self.random.choice(["buy", "sell"])
+        cents = max(CENT, self.price(0) + self.random.randint(-4, 4) * CENT)
+        if roll < 0.06:
+            bid = self.price(-2)
+            return c.SetAwayMarket(
+                SYMBOL, self.maybe(bid, 0.8), self.maybe(bid + self.ticks(), 0.8)
+            )
+        if roll < 0.3 and self.engine.books[SYMBOL].rules.name == "box":
+            start = c.StartAuction("OE1", SYMBOL, side, self.size(), cents)
+            return self.random.choice([start, c.Improve(maker, SYMBOL, self.size(), cents)])
+        if roll < 0.2 and self.engine.books[SYMBOL].rules.name == "raes":
+            volume = c.ReportFloorVolume(maker, SYMBOL, self.size(), self.maybe("DPM"))
+            joining = [c.JoinWheel(maker, SYMBOL)] * 3 + [c.LeaveWheel(maker, SYMBOL)]
+            return self.random.choice([*joining, volume, c.CloseReview(SYMBOL)])
+        if roll < 0.2 and self.engine.inbox:
+            action = self.random.choice(["accept", "display"])
+            part = self.maybe(1) if action == "accept" else None
+            return c.Respond("MMA", self.random.choice(list(self.engine.inbox)), action, part)
+        known = [(f.id, n) for f in self.engine.participants.values() for n in f.live]
+        command = self.command(now, sorted(known, key=lambda pair: pair[1]))
+        if isinstance(command, c.Cancel) and self.chance(0.3):
+            command.participant = c.OPERATOR
+        return command
+
+    def order(self, firm, now):
+        side, quantity = self.random.choice(["buy", "sell"]), self.size()
+        extras = {
+            "box": [
+                {"type": "top"},
+                {"type": "market_on_open"},
+                {"min_quantity": min(quantity, 5)},
+            ],
+            "ise": [{"preferenced_to": "MMA"}],
+            "amex": [{"display_instruction": "do_not_display"}],
+            "raes": [{"capacity": "agency"}],
+        }[self.engine.books[SYMBOL].rules.name]
+        terms = self.random.choice(
+            [{}, {}, {"time_in_force": "gtc"}, {"time_in_force": "ioc"}, *extras]
+        )
+        price = 0 if "type" in terms or self.chance(0.25) else self.price(0)
+        return c.NewOrder(
+            firm, SYMBOL, side, quantity, price, None, Terms(**terms, self_trade=self.mode())
+        )
+
+    def quote_side(self, price):
+        return c.QuoteSide(price, self.size())
+
+    def size(self):
+        return self.random.choice([1, 2, 5, 10, 20, 30])
+
+
+DAYS = [
+    ("box", {}),
+    ("ise", {}),
+    ("amex", {"specialist": "MMA"}),
+    *(("raes", {"wheel": wheel}) for wheel in ("entire_order", "variable", "spokes")),
+]
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize(("rulebook", "rules"), DAYS, ids=str)
+def test_options_days(seed, rulebook, rules):
+    bases = Counter()
+    for engine, events in play_days(seed, rulebook, OptionsDay, rules):
+        book = engine.books[SYMBOL]
+        for trade in (event for event in events if isinstance(event, Execution)):
+            bases[trade.basis] += 1
+            # An auction's guarantee stands even if the away market moves past it.
+            if rulebook == "box" and trade.basis != "auction":
+                assert -book.bids.away_key <= trade.price <= book.asks.away_key
+        if rulebook == "box" and book.phase.trades:
+            assert book.bids.displayed.best.key + book.asks.away_key > 0
+            assert book.asks.displayed.best.key + book.bids.away_key > 0
+    assert not book.held
+    own_basis = {"box": "auction", "ise": "pro_rata", "amex": "displayed", "raes": "wheel"}
+    assert bases[own_basis[rulebook]]
