@@ -23,6 +23,10 @@ def side_name(side: Order) -> str:
     return f"{side.quote_name} {side.side}"
 
 
+def _skips(order: Order, side: Order) -> bool:
+    return side.owner is order.owner and "skip_own" in (order.self_trade, side.self_trade)
+
+
 class DealerMarket(Behaviour):
     name: ClassVar[str] = "dealer_market"
     parameters: ClassVar[tuple[Parameter, ...]] = (
@@ -37,6 +41,8 @@ class DealerMarket(Behaviour):
         self._patience_ns = book.rules.duration_ns("no_maker_seconds")
         self._odd_lot_turns: dict[str, int] = {}
         self._arrivals: list[Order] = []
+        # The quote sides that the sweep in hand may meet.
+        self._ready: set[int] = set()
         # Odd lots have lines of their own, because they do not wait for a delay.
         self._lines = [
             WaitingLine("buy", book.asks, False),
@@ -72,16 +78,12 @@ class DealerMarket(Behaviour):
 
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
         sweep.is_at_last_price = True
-        return self.is_executable(resting) and self._ready_at(resting) <= self.book.tape.now
+        return resting.id in self._ready
 
     def keep_trading(self) -> None:
         book = self.book
-        before = -1
-        # A trade on one side can close a quote, and so change the best price on the other.
-        while before != len(book.tape.events):
-            before = len(book.tape.events)
-            for line in self._lines:
-                self._serve(line)
+        while self._serve_oldest():
+            pass
         for order in self._arrivals:
             if order.open and order.is_immediate:
                 book.end(order, "unfilled")
@@ -105,33 +107,38 @@ class DealerMarket(Behaviour):
         name = side_name(side)
         return self.executed_at[name] + self.delay_ns() if name in self.executed_at else 0
 
-    def _serve(self, line: WaitingLine) -> None:
-        book = self.book
-        while (order := line.first()) is not None:
-            for stranded in line.no_longer_marketable():
-                book.end(stranded, "unfilled")
-            if not order.open:
-                continue
-            sides = self._sides_for(order, line)
-            if sides:
-                line.stalled_since = NEVER
-                if not self._trade(order, sides):
-                    return
-                continue
-            line.stalled_since = min(line.stalled_since, book.tape.now)
-            if line.stalled_from(order) + self._patience_ns > book.tape.now:
-                return
-            book.end(order, "no_market_maker")
+    def _serve_oldest(self) -> bool:
+        """One step for the longest-waiting order that can take one. False if none can."""
+        heads = {line.head_place(): line for line in self._lines if line.first() is not None}
+        return any(self._serve(heads[place]) for place in sorted(heads))
+
+    def _serve(self, line: WaitingLine) -> bool:
+        book, order = self.book, line.first()
+        stranded = line.no_longer_marketable()
+        for each in stranded:
+            book.end(each, "unfilled")
+        if stranded or order is None:
+            return True
+        sides = self._sides_for(order, line)
+        if sides:
+            line.stalled_since = NEVER
+            return self._trade(order, sides)
+        line.stalled_since = min(line.stalled_since, book.tape.now)
+        if line.stalled_from(order) + self._patience_ns > book.tape.now:
+            return False
+        book.end(order, "no_market_maker")
+        return True
 
     def _sides_for(self, order: Order, line: WaitingLine) -> list[Order]:
         """Those at the best price that can execute this order, now or after their delay."""
-        is_odd_lot = order.open < self.book.rules.round_lot
-        return [
+        sides = [
             slot.order
             for slot in line.facing.displayed.best.slots()
             if slot is slot.order.slot and self.is_executable(slot.order)
-            if slot.order.owner.kind == "market_maker" or not is_odd_lot
+            if slot.order.owner.kind == "market_maker" or not line.is_for_odd_lots
         ]
+        # An order that skips its sender's quote gives way to it only when nobody else is there.
+        return [side for side in sides if not _skips(order, side)] or sides
 
     def _trade(self, order: Order, sides: list[Order]) -> bool:
         book = self.book
@@ -139,7 +146,8 @@ class DealerMarket(Behaviour):
         if odd_part == order.open:
             self._trade_odd_lot(order, sides)
             return True
-        if min([self._ready_at(side) for side in sides]) > book.tape.now:
+        self._ready = {side.id for side in sides if self._ready_at(side) <= book.tape.now}
+        if not self._ready:
             return False
         sweep = self.sweep(order, sides[0].price, order.open - odd_part)
         trades = [take for take in sweep.takes if take.quantity]
@@ -154,11 +162,15 @@ class DealerMarket(Behaviour):
     def _trade_odd_lot(self, order: Order, sides: list[Order]) -> None:
         """Question 18 of Notice 00-30. The maker that has gone longest without one is next."""
         book, turns = self.book, self._odd_lot_turns
-        side = min(sides, key=lambda each: turns.get(side_name(each), 0))
-        if side.owner is order.owner and order.self_trade not in ("allow", "internalize"):
-            book.end(order, "self_trade")
+        side = min(sides, key=lambda each: turns.get(f"{each.owner.id} {each.side}", 0))
+        mode = "cancel_newest" if _skips(order, side) else order.self_trade
+        if side.owner is order.owner and mode.startswith("cancel"):
+            if mode != "cancel_newest":
+                book.end(side, "self_trade")
+            if mode != "cancel_oldest":
+                book.end(order, "self_trade")
             return
-        turns[side_name(side)] = book.tape.stamp()
+        turns[f"{side.owner.id} {side.side}"] = book.tape.stamp()
         quantity = order.open
         from_reserve = min(quantity, side.open - side.shown)
         side.open -= from_reserve

@@ -35,7 +35,10 @@ class LockedMarkets(Behaviour):
         if order.terms.trade_or_move:
             self._note_try(order, f"{order.terms.to} trade_or_move", item.deadline)
         elif item.recipient is not None:
-            self._note_try(order, item.recipient.id, order.time + self._attempt_ns())
+            facing = self.book.opposite(order)
+            price, size = facing.best_named(item.recipient)
+            if order.minimum <= size and price * facing.sign <= order.price * facing.sign:
+                self._note_try(order, item.recipient.id, order.time + self._attempt_ns())
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
         if not self.book.phase.is_market_hours:
@@ -87,7 +90,10 @@ class LockedMarkets(Behaviour):
     def _has_tried_party(self, sender: str, is_buy: bool, party: str) -> bool:
         """Question 16 of Notice 00-30: the try must be one that the party is liable for."""
         book = self.book
-        is_automatic = book.market.participants[party].kind in ("market_maker", "ecn")
+        is_automatic = book.market.participants[party].kind in ("market_maker", "ecn") and all(
+            behaviour.standing_of(party).get("is_participating", True)
+            for behaviour in book.behaviours
+        )
         if is_automatic and self._has_tried(sender, is_buy, ""):
             return True
         is_liable = (

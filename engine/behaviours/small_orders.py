@@ -132,17 +132,26 @@ class OrderSplitting(Behaviour):
 
     def __init__(self, book: Book) -> None:
         super().__init__(book)
-        # The times and sizes of each firm's latest orders on a side.
+        # The times, sizes and ids of each firm's latest orders on a side.
         self._recent: dict[str, list[list[int]]] = {}
 
     def on_accepted(self, order: Order) -> None:
-        if order.type not in ("market", "limit"):
-            return
+        if order.type in ("market", "limit"):
+            self._count(order)
+
+    def on_amended(self, order: Order) -> None:
+        if order.quantity > order.entered_quantity:
+            self._count(order)
+
+    def _count(self, order: Order) -> None:
         rules, name = self.book.rules, f"{order.owner.id} {'buy' if order.is_buy else 'sell'}"
-        start = order.time - rules.duration_ns("splitting_seconds")
-        recent = [each for each in self._recent.get(name, []) if each[0] > start]
-        recent.append([order.time, order.quantity])
-        total = sum([size for _, size in recent])
+        now = self.book.tape.now
+        start = now - rules.duration_ns("splitting_seconds")
+        recent = [
+            each for each in self._recent.get(name, []) if each[0] > start and each[2] != order.id
+        ]
+        recent.append([now, order.quantity, order.id])
+        total = sum([each[1] for each in recent])
         if total > rules.max_quantity:
             self.alert("order_splitting", order.owner.id, {"order_id": order.id, "shares": total})
         # The oldest is of no more use once the others pass the limit without it.

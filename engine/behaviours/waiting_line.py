@@ -38,6 +38,11 @@ class WaitingLine:
     def first(self) -> Order | None:
         return next(iter(self._places.values()))[0] if self._places else None
 
+    def head_place(self) -> tuple[int, int]:
+        """Sorts lines by how long their first orders have waited."""
+        order, since, _ = next(iter(self._places.values()))
+        return since, order.id
+
     def stalled_from(self, order: Order) -> int:
         return max(self.stalled_since, self._places[order.id][1])
 

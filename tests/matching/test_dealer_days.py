@@ -112,6 +112,11 @@ def check_none_is_forgotten(book, now, last_hit, delay_s):
         if waiting and all(order.open >= 100 for order in book.held.values()):
             for slot in facing.displayed.best.slots():
                 side = slot.order
+                if side.owner is waiting[0].owner and "skip_own" in (
+                    side.self_trade,
+                    waiting[0].self_trade,
+                ):
+                    continue
                 if side.owner.kind in ("market_maker", "ecn") and side.owner.id not in out:
                     assert now < last_hit[side.quote_name, side.is_buy] + delay_s * SECOND_NS
             assert book.tape.timers.next_due <= now + 90 * SECOND_NS
