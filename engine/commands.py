@@ -249,6 +249,16 @@ class SetHolidays(Command):
 
 
 @dataclass
+class Halt(Command):
+    symbol: str
+
+
+@dataclass
+class Resume(Command):
+    symbol: str
+
+
+@dataclass
 class SetClock(Command):
     time: int
 
@@ -275,6 +285,8 @@ OPS: Final[dict[type[Command], str]] = {
     ReportFloorVolume: "report_floor_volume",
     CloseReview: "close_review",
     SetQuoteAssist: "set_quote_assist",
+    Halt: "halt",
+    Resume: "resume",
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",

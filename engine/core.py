@@ -92,6 +92,8 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "respond": directed.respond,
     "set_holidays": operations.set_holidays,
     "set_quote_assist": operations.set_quote_assist,
+    "halt": changes.halt,
+    "resume": changes.resume,
     "amend": orders.amend,
     "cancel_all": orders.cancel_all,
     "quote": quotes.new_quote,

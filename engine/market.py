@@ -32,6 +32,7 @@ class Market:
     ) -> Book:
         book = self.books[symbol] = Book(symbol, rules, overrides, tick, self)
         book.behaviours = [behaviour(book) for behaviour in rules.behaviours]
+        book.follow_schedule()
         return book
 
     def book(self, symbol: str) -> Book:

@@ -122,6 +122,9 @@ def _book_state(book: Book, table: _TermsTable) -> dict[str, Any]:
         "pegs_suspended": book.pegs_suspended,
         "day_end_is_set": book.day_end_is_set,
         "phase_index": book.schedule.index,
+        "is_halted": book.is_halted,
+        "stops": [[number, book.stops.prices.get(number)] for number in sorted(book.stops.orders)],
+        "triggered": list(book.stops.triggered),
         "held": list(book.held),
         "behaviours": {behaviour.name: behaviour.save() for behaviour in book.behaviours},
         "quotes": [
@@ -190,7 +193,8 @@ class _Restorer:
         rules = find_rulebook(state["rulebook"], state["rules"])
         book = self._engine.list_symbol(state["symbol"], rules, state["rules"], state["tick_size"])
         book.schedule.index = state["phase_index"]
-        book.phase = book.schedule.phase
+        book.is_halted = state["is_halted"]
+        book.follow_schedule()
         book.series = None if state["series"] is None else Series(**state["series"])
         book.last_price = state["last_price"]
         book.changes.seq = state["book_seq"]
@@ -238,6 +242,12 @@ class _Restorer:
     def waiting(self, book_state: dict[str, Any]) -> None:
         book = self._engine.books[book_state["symbol"]]
         book.held = {order_id: self._waiting[order_id] for order_id in book_state["held"]}
+        triggered = set(book_state["triggered"])
+        for order_id, price in book_state["stops"]:
+            if order_id in triggered:
+                book.stops.set_off(self._waiting[order_id])
+            else:
+                book.stops.watch(self._waiting[order_id], price)
         for behaviour in book.behaviours:
             if behaviour.name in book_state["behaviours"]:
                 behaviour.load(deepcopy(book_state["behaviours"][behaviour.name]))

@@ -81,6 +81,14 @@ class Terms:
         object.__setattr__(self, "is_conditional", conditional)
         object.__setattr__(self, "is_displayed", not conditional and not hidden)
 
+    @property
+    def is_stop(self) -> bool:
+        return self.stop_price is not None or self.trail_offset is not None
+
+    @property
+    def is_for_a_call(self) -> bool:
+        return self.type in ("market_on_open", "market_on_close")
+
     def without_reserve(self) -> "Terms":
         return replace(self, display_quantity=None, refresh_quantity=None)
 

@@ -44,6 +44,8 @@ class OrderTerms(TypedDict, total=False):
     attributable: bool
     self_trade: SelfTrade
     capacity: Literal["agency", "principal", "riskless_principal"]
+    stop_price: Price
+    trail_offset: Price
     preferenced_to: str
     display_instruction: Literal["display", "do_not_display"]
 
@@ -116,6 +118,8 @@ class Order:
     attributable: bool
     self_trade: str
     capacity: str
+    stop_price: Decimal | None
+    trail_offset: Decimal | None
     preferenced_to: str | None
     to: str | None
     executions: list[Execution] = field(default_factory=list)

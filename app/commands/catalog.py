@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from app.commands import directed, makers, operations, options, orders, quotes
+from app.commands import directed, halts, makers, operations, options, orders, quotes
 from app.commands.base import Request, check_sender
 from app.errors import ApiError
 from app.venue.turn import Turn
@@ -38,6 +38,8 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
     (operations.RevokeKeyRequest, "DELETE", "/v1/keys/{participant}", 200),
     (operations.SuspendPegsRequest, "PUT", "/v1/peg-suspension", 200),
+    (halts.HaltRequest, "PUT", "/v1/symbols/{symbol}/halt", 200),
+    (halts.ResumeRequest, "DELETE", "/v1/symbols/{symbol}/halt", 200),
     (operations.SetClockRequest, "PUT", "/v1/clock", 200),
 )
 REQUESTS: Final = {request.op: request for request, *_ in ROUTES}

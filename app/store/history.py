@@ -163,6 +163,7 @@ def _orders(*conditions: Condition) -> sa.Select[*tuple[Any, ...]]:
             *audit.c["order_id", "client_order_id", "participant", "symbol", "side"],
             *latest.c["status", "quantity", "filled_quantity", "open_quantity", "price", "reason"],
             *audit.c["time", "detail"],
+            latest.c.detail.label("latest_detail"),
         )
         .join_from(audit, latest, latest.c.event_id == latest_id)
         .where(*conditions)
@@ -171,7 +172,9 @@ def _orders(*conditions: Condition) -> sa.Select[*tuple[Any, ...]]:
 
 def _order_view(view: type[OrderView], row: Row, **more: Any) -> OrderView:
     fields = row._asdict()
-    return view(**fields.pop("detail") | fields | more)
+    # A trailing stop's price is the one term that moves.
+    stop = {k: v for k, v in (fields.pop("latest_detail") or {}).items() if k == "stop_price"}
+    return view(**fields.pop("detail") | fields | stop | more)
 
 
 def _trade_view(row: Row) -> public.Trade:

@@ -54,7 +54,7 @@ class Ledger:
         events = self.engine.apply(command, now)
         for event in events:
             if isinstance(event, OrderEvent):
-                states_terms = event.kind in STATES_TERMS
+                states_terms = event.kind in STATES_TERMS or event.order.trailing_stop is not None
                 self._order_row(event).detail = terms_view(event.order) if states_terms else None
             elif isinstance(event, Execution):
                 self._record_execution(event)

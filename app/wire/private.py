@@ -37,9 +37,11 @@ def spelled(fields: dict[str, Any]) -> dict[str, Any]:
 
 def terms_view(order: engine.Order) -> dict[str, Any]:
     """The terms in force, defaults worked out. Shared between orders: do not change it."""
-    return _terms_view(
+    terms = _terms_view(
         order.terms, order.type, order.time_in_force, order.self_trade, order.capacity
     )
+    stop = order.trailing_stop
+    return terms if stop is None else terms | {"stop_price": format_price(stop)}
 
 
 @lru_cache(maxsize=4096)

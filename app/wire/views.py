@@ -71,6 +71,8 @@ class Order(Struct):
     min_quantity: int | None = None
     post_only: bool = False
     attributable: bool = False
+    stop_price: PriceText | None = None
+    trail_offset: PriceText | None = None
     preferenced_to: str | None = None
     display_instruction: str | None = None
     to: str | None = None

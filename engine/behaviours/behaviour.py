@@ -63,7 +63,7 @@ class Behaviour:
         """The opening has traded, and held orders are about to enter."""
 
     def on_closing(self) -> None:
-        """Market hours are about to end."""
+        """Market hours are about to end, or the symbol to be halted."""
 
     def status(self) -> dict[str, object]:
         """Public fields for the symbol's status. Call `book.announce_status` when they change."""

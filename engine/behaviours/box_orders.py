@@ -16,9 +16,8 @@ class BoxEntry(Behaviour):
     parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nickel", "0.05", price),)
 
     def check_order(self, order: Order) -> None:
-        kind = order.terms.type
-        if kind is not None and kind in ("top", "market_on_open") and order.price == NO_PRICE:
-            self.book.check_phase(kind)
+        if order.terms.type == "top" and order.price == NO_PRICE:
+            self.book.check_phase("top")
 
     def takes_over(self, order: Order) -> bool:
         book = self.book

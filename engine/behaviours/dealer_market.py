@@ -82,7 +82,7 @@ class DealerMarket(Behaviour):
 
     def keep_trading(self) -> None:
         book = self.book
-        while self._serve_oldest():
+        while book.phase.trades and self._serve_oldest():
             pass
         for order in self._arrivals:
             if order.open and order.is_immediate:
@@ -193,7 +193,7 @@ class DealerMarket(Behaviour):
 
     def _set_wake_timer(self, line: WaitingLine) -> None:
         order, due = line.first(), NEVER
-        if order is None:
+        if order is None or not self.book.phase.trades:
             line.stalled_since = NEVER
         elif line.stalled_since != NEVER:
             due = line.stalled_from(order) + self._patience_ns

@@ -1,11 +1,11 @@
-"""Publishes the price at which the opening call would trade now."""
+"""Publishes the price at which a call would trade now, as far as displayed size tells."""
 
 from typing import Any, ClassVar
 
 from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import Order
-from engine.matching.call import clearing_price, is_unpriced_in_call
+from engine.matching.call import clearing_price, displayed_sizes, is_unpriced_in_call
 from engine.units import NO_PRICE, format_price
 
 
@@ -19,9 +19,10 @@ class IndicativePrice(Behaviour):
         self._sizes: dict[int, int] = {}
         self._market_buys = 0
         self._market_sells = 0
+        self._count_held()
 
     def on_accepted(self, order: Order) -> None:
-        if self.book.phase.holds and is_unpriced_in_call(order):
+        if is_unpriced_in_call(order, self.book.phase.is_closing_call):
             self._count(order, order.open)
 
     def on_amended(self, order: Order) -> None:
@@ -33,20 +34,21 @@ class IndicativePrice(Behaviour):
 
     def on_settled(self) -> None:
         book = self.book
-        if not book.phase.holds:
-            self._shown = (NO_PRICE, 0)
-            self._sizes.clear()
-            self._market_buys = self._market_sells = 0
-            return
         indicative = (NO_PRICE, 0)
         if book.is_locked or self._sizes:
-            indicative = clearing_price(book, self._market_buys, self._market_sells)
+            indicative = clearing_price(
+                book,
+                displayed_sizes(book.bids),
+                displayed_sizes(book.asks),
+                self._market_buys,
+                self._market_sells,
+            )
         if indicative != self._shown:
             self._shown = indicative
             book.announce_status()
 
     def status(self) -> dict[str, object]:
-        price, quantity = self._shown if self.book.phase.holds else (NO_PRICE, 0)
+        price, quantity = self._shown
         return {
             "indicative_price": format_price(price) if price else None,
             "indicative_quantity": quantity,
@@ -66,5 +68,8 @@ class IndicativePrice(Behaviour):
 
     def load(self, state: Any) -> None:
         self._shown = (state[0], state[1])
+        self._count_held()
+
+    def _count_held(self) -> None:
         for order in self.book.held.values():
             self.on_accepted(order)

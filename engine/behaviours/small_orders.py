@@ -55,7 +55,7 @@ class SmallOrderMarket(DealerMarket):
 
     def takes_over(self, order: Order) -> bool:
         maker = self._preferred_maker(order)
-        if maker is None:
+        if maker is None or not self.book.phase.trades:
             return super().takes_over(order)
         price = self.book.opposite(order).best_displayed()
         assign(self.book, order, maker, price, order.open, "preferenced")

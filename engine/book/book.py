@@ -9,9 +9,12 @@ from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, Order
 from engine.book.pegs import Pegs
 from engine.book.quote import WITHDRAWN, Quote
 from engine.book.side import Side
+from engine.book.stops import Stops
 from engine.day.calendar import next_midnight, years_later
+from engine.day.phases import halted
 from engine.day.schedule import Schedule
 from engine.events import StatusChange
+from engine.refusal import Refusal
 from engine.timers import Timer
 from engine.units import NO_PRICE, format_time
 
@@ -48,6 +51,8 @@ class Book:
         self.schedule = Schedule(rules.hours(), market.calendar)
         self.schedule.start_at(market.tape.now)
         self.phase = self.schedule.phase
+        self.is_halted = False
+        self.stops = Stops()
         self.held: dict[int, Order] = {}
         self.inbox: dict[int, Item] = {}
         self.delivers = "delivery" in rules.features
@@ -73,7 +78,19 @@ class Book:
 
     def check_phase(self, kind: str) -> None:
         if kind not in self.phase.takes:
+            if kind in self.schedule.phase.takes:
+                raise self.halt_refusal()
             raise self.schedule.refusal(self.symbol, kind, self.tape.now)
+
+    def halt_refusal(self) -> Refusal:
+        return Refusal("halted", f"{self.symbol} is halted until the operator resumes it")
+
+    def follow_schedule(self) -> None:
+        """Sets the phase, with nothing that a change of phase brings about."""
+        self.phase = halted(self.schedule.phase) if self.is_halted else self.schedule.phase
+        del self.behaviours[len(self.rules.behaviours) :]
+        if self.phase.holds and self.rules.while_gathering is not None:
+            self.behaviours.append(self.rules.while_gathering(self))
 
     def draft(
         self,
@@ -231,6 +248,7 @@ class Book:
             for slot in level.slots()
         }
         found.update(self.held)
+        found.update(self.stops.orders)
         for item in self.inbox.values():
             if item.own is not None:
                 found[item.own.id] = item.own
@@ -246,6 +264,7 @@ class Book:
             "phase": self.phase.name,
             "next_phase": schedule.rows[schedule.next_index][1].name if has_hours else None,
             "next_phase_at": format_time(due) if has_hours else None,
+            "halted": self.is_halted,
             "pegs_suspended": self.pegs_suspended,
         }
         for behaviour in self.behaviours:
@@ -261,6 +280,8 @@ class Book:
     def _finish(self, order: Order, is_reported: bool = False) -> None:
         if self.held:
             self.held.pop(order.id, None)
+        if self.stops.orders:
+            self.stops.discard(order)
         if order.filled == order.quantity:
             order.status = FILLED
         else:

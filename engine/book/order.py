@@ -96,6 +96,12 @@ class Order:
         return quote_name(self.owner.id, self.terms.capacity == "agency")
 
     @property
+    def trailing_stop(self) -> int | None:
+        """Where a trailing stop stands now, if that is a price that could trade."""
+        price = None if self.terms.trail_offset is None else self.book.stops.prices.get(self.id)
+        return price if price is not None and 0 < price <= MAX_PRICE else None
+
+    @property
     def is_customers(self) -> bool:
         return self.capacity == "agency" and not self.terms.is_quote
 

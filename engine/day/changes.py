@@ -2,11 +2,12 @@
 
 from engine.book.book import PHASE_ENDS, Book
 from engine.book.order import OPEN, Order
-from engine.day.phases import Phase
+from engine.commands import Halt, Resume
 from engine.inbox.answers import expire_directed_orders, recall_deliveries
 from engine.market import Market
 from engine.matching.settling import settle
-from engine.matching.trading import enter, enter_at_peg
+from engine.matching.sweep import Sweep
+from engine.matching.trading import enter, enter_at_peg, make_trades
 from engine.refusal import Refusal
 from engine.timers import Timer
 
@@ -22,20 +23,41 @@ def next_phase(market: Market, timer: Timer) -> None:
     book = market.books[timer.symbol]
     book.schedule.index = book.schedule.next_index
     set_phase_timer(book)
-    change_phase(book, book.schedule.phase)
+    change_phase(book)
 
 
-def change_phase(book: Book, phase: Phase) -> None:
-    before = book.phase
-    if before.is_market_hours and not phase.is_market_hours:
+def halt(market: Market, command: Halt) -> None:
+    book = market.book(command.symbol)
+    if book.is_halted:
+        raise book.halt_refusal()
+    book.is_halted = True
+    change_phase(book)
+
+
+def resume(market: Market, command: Resume) -> None:
+    book = market.book(command.symbol)
+    if not book.is_halted:
+        raise Refusal("not_halted", f"{book.symbol} is not halted")
+    book.is_halted = False
+    change_phase(book)
+
+
+def change_phase(book: Book) -> None:
+    before, scheduled = book.phase, book.schedule.phase
+    closes = before.is_market_hours and not scheduled.is_market_hours
+    if closes or (book.is_halted and before.trades):
         for behaviour in book.behaviours:
             behaviour.on_closing()
-    book.phase = phase
+    if closes and book.rules.closing_call is not None and not book.is_halted:
+        book.rules.closing_call(book)
+    book.follow_schedule()
+    phase = book.phase
     book.announce_status()
-    if before.is_market_hours and not phase.is_market_hours:
+    if closes:
         _expire_day_orders(book)
+    if not phase.trades:
         recall_deliveries(book)
-    if "direct" not in phase.takes:
+    if "direct" not in scheduled.takes:
         expire_directed_orders(book, only_day_orders=False)
     if phase.trades and not before.trades:
         book.rules.uncross(book)
@@ -65,21 +87,30 @@ def _expire_day_orders(book: Book) -> None:
 
 def _release_held_orders(book: Book) -> None:
     """Rule 4706(a)(1)(B) and (F): first what can simply join the book, then the queue."""
+    _try_discretion_again(book)
     for order in list(book.held.values()):
         if _joins_first(book, order):
             _release(book, order)
-    # Hidden and conditional orders from an earlier day sat out the uncross.
-    for side, facing in ((book.bids, book.asks), (book.asks, book.bids)):
-        for slot in [slot for level in side.hidden.occupied() for slot in level.slots()]:
-            if slot.order.slot is slot and facing.reaches(-slot.level.key):
-                book.lift(slot.order)
-                enter(book, slot.order)
+    # Conditional orders sat out the uncross.
     book.bids.has_changed = True
     book.asks.has_changed = True
     settle(book)
     for order in list(book.held.values()):
-        _release(book, order)
-        settle(book)
+        if order.terms.type != "market_on_close":
+            _release(book, order)
+            settle(book)
+
+
+def _try_discretion_again(book: Book) -> None:
+    """Those on the book had no use of their ranges while nothing traded. They keep their places."""
+    ranges = [*book.bids.ranges.occupied(), *book.asks.ranges.occupied()]
+    slots = {slot.order.id: slot for level in ranges for slot in level.slots()}
+    for order_id in sorted(slots):
+        order = slots[order_id].order
+        if order.slot is not None:
+            make_trades(book, Sweep(order, order.limit, order.open, order.slot.stamp).plan())
+            if order.open and not order.shown:
+                book.refresh(order)
 
 
 def _joins_first(book: Book, order: Order) -> bool:

@@ -5,14 +5,15 @@ of its parameters. Nothing asks for a phase by name. What happens at a change fo
 facts that differ between the two rows (see `changes`):
 
     `trades` begins          the book is uncrossed
+    `trades` ends            deliveries are recalled
     `holds` ends             held orders enter
-    `is_market_hours` ends   day orders expire
+    `is_market_hours` ends   any closing call trades, and day orders expire
     `direct` is not taken    directed orders expire
 
 The last row of a day lasts until the first row of the next business day.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 
@@ -26,6 +27,7 @@ class Phase:
     # Whether market, IOC, pegged, discretionary and conditional orders wait, unseen.
     holds: bool = False
     is_market_hours: bool = False
+    is_closing_call: bool = False
 
 
 ANYTHING: Final = frozenset(
@@ -40,6 +42,14 @@ TRADE_OR_MOVE: Final = Phase("trade_or_move", ANYTHING | {"trade_or_move"}, hold
 OPENING: Final = Phase("opening", ANYTHING, trades=True, holds=True)
 OPEN: Final = Phase("open", ANYTHING, trades=True, is_market_hours=True)
 AFTER_HOURS: Final = Phase("after_hours", _NO_DAY_ORDERS, holds=True)
+
+
+def halted(phase: Phase) -> Phase:
+    """A halt lies over the day: the phases go on beneath it, and none of them trades."""
+    takes = phase.takes - {"direct", "trade_or_move", "top", "auction", "floor_trade"}
+    name = "halted" if phase.trades or phase.is_market_hours else phase.name
+    return replace(phase, name=name, takes=takes, trades=False, holds=True)
+
 
 # A phase, and the parameter that gives the time at which it begins.
 Day = tuple[tuple[str, Phase], ...]

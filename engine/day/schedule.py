@@ -65,6 +65,7 @@ _WORDS = {
     "limit_order": "limit orders that are not GTC",
     "gtc_order": "GTC limit orders",
     "market_on_open": "market-on-open orders",
+    "market_on_close": "market-on-close orders",
     "top": "BOX-Top orders",
     "auction": "auctions",
     "floor_trade": "a specialist's acceptances",

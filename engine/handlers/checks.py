@@ -103,10 +103,15 @@ def _price_conflict(terms: Terms, price: int) -> str:
         return "a pegged order takes no price; limit it with peg_cap"
     if terms.type == "limit" and not is_priced:
         return "a limit order needs a price or a peg"
-    if terms.type in ("market", "top", "market_on_open") and is_priced:
+    if terms.type in ("market", "top", "market_on_open", "market_on_close") and is_priced:
         return f"a {terms.type} order takes no price or peg"
-    if terms.type == "market_on_open" and (terms.is_immediate or terms.entry_minimum is not None):
-        return "a market_on_open order cannot be ioc or have a minimum"
+    has_minimum = terms.is_conditional or terms.entry_minimum is not None
+    if terms.is_for_a_call and (terms.is_immediate or has_minimum or terms.is_stop):
+        return f"a {terms.type} order cannot be ioc, fok or a stop, or have a minimum"
+    if terms.stop_price is not None and terms.trail_offset is not None:
+        return "give stop_price or trail_offset, not both"
+    if terms.is_stop and (terms.peg is not None or terms.discretion is not None or terms.post_only):
+        return "a stop cannot be pegged, discretionary or post_only"
     if terms.peg is None and terms.peg_cap is not None:
         return "peg_cap needs a peg"
     if terms.peg != "reverse" and terms.peg_offset is not None:

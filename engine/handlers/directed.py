@@ -48,6 +48,8 @@ def respond(market: Market, command: Respond) -> None:
     if action not in _ACTIONS[item.kind]:
         choices = ", ".join(_ACTIONS[item.kind])
         raise Refusal("invalid_terms", f"a {item.kind} item takes {choices}, not {action}")
+    if book.is_halted and action == "accept":
+        raise book.halt_refusal()
     if action in ("decline", "display") and (
         command.quantity is not None or command.price is not None
     ):

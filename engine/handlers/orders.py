@@ -26,11 +26,14 @@ def new_order(market: Market, command: NewOrder) -> None:
     order = book.draft(owner, side, quantity, price, terms, client_id)
     _check_order(book, order)
 
-    is_held = book.phase.holds and _must_wait(order)
+    is_held = _is_held(order)
     if is_held:
         order.status = HELD
     book.accept(order)
-    if is_held:
+    if is_held and terms.is_stop:
+        book.stops.add(order, book.last_price)
+        book.set_day_end()
+    elif is_held:
         book.held[order.id] = order
     else:
         enter(book, order)
@@ -55,14 +58,15 @@ def amend(market: Market, command: Amend) -> None:
             _check_would_rest(order, price, quantity - order.filled)
         book.lift(order)
         order.price = price
-        is_held = book.phase.holds and _must_wait(order)
+        is_waiting_stop = order.id in book.stops.orders
+        is_held = not is_waiting_stop and _must_wait(order)
         if is_held:
             order.status = HELD
         _resize(order, quantity)
         if is_held:
             book.held.pop(order.id, None)
             book.held[order.id] = order
-        else:
+        elif not is_waiting_stop:
             enter(book, order)
     settle(book)
 
@@ -113,6 +117,10 @@ def _check_order(book: Book, order: Order) -> None:
     if not terms.is_simple:
         check_terms(book, terms, order.quantity, order.price)
     _check_phase(order)
+    if book.is_halted and order.is_immediate:
+        raise book.halt_refusal()
+    if not terms.is_simple and terms.is_for_a_call:
+        book.check_phase(order.type)
     for behaviour in book.behaviours:
         behaviour.check_order(order)
     if order.is_pegged:
@@ -133,10 +141,20 @@ def _check_phase(order: Order) -> None:
         order.book.check_phase("gtc_order" if order.terms.time_in_force == "gtc" else "limit_order")
 
 
+def _is_held(order: Order) -> bool:
+    if order.terms.is_simple and not order.book.phase.holds:
+        return False
+    return order.terms.is_stop or _must_wait(order)
+
+
 def _must_wait(order: Order) -> bool:
-    terms = order.terms
-    is_conditional = not terms.is_displayed or terms.entry_minimum is not None
-    return not order.can_rest or order.is_pegged or is_conditional or bool(terms.discretion)
+    terms, book = order.terms, order.book
+    if not book.phase.holds:
+        return terms.type == "market_on_close"
+    is_conditional = terms.is_conditional or terms.entry_minimum is not None
+    # A call takes a discretionary order at its displayed price.
+    is_discretionary = terms.discretion is not None and book.rules.while_gathering is None
+    return not order.can_rest or order.is_pegged or is_conditional or is_discretionary
 
 
 def _check_amendment(order: Order, quantity: int, price: int | None) -> None:

@@ -1,4 +1,4 @@
-"""What follows a command's own trades: pegs move, then conditional orders try again, until still.
+"""What follows a command's own trades: pegs, conditional orders, one stop, and again until still.
 
 It ends because every further round needs a trade, a cancellation or a peg fixed at its cap, and
 only auto-refresh adds shares, within the allowance that each command has.
@@ -6,10 +6,10 @@ only auto-refresh adds shares, within the allowance that each command has.
 
 from engine.book.book import RETRY_STEPS, Book
 from engine.book.ladder import END_KEY
-from engine.book.order import Order
+from engine.book.order import OPEN, Order
 from engine.book.side import Side
 from engine.matching.sweep import Sweep, renewal_size
-from engine.matching.trading import carry_out, enter_at_peg
+from engine.matching.trading import carry_out, enter, enter_at_peg
 
 
 def settle(book: Book) -> None:
@@ -18,6 +18,11 @@ def settle(book: Book) -> None:
         is_moving = book.pegs.count > 0 and _move_pegs(book)
         if _has_conditional_orders_to_try(book):
             is_moving = _retry_conditional_orders(book) or is_moving
+        if book.stops.orders:
+            is_moving = _enter_one_stop(book) or is_moving
+    if book.stops.trailed:
+        for order_id in sorted(book.stops.trailed):
+            book.tape.report("trailed", book.stops.trailed.pop(order_id))
     for behaviour in book.behaviours:
         behaviour.keep_trading()
     book.bids.has_changed = False
@@ -26,6 +31,18 @@ def settle(book: Book) -> None:
     book.retry_steps_left = RETRY_STEPS
     for behaviour in book.behaviours:
         behaviour.on_settled()
+
+
+def _enter_one_stop(book: Book) -> bool:
+    stops = book.stops
+    if not stops.triggered or not book.phase.trades:
+        return False
+    order = stops.orders[stops.triggered[0]]
+    stops.discard(order)
+    order.status = OPEN
+    book.tape.report("triggered", order)
+    enter(book, order)
+    return True
 
 
 def _has_conditional_orders_to_try(book: Book) -> bool:

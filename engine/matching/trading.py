@@ -106,6 +106,8 @@ def record_execution(
     tape.last_execution_id += 1
     book.trade_seq += 1
     book.last_price = price
+    if book.stops.orders:
+        book.stops.on_trade(price)
     tape.events.append(
         Execution(
             tape.last_execution_id,

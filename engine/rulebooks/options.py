@@ -16,7 +16,7 @@ from engine.matching.pro_rata import PreferredProRata
 from engine.rulebooks.rulebook import Rulebook
 from engine.units import CENT
 
-_SHARED: Final = (SeriesExpiry, AwayMarket, IndicativePrice)
+_SHARED: Final = (SeriesExpiry, AwayMarket)
 _HOURS: Final[dict[str, object]] = {
     "entry_opens_at": "07:30:00",
     "opens_at": "09:30:00",
@@ -35,6 +35,7 @@ _OPTIONS: Final = Rulebook(
     ),
     values=_HOURS,
     uncross=call,
+    while_gathering=IndicativePrice,
     tick_size=5 * CENT,
 )
 
@@ -42,6 +43,7 @@ BOX: Final = replace(
     _OPTIONS,
     name="box",
     features=_OPTIONS.features | {"top", "market_on_open", "minimum_volume"},
+    market_on_open_rests=True,
     values=_HOURS | {"trade_through_filter": True},
     behaviours=(*_SHARED, BoxEntry, PriceImprovement, BoxTrading),
 )

@@ -39,6 +39,10 @@ class Rulebook:
     citations: dict[str, str] = field(default_factory=dict)
     allocation: Allocation = field(default_factory=Allocation)
     uncross: Callable[[Book], None] = uncross
+    closing_call: Callable[[Book], None] | None = None
+    # For a rulebook that opens with a call: a behaviour that runs only while orders gather for one.
+    while_gathering: type[Behaviour] | None = None
+    market_on_open_rests: bool = False
     tick_size: int = CENT
     off_hours_condition: str = ""
     preferenced_is_ioc: bool = False

@@ -140,3 +140,12 @@ def test_quotes_by_rest(venue, symbol, alice, bob):
     assert venue.get(bob, f"/v1/orders/{execution['buy_order_id']}")["self_trade"] == "allow"
     assert venue.items(bob, "/v1/orders") == []
     assert venue.ok(bob, "DELETE", path)["status"] == "withdrawn"
+
+
+def test_a_trailing_stop_shows_where_it_stands(venue, symbol, alice, bob):
+    stop = venue.order(alice, symbol, "sell", 10, trail_offset="0.50")
+    venue.order(bob, symbol, "buy", 1, 20)
+    venue.order(alice, symbol, "sell", 1)
+    (live,) = venue.items(alice, "/v1/orders?status=held")
+    assert (stop["stop_price"], live["stop_price"]) == (None, "19.50")
+    assert venue.get(alice, f"/v1/orders/{stop['order_id']}") == live | {"executions": []}

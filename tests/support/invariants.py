@@ -80,7 +80,9 @@ def check_nothing_is_stuck(engine):
             delivered.update({item.order: item.quantity, item.own: item.quantity})
     for order in live_orders(engine):
         assert order.delivered == delivered.pop(order, 0)
-        is_waiting = order.id in order.book.held or order.id in engine.inbox
+        is_waiting = any(
+            order.id in place for place in (order.book.held, order.book.stops.orders, engine.inbox)
+        )
         assert bool(order.open) == (is_waiting or order.slot is not None)
         assert order.status == ("held" if order.slot is None else "open")
     assert not delivered

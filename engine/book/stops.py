@@ -1,0 +1,88 @@
+"""Stop orders. A trade costs O(log n) for each one that it moves or sets off."""
+
+from sortedcontainers import SortedList
+
+from engine.book.order import Order
+from engine.units import NO_PRICE
+
+# Sorts a trailing stop that has seen no trade before any price.
+_UNSET = -(10**18)
+
+
+class _Watchers:
+    """One side's stops. Prices are signed so that a trade sets off those at or below it."""
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.triggers: SortedList[tuple[int, int]] = SortedList()
+        # Trailing stops, by the negated best price since entry: those below a trade's must move.
+        self.marks: SortedList[tuple[int, int]] = SortedList()
+
+
+class Stops:
+    def __init__(self) -> None:
+        self.orders: dict[int, Order] = {}
+        self.prices: dict[int, int] = {}
+        self.triggered: SortedList[int] = SortedList()
+        self.trailed: dict[int, Order] = {}
+        self._buys = _Watchers(1)
+        self._sells = _Watchers(-1)
+
+    def add(self, order: Order, last_price: int) -> None:
+        offset = order.terms.trail_offset
+        if offset is None:
+            self.watch(order, order.terms.stop_price)
+        else:
+            sign = self._side(order).sign
+            self.watch(order, None if last_price == NO_PRICE else last_price + sign * offset)
+
+    def watch(self, order: Order, price: int | None) -> None:
+        side = self._side(order)
+        self.orders[order.id] = order
+        if price is not None:
+            self.prices[order.id] = price
+            side.triggers.add((price * side.sign, order.id))
+        if order.terms.trail_offset is not None:
+            side.marks.add(self._mark(order))
+
+    def set_off(self, order: Order) -> None:
+        self.orders[order.id] = order
+        self.triggered.add(order.id)
+
+    def discard(self, order: Order) -> None:
+        if self.orders.pop(order.id, None) is None:
+            return
+        self.trailed.pop(order.id, None)
+        if order.id in self.triggered:
+            self.triggered.remove(order.id)
+        else:
+            self._unwatch(order)
+
+    def on_trade(self, price: int) -> None:
+        for side in (self._buys, self._sells):
+            key = price * side.sign
+            while side.triggers and side.triggers[0][0] <= key:
+                order = self.orders[side.triggers[0][1]]
+                self._unwatch(order)
+                self.set_off(order)
+            while side.marks and side.marks[0][0] < -key:
+                order = self.orders[side.marks[0][1]]
+                self._unwatch(order)
+                self.add(order, price)
+                self.trailed[order.id] = order
+
+    def _unwatch(self, order: Order) -> None:
+        side = self._side(order)
+        if order.terms.trail_offset is not None:
+            side.marks.remove(self._mark(order))
+        if order.id in self.prices:
+            side.triggers.remove((self.prices.pop(order.id) * side.sign, order.id))
+
+    def _mark(self, order: Order) -> tuple[int, int]:
+        if order.id not in self.prices:
+            return _UNSET, order.id
+        trigger_key = self.prices[order.id] * self._side(order).sign
+        return (order.terms.trail_offset or 0) - trigger_key, order.id
+
+    def _side(self, order: Order) -> _Watchers:
+        return self._buys if order.is_buy else self._sells
