@@ -39,7 +39,8 @@ class BoxTrading(Behaviour):
             return True
         if order.terms.type == "top" and order.price == NO_PRICE:
             # As a limit order at the best price it takes that price only, and rests there.
-            order.price = book.opposite(order).best_displayed()
+            traded_at = book.last_price if order.filled else NO_PRICE
+            order.price = book.opposite(order).best_displayed() or traded_at
         return False
 
 

@@ -77,7 +77,8 @@ class PriceImprovement(Behaviour):
         customer = book.held[auction.id]
         if order.is_buy != customer.is_buy:
             return self._trade_at_once(auction, customer, order)
-        if self._best_price(auction) * facing.sign <= facing.national_key:
+        is_as_good = self._best_price(auction) * facing.sign <= facing.national_key
+        if is_as_good and not lacks_its_minimum(order, 0):
             self._end(auction, "same_side", order)
         return False
 
@@ -195,7 +196,7 @@ class PriceImprovement(Behaviour):
             step = self._cent if side.displayed.best.key == side.national_key else 0
             key = max(side.national_key - step, ceiling_key)
         quantity = min(customer.open, order.open)
-        if lacks_its_minimum(order, quantity):
+        if lacks_its_minimum(order, quantity) or not book.is_within_away_market(key * side.sign):
             return False
         gain = self._execute(auction, customer, order, key * side.sign, quantity, True)
         auction.early_trades.append(
@@ -214,7 +215,8 @@ class PriceImprovement(Behaviour):
         facing = book.opposite(customer)
         queue = [(order, stamp, order.open) for order, stamp in self._offers(auction)]
         for level in facing.displayed.occupied(worst_key=customer.price * facing.sign):
-            queue += [(slot.order, slot.stamp, slot.size) for slot in level.slots()]
+            if book.is_within_away_market(level.key * facing.sign):
+                queue += [(slot.order, slot.stamp, slot.size) for slot in level.slots()]
         queue.sort(key=lambda entry: (entry[0].price * facing.sign, entry[1]))
         shares: dict[Order, int] = {}
         wanted = customer.open

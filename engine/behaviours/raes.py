@@ -97,10 +97,10 @@ class Raes(Behaviour):
 
     def wheel(self) -> dict[str, object] | None:
         wheel, size = self._wheel, self.book.rules.number("spoke_size")
-        spokes = wheel.spokes(size) if self._kind == "spokes" else {}
+        spokes = wheel.spokes() if self._kind == "spokes" else {}
         index = wheel.position if wheel.position < len(wheel.seats) else 0
         if spokes:
-            index = wheel.next_spoke_seat({maker: n * size for maker, n in spokes.items()}) or 0
+            index = wheel.next_spoke_seat(wheel.due(size)) or 0
         review_ends = self.book.tape.timers.due(self.timer("review"))
         seats = [
             {
@@ -147,7 +147,7 @@ class Raes(Behaviour):
         if self._kind == "variable":
             wheel.max_quantities[maker] = command.max_quantity or least
         if command.unit is not None:
-            wheel.units[maker] = command.unit
+            wheel.units.setdefault(maker, command.unit)
         self.book.tape.notice("wheel_joined", maker, self.book.symbol, {})
 
     def _start_review(self) -> None:

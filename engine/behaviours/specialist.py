@@ -25,26 +25,33 @@ class Specialist(Behaviour):
         self._arriving = None
 
     def takes_over(self, order: Order) -> bool:
+        """An order that is amended in the inbox stays there, unless it has become marketable."""
         book = self.book
-        facing = book.opposite(order)
-        is_marketable = facing.displayed.best.key <= order.price * facing.sign
-        item = book.inbox.get(order.id)
-        if item is not None and is_marketable:
-            item.remove()
-            order.status = OPEN
-        if item is not None or is_marketable:
-            return not is_marketable
+        item, facing = book.inbox.get(order.id), book.opposite(order)
+        if item is None:
+            return False
+        if facing.displayed.best.key > order.price * facing.sign or not book.phase.trades:
+            return True
+        item.remove()
+        order.status = OPEN
+        self._arriving = order
+        return False
+
+    def takes_remainder(self, order: Order) -> bool:
+        book = self.book
         specialist = book.market.participants.get(str(book.rules.value("specialist") or ""))
-        is_new = order is self._arriving and book.phase.is_market_hours
-        if specialist is None or not (is_new and order.is_customers and order.can_rest):
+        is_unseen = order.terms.display_instruction == "do_not_display"
+        was_not_marketable = not order.filled and book.phase.trades
+        is_new = order is self._arriving and order.is_customers
+        if specialist is None or not is_new or not (was_not_marketable or is_unseen):
             return False
         order.status = HELD
         book.tape.report("held", order)
         item = Item(
-            order.id, CUSTOMER_ORDER, order, specialist, order.price, order.open, order.time
+            order.id, CUSTOMER_ORDER, order, specialist, order.price, order.open, book.tape.now
         )
-        if order.terms.display_instruction != "do_not_display":
-            item.deadline = order.time + book.market.quote_assist_ns
+        if not is_unseen:
+            item.deadline = book.tape.now + book.market.quote_assist_ns
             book.tape.timers.set(item.timer, item.deadline)
         item.post()
         return True

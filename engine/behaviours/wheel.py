@@ -38,7 +38,7 @@ class Wheel:
         self.position += 1
         return self.seats[self.position - 1]
 
-    def spokes(self, spoke_size: int) -> dict[str, int]:
+    def spokes(self) -> dict[str, int]:
         """A spoke for each 1% of the reviewed volume, and at least one. A unit shares its total."""
         total = sum(self.reviewed_volume.values()) or 1
         groups: dict[str, list[str]] = {}
@@ -48,15 +48,24 @@ class Wheel:
         for maker, volume in self.reviewed_volume.items():
             volumes[self._group(maker)] = volumes.get(self._group(maker), 0) + volume
         earned = {group: (200 * volumes.get(group, 0) + total) // (2 * total) for group in groups}
-        for maker, contracts in self.assigned.items():
-            if self._group(maker) in earned and maker not in self.seats:
-                earned[self._group(maker)] -= contracts // spoke_size
         found: dict[str, int] = {}
         for group, makers in groups.items():
             each, extra = divmod(earned[group], len(makers))
             for index, maker in enumerate(makers):
                 found[maker] = max(1, each + (1 if index < extra else 0))
         return found
+
+    def due(self, spoke_size: int) -> dict[str, int]:
+        """Each maker's contracts in this revolution. A change of designee earns a unit nothing."""
+        spokes = self.spokes()
+        left: dict[str, int] = {}
+        for maker in spokes.keys() | self.assigned.keys():
+            change = spokes.get(maker, 0) * spoke_size - self.assigned.get(maker, 0)
+            left[self._group(maker)] = left.get(self._group(maker), 0) + change
+        return {
+            maker: min(count * spoke_size, self.assigned.get(maker, 0) + left[self._group(maker)])
+            for maker, count in spokes.items()
+        }
 
     def next_spoke_seat(self, due: dict[str, int]) -> int | None:
         """The next seat with contracts to come in this revolution, if there is one."""
@@ -69,7 +78,7 @@ class Wheel:
 
     def take_spokes(self, wanted: int, spoke_size: int, wedge: int) -> tuple[str, int]:
         """An order that ends part-way through a turn leaves the rest of it for the next."""
-        due = {maker: spokes * spoke_size for maker, spokes in self.spokes(spoke_size).items()}
+        due = self.due(spoke_size)
         index = self.next_spoke_seat(due)
         if index is None:
             self.start_revolution()
@@ -84,7 +93,7 @@ class Wheel:
         self.assigned_this_turn += quantity
         if quantity == turn:
             self.position, self.assigned_this_turn = index + 1, 0
-        if self.next_spoke_seat(due) is None:
+        if self.next_spoke_seat(self.due(spoke_size)) is None:
             self.start_revolution()
         return maker, quantity
 

@@ -136,7 +136,7 @@ def _send(order: Order, recipient: Participant | None) -> None:
 def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
     order = item.order
     if item.kind == CUSTOMER_ORDER:
-        order.book.check_phase("floor_trade")
+        _check_floor_trade(order, price or item.price)
     if not 0 < quantity <= item.quantity:
         raise Refusal("invalid_terms", f"quantity must be from 1 to the {item.quantity:,} offered")
     if item.kind == DIRECTED and quantity < order.minimum:
@@ -150,6 +150,17 @@ def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
         raise Refusal(
             "inferior_price",
             f"accept at {format_price(item.price)} or better for the sender, or else counter",
+        )
+
+
+def _check_floor_trade(order: Order, price: int) -> None:
+    book = order.book
+    book.check_phase("floor_trade")
+    facing = book.opposite(order)
+    if price * facing.sign > facing.displayed.best.key or not book.is_within_away_market(price):
+        raise Refusal(
+            "inferior_price",
+            f"the market has a better price than {format_price(price)}; match it, or display",
         )
 
 

@@ -172,7 +172,9 @@ def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
             raise Refusal("invalid_terms", "a pegged or market order's price cannot be amended")
         check_price(order.book, price)
     _check_phase(order)
-    amended = order.book.draft(order.owner, order.side, quantity, price or order.price, order.terms)
+    amended = order.book.draft(
+        order.owner, order.side, max(1, quantity - order.filled), price or order.price, order.terms
+    )
     for behaviour in order.book.behaviours:
         behaviour.check_order(amended)
 

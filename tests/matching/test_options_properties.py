@@ -100,6 +100,7 @@ def test_the_call_price_agrees_with_a_search_of_every_price(orders, last):
     engine = venue("ise", yesterday)
     for side in ("buy", "sell") * bool(last):
         engine.apply(c.NewOrder("OE1", "X", side, 1, last * NICKEL), yesterday)
+    engine.apply(c.Tick(), EARLY)
     for is_buy, size, ticks in orders:
         engine.apply(
             c.NewOrder("OE1", "X", "buy" if is_buy else "sell", size, ticks * NICKEL), EARLY
