@@ -14,10 +14,10 @@ run: $(COMPILED)/.montage
 	@$(COMPILED)/bin/montage demo $(ARGS)
 
 test: $(PLAIN)/.tools
-	$(PLAIN)/bin/pytest -q -n 2 $(ARGS)
+	$(PLAIN)/bin/pytest -q -n 2 --dist worksteal $(ARGS)
 
 test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
-	$(COMPILED)/bin/pytest -q -n 2 --ignore tests/packaging $(ARGS)
+	$(COMPILED)/bin/pytest -q -n 2 --dist worksteal --ignore tests/packaging $(ARGS)
 
 lint: $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .

@@ -140,7 +140,7 @@ def test_the_days_reach_every_rule():
 
 def reinstatements_granted(engine, year, attempts):
     """Times MMA out of a symbol over and over, and counts how often it gets back in."""
-    now, granted = moment(date(year, 3, 2), time(10)), 0
+    now, granted = moment(date(year, 1, 5), time(10)), 0
     for number in range(attempts):
         symbol = f"{year}-{number}"
         engine.apply(AddSymbol(symbol, "nnms"), now)
@@ -170,7 +170,7 @@ def test_yearly_reinstatements_follow_last_year_s_markets(symbols, limit):
 
 
 def test_a_new_year_starts_afresh_and_the_operator_can_give_the_count():
-    engine, now = Engine(), moment(date(2026, 3, 2), time(9))
+    engine, now = Engine(), moment(date(2026, 1, 5), time(9))
     for command in (AddParticipant("MMA", "market_maker"), AddParticipant("OE1", "order_entry")):
         engine.apply(command, now)
     engine.apply(AddSymbol("X", "nnms"), now)

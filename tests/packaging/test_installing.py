@@ -45,7 +45,7 @@ def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, po
     source, opt = copy_build_context(tmp_path / "src"), tmp_path / "opt"
     for command in re.findall(r"^RUN (.*(?:pip|venv).*)", DOCKERFILE, re.MULTILINE):
         local = command.replace("/opt/", f"{opt}/").replace("python -m", f"'{sys.executable}' -m")
-        run(local, source)
+        run(local, source, MYPYC_OPT_LEVEL="0")
     shutil.rmtree(source)
     path = f"{opt}/montage/bin"
     assert run(["montage", "--version"], tmp_path, PATH=path).endswith("(compiled)\n")

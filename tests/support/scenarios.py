@@ -17,13 +17,14 @@ from app.commands.quotes import own_quote
 from app.store.formats import decode_snapshot, encode_snapshot
 from app.venue.clock import ManualClock
 from app.venue.feeds import Feeds
-from app.venue.holidays import update_holidays
+from app.venue.holidays import market_holidays
 from app.venue.ledger import Ledger
 from app.venue.recovery import close_replayed_batch, replay_batch
 from app.venue.turn import Turn
 from app.wire import public, views
 from app.wire.private import order_view
 from engine import OPERATOR
+from engine.commands import SetHolidays
 
 SYMBOL = "XYZ"
 TUESDAY = date(2027, 1, 5)
@@ -83,7 +84,10 @@ class Player:
         self.turn = Turn(Ledger(), Feeds(), self.clock, has_fixed_key=False)
         self.has_time = False
         self.turn.begin()
-        update_holidays(self.turn)
+        # A few years are enough, and every line saves and restores them.
+        self.turn.apply(
+            SetHolidays([day for day in sorted(market_holidays()) if "2027" < day < "2030"])
+        )
         self.move_clock(datetime.combine(TUESDAY, time(6), NEW_YORK))
 
     @property
