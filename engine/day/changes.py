@@ -96,7 +96,8 @@ def _release_held_orders(book: Book) -> None:
     book.asks.has_changed = True
     settle(book)
     for order in list(book.held.values()):
-        if order.terms.type != "market_on_close":
+        # One that was already waiting for a dealer may have ended as an earlier one entered.
+        if order.id in book.held and order.terms.type != "market_on_close":
             _release(book, order)
             settle(book)
 
