@@ -4,10 +4,10 @@ from engine.book.book import Book
 from engine.book.order import HELD, OPEN, Order
 from engine.inbox.item import DELIVERY, DIRECTED, Item
 from engine.matching.trading import (
-    after_used_up,
     enter,
     enter_at_peg,
     enter_quote_side,
+    enter_renewal,
     record_execution,
 )
 
@@ -43,14 +43,8 @@ def answer_delivery(item: Item, accepted: int, price: int) -> None:
         book.end(own, "declined")
         _give_back(item, other, refused)
         return
-    _renew(book, own)
-    _renew(book, other)
-
-
-def _renew(book: Book, order: Order) -> None:
-    renewed = after_used_up(book, order)
-    if renewed is not None:
-        enter_quote_side(book, renewed)
+    enter_renewal(book, own)
+    enter_renewal(book, other)
 
 
 def recall_deliveries(book: Book) -> None:
@@ -72,7 +66,7 @@ def _give_back(item: Item, order: Order, quantity: int) -> None:
         order.quantity -= quantity
         book.fill_delivered(order, 0)
         book.tape.report("reduced", order)
-        _renew(book, order)
+        enter_renewal(book, order)
         return
     order.open += quantity
     was_held = order.status == HELD

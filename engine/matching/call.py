@@ -4,7 +4,7 @@ from engine.book.book import Book
 from engine.book.ladder import END_KEY
 from engine.book.order import Order
 from engine.book.side import Side
-from engine.matching.trading import after_used_up, enter_quote_side, execute
+from engine.matching.trading import enter_renewal, execute
 from engine.matching.uncross import may_cross
 from engine.units import NO_PRICE
 
@@ -118,9 +118,7 @@ def _replenish(book: Book, traded: list[Order]) -> None:
         if order.slot is not None and order.terms.is_displayed and not order.shown:
             book.refresh(order)
     for order in [each for each in traded if not each.open]:
-        renewed = after_used_up(book, order)
-        if renewed is not None:
-            enter_quote_side(book, renewed)
+        enter_renewal(book, order)
 
 
 def _cancel_self_crossing(book: Book, is_closing: bool) -> None:

@@ -156,6 +156,13 @@ def enter_quote_side(book: Book, order: Order, stamp: int = END_KEY) -> None:
         side = after_used_up(book, side)
 
 
+def enter_renewal(book: Book, order: Order) -> None:
+    """After a trade outside a sweep, enters the side, if any, that auto-refresh gives."""
+    renewed = after_used_up(book, order)
+    if renewed is not None:
+        enter_quote_side(book, renewed)
+
+
 def after_used_up(book: Book, order: Order) -> Order | None:
     """If this is a quote side that has just been used up, the side that auto-refresh gives."""
     if not order.terms.is_quote or not _is_used_up(order):
