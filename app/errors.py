@@ -10,7 +10,7 @@ _CODES_BY_STATUS: Final = {
     404: """not_found unknown_inbox_item unknown_order unknown_participant unknown_quote
         unknown_symbol""",
     405: "method_not_allowed",
-    409: """halted not_halted
+    409: """halted not_halted import_conflict killed not_killed
         auction_running in_auction no_auction no_improvement series_expired
         barred not_marketable not_participating not_primary not_timed_out
         reinstatement_limit clock_backwards clock_not_manual duplicate_client_order_id duplicate_key

@@ -1,14 +1,16 @@
 """Settings: flags, then MONTAGE_* variables, then a TOML file."""
 
 import tomllib
+from datetime import date, time
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from app.errors import FatalError
-from app.text_files import read_text
+from app.files.text import read_text
 from engine import parse_time
 
 
@@ -22,6 +24,25 @@ class Settings(BaseSettings):
     manual_clock: int | None = None
     snapshot_every: int = Field(100_000, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    symbols: dict[str, dict[str, Any]] = {}
+    participants: dict[str, dict[str, Any]] = {}
+
+    @field_validator("symbols", "participants", mode="before")
+    @classmethod
+    def _read_tables(cls, value: object, info: ValidationInfo) -> object:
+        """Takes [symbols.ACME] tables, or [[symbols]] ones that each have their name."""
+        if isinstance(value, dict):
+            return _plain(value)
+        key = "symbol" if info.field_name == "symbols" else "id"
+        tables: dict[object, object] = {}
+        for table in value if isinstance(value, list) else [None]:
+            fields = {key: table} if isinstance(table, str) else table
+            if not isinstance(fields, dict) or not isinstance(fields.get(key), str):
+                raise ValueError(f"each needs a name: [{info.field_name}.NAME], or {key} = ...")
+            if tables.setdefault(fields[key], fields) is not fields:
+                raise ValueError(f"{fields[key]!r} is given twice")
+        return _plain(tables)
 
     @field_validator("manual_clock", mode="before")
     @classmethod
@@ -44,6 +65,13 @@ class Settings(BaseSettings):
         return SecretStr(text)
 
 
+def _plain(value: object) -> object:
+    """TOML's dates and times, as the API takes them."""
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
 def load_settings(config: Path | None, **flags: object) -> Settings:
     values = _read_config(config) if config else {}
     values |= EnvSettingsSource(Settings)()
@@ -55,11 +83,11 @@ def load_settings(config: Path | None, **flags: object) -> Settings:
         cause = first["msg"].removeprefix("Value error, ")
         if first["type"] == "extra_forbidden":
             cause = f"is not a setting; the settings are {', '.join(Settings.model_fields)}"
-        raise FatalError(f"{first['loc'][0]}: {cause}") from None
+        raise FatalError(f"{'.'.join(map(str, first['loc']))}: {cause}") from None
 
 
 def _read_config(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise FatalError(f"{path} is not valid TOML: {error}") from None

@@ -8,10 +8,10 @@ from dataclasses import replace
 from importlib.util import find_spec
 from statistics import median
 
+from app.files.text import open_bytes
 from app.replay.flow import Step, Tally, infer_steps, read_messages
 from app.replay.messages import PRICE_UNIT
 from app.replay.targets import MAKER, TAKER, engine_command
-from app.text_files import open_bytes
 from engine import DOLLAR, Engine, commands
 
 STOCK = "BENCH"

@@ -11,13 +11,19 @@ from engine.book.quote import Quote
 from engine.book.side import Side
 from engine.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
 from engine.core import Engine
-from engine.day.calendar import local, local_date, moment
+from engine.day.calendar import NEW_YORK, local, local_date, moment
 from engine.events import Alert, Event, Execution, Notice, OrderEvent, Rejection, StatusChange
 from engine.handlers.quotes import find_quote
+from engine.handlers.risk import dead_man_timer, limits_view
+from engine.handlers.ticks import tick_moves
 from engine.inbox.item import Item
+from engine.money.positions import Position, divide, post_trade
+from engine.participant import Participant
 from engine.refusal import Refusal
-from engine.rulebooks.catalog import RULEBOOKS
-from engine.snapshot import restore, state_hash, take_snapshot
+from engine.restoring import restore
+from engine.risk.borrowing import LIST_LIFE_NS
+from engine.rulebooks.catalog import RULEBOOKS, find_rulebook
+from engine.snapshot import state_hash, take_snapshot
 from engine.terms import (
     PRICE_TERMS,
     Capacity,
@@ -36,8 +42,10 @@ from engine.units import (
     MAX_QUANTITY,
     NO_PRICE,
     SECOND_NS,
+    format_amount,
     format_price,
     format_time,
+    parse_amount,
     parse_price,
     parse_time,
     to_time_ns,
@@ -48,9 +56,11 @@ IS_COMPILED = not core.__file__.endswith(".py")
 __all__ = [
     "DOLLAR",
     "IS_COMPILED",
+    "LIST_LIFE_NS",
     "MAX_PRICE",
     "MAX_QUANTITY",
     "NEVER",
+    "NEW_YORK",
     "NO_PRICE",
     "OPERATOR",
     "PRICE_TERMS",
@@ -72,8 +82,10 @@ __all__ = [
     "OrderEvent",
     "OrderSide",
     "OrderType",
+    "Participant",
     "ParticipantKind",
     "Peg",
+    "Position",
     "Quote",
     "Refusal",
     "Rejection",
@@ -83,17 +95,25 @@ __all__ = [
     "Terms",
     "TimeInForce",
     "commands",
+    "dead_man_timer",
     "display",
+    "divide",
     "find_quote",
+    "find_rulebook",
+    "format_amount",
     "format_price",
     "format_time",
+    "limits_view",
     "local",
     "local_date",
     "moment",
+    "parse_amount",
     "parse_price",
     "parse_time",
+    "post_trade",
     "restore",
     "state_hash",
     "take_snapshot",
+    "tick_moves",
     "to_time_ns",
 ]

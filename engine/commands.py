@@ -55,6 +55,7 @@ class Respond(Command):
     quantity: int | None = None
     price: int | None = None
     side: OrderSide | None = None
+    locate: str | None = None
 
 
 @dataclass
@@ -218,6 +219,81 @@ class AddSymbol(Command):
     tick_size: int | None = None
     rules: dict[str, object] = field(default_factory=dict)
     series: Series | None = None
+    details: dict[str, object] = field(default_factory=dict)
+
+
+@dataclass
+class UpdateSymbol(Command):
+    symbol: str
+    rules: dict[str, object]
+    details: dict[str, object]
+
+
+@dataclass
+class RenameSymbol(Command):
+    symbol: str
+    new_symbol: str
+
+
+@dataclass
+class DeleteSymbol(Command):
+    symbol: str
+
+
+@dataclass
+class SetTickSize(Command):
+    symbol: str
+    tick_size: int
+    cancels: bool = False
+
+
+@dataclass
+class SetLimits(Command):
+    participant: str
+    limits: dict[str, int]
+
+
+@dataclass
+class Kill(Command):
+    participant: str
+    by_operator: bool = False
+
+
+@dataclass
+class ReleaseKill(Command):
+    participant: str
+
+
+@dataclass
+class CancelAfter(Command):
+    """Starts the dead-man timer afresh. 0 stops it."""
+
+    participant: str
+    delay_ns: int
+
+
+@dataclass
+class GuardConnection(Command):
+    participant: str
+    is_on: bool
+
+
+@dataclass
+class Disconnect(Command):
+    """Guarded connections have ended."""
+
+    participant: str
+    connections: int = 1
+
+
+@dataclass
+class SetBorrowList(Command):
+    participant: str
+    kind: Literal["easy", "hard"]
+    symbols: list[str]
+    assured_by: str
+    as_of: int | None = None
+    attested: bool = False
 
 
 @dataclass
@@ -293,6 +369,17 @@ OPS: Final[dict[type[Command], str]] = {
     NewQuote: "quote",
     WithdrawQuote: "withdraw_quote",
     AddSymbol: "add_symbol",
+    UpdateSymbol: "update_symbol",
+    RenameSymbol: "rename_symbol",
+    DeleteSymbol: "delete_symbol",
+    SetTickSize: "set_tick_size",
+    SetLimits: "set_limits",
+    Kill: "kill",
+    ReleaseKill: "release_kill",
+    CancelAfter: "cancel_after",
+    GuardConnection: "guard_connection",
+    Disconnect: "disconnect",
+    SetBorrowList: "set_borrow_list",
     AddParticipant: "add_participant",
     SetKey: "set_key",
     SuspendPegs: "suspend_pegs",

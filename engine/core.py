@@ -6,13 +6,14 @@ from typing import Any, Final
 from engine.book.book import DAY_ENDS, ORDER_EXPIRES, PHASE_ENDS
 from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
 from engine.day import changes
-from engine.events import Event, Rejection
-from engine.handlers import directed, operations, orders, quotes
+from engine.events import Event, Execution, OrderEvent, Rejection
+from engine.handlers import directed, listings, operations, orders, quotes, risk, ticks
 from engine.handlers.checks import missing_feature
 from engine.inbox.item import ITEM_EXPIRES
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.refusal import Refusal
+from engine.risk.breaker import BREAKER_RESUMES, BREAKER_TRIPS
 from engine.timers import Timer
 from engine.units import format_time
 
@@ -24,6 +25,7 @@ class Engine(Market):
         tape.begin()
         if now >= tape.timers.next_due:
             _fire_timers(self, now)
+            _follow_exposure(self)
         if now > tape.now:
             tape.now = now
         try:
@@ -37,7 +39,27 @@ class Engine(Market):
         except Refusal as refusal:
             message = refusal.message + _citation(self, command, refusal)
             tape.events.append(Rejection(tape.now, command, refusal.code, message))
+            return tape.events
+        if tape.now >= tape.timers.next_due:
+            _fire_timers(self, tape.now)
+        _follow_exposure(self)
         return tape.events
+
+
+def _follow_exposure(market: Market) -> None:
+    if market.tracks_exposure:
+        for event in market.tape.events:
+            if isinstance(event, OrderEvent):
+                _update_exposure(event)
+            elif isinstance(event, Execution):
+                _update_exposure(event.incoming)
+                _update_exposure(event.resting)
+
+
+def _update_exposure(event: OrderEvent) -> None:
+    exposure = event.order.owner.exposure
+    if exposure is not None:
+        exposure.update(event.order)
 
 
 def _citation(market: Market, command: Command, refusal: Refusal) -> str:
@@ -98,7 +120,18 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "cancel_all": orders.cancel_all,
     "quote": quotes.new_quote,
     "withdraw_quote": quotes.withdraw_quote,
-    "add_symbol": operations.add_symbol,
+    "add_symbol": listings.add_symbol,
+    "update_symbol": listings.update_symbol,
+    "rename_symbol": listings.rename_symbol,
+    "delete_symbol": listings.delete_symbol,
+    "set_tick_size": ticks.set_tick_size,
+    "set_limits": risk.set_limits,
+    "kill": risk.kill,
+    "release_kill": risk.release_kill,
+    "cancel_after": risk.cancel_after,
+    "guard_connection": risk.guard_connection,
+    "disconnect": risk.disconnect,
+    "set_borrow_list": risk.set_borrow_list,
     "add_participant": operations.add_participant,
     "set_key": operations.set_key,
     "suspend_pegs": operations.suspend_pegs,
@@ -110,4 +143,7 @@ _TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {
     PHASE_ENDS: changes.next_phase,
     ITEM_EXPIRES: directed.expire_item,
     ORDER_EXPIRES: orders.expire_order,
+    BREAKER_TRIPS: changes.trip_breaker,
+    BREAKER_RESUMES: changes.resume_after_breaker,
+    risk.DEAD_MAN: risk.fire_dead_man,
 }

@@ -34,7 +34,19 @@ class OrderEvent(Event):
 class Execution(Event):
     """One trade. `basis` says why the resting order had its turn; `seq` counts within a symbol."""
 
-    __slots__ = ("basis", "conditions", "id", "incoming", "price", "quantity", "resting", "seq")
+    __slots__ = (
+        "basis",
+        "conditions",
+        "id",
+        "incoming",
+        "incoming_fee",
+        "price",
+        "quantity",
+        "resting",
+        "resting_fee",
+        "seq",
+        "settles_on",
+    )
 
     def __init__(
         self,
@@ -46,6 +58,7 @@ class Execution(Event):
         resting: OrderEvent,
         basis: str,
         conditions: str,
+        settles_on: str,
     ) -> None:
         self.time = incoming.time
         self.id = execution_id
@@ -56,6 +69,9 @@ class Execution(Event):
         self.resting = resting
         self.basis = basis
         self.conditions = conditions
+        self.settles_on = settles_on
+        self.incoming_fee = 0
+        self.resting_fee = 0
 
     @property
     def buy(self) -> OrderEvent:
@@ -81,7 +97,7 @@ class Rejection(Event):
 class Notice(Event):
     """Anything else worth recording. A participant that is named may read it."""
 
-    __slots__ = ("detail", "kind", "participant", "symbol")
+    __slots__ = ("detail", "kind", "order_id", "participant", "symbol")
 
     def __init__(
         self,
@@ -90,27 +106,20 @@ class Notice(Event):
         participant: str | None,
         symbol: str | None,
         detail: dict[str, object],
+        order_id: int | None,
     ) -> None:
         self.time = time
         self.kind = kind
         self.participant = participant
         self.symbol = symbol
         self.detail = detail
+        self.order_id = order_id
 
 
-class Alert(Event):
+class Alert(Notice):
     """A participant seems to have broken a rule. Only the operator may read it."""
 
-    __slots__ = ("detail", "kind", "participant", "symbol")
-
-    def __init__(
-        self, time: int, kind: str, participant: str, symbol: str, detail: dict[str, object]
-    ) -> None:
-        self.time = time
-        self.kind = kind
-        self.participant = participant
-        self.symbol = symbol
-        self.detail = detail
+    __slots__ = ()
 
 
 class StatusChange(Event):

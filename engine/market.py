@@ -1,13 +1,15 @@
 """The engine's whole state."""
 
-from typing import Final
+from typing import Any, Final
 
 from engine.book.book import Book
+from engine.commands import quote_name
 from engine.day.calendar import Calendar
 from engine.inbox.item import Item
 from engine.keys import Keys
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.risk.exposure import Exposure
 from engine.rulebooks.rulebook import Rulebook
 from engine.tape import Tape
 from engine.units import SECOND_NS
@@ -19,6 +21,12 @@ class Market:
     def __init__(self) -> None:
         self.tape = Tape()
         self.books: dict[str, Book] = {}
+        # Every book that there has been, by its listing's id less one.
+        self.listings: list[Book] = []
+        # The names of renamed and deleted symbols, until they are used again.
+        self.retired: dict[str, Book] = {}
+        self.restricted: set[str] = set()
+        self.tracks_exposure = False
         self.participants: dict[str, Participant] = {}
         self.keys = Keys()
         self.calendar = Calendar()
@@ -31,15 +39,65 @@ class Market:
         self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int
     ) -> Book:
         book = self.books[symbol] = Book(symbol, rules, overrides, tick, self)
+        self.listings.append(book)
+        self.retired.pop(symbol, None)
         book.behaviours = [behaviour(book) for behaviour in rules.behaviours]
         book.follow_schedule()
         return book
 
+    def describe(self, book: Book, details: dict[str, Any]) -> None:
+        book.listing.details = details
+        self.restricted.discard(book.symbol)
+        if details.get("restricted"):
+            self.restricted.add(book.symbol)
+
+    def rename(self, book: Book, symbol: str) -> None:
+        self._retire(book)
+        book.listing.former_symbols.append(book.symbol)
+        book.symbol = book.changes.symbol = symbol
+        self.index_books()
+        self.retired.pop(symbol, None)
+        self.describe(book, book.listing.details)
+
+    def index_books(self) -> None:
+        self.books = {book.symbol: book for book in self.listings if not book.listing.is_deleted}
+
+    def delist(self, book: Book) -> None:
+        self._retire(book)
+        book.listing.is_deleted = True
+
+    def _retire(self, book: Book) -> None:
+        self.retired[book.symbol] = self.books.pop(book.symbol)
+        self.restricted.discard(book.symbol)
+
+    def last_named(self, symbol: str) -> Book | None:
+        return self.books.get(symbol) or self.retired.get(symbol)
+
+    def track_exposure(self, owner: Participant) -> None:
+        """Call when a firm's limits have been set. O(symbols + its orders)."""
+        owner.exposure = None
+        if "max_position" in owner.limits:
+            self.tracks_exposure = True
+            exposure = owner.exposure = Exposure()
+            for order in owner.live.values():
+                exposure.update(order)
+            for book in self.books.values():
+                for is_agency in (False, True):
+                    quote = book.quotes.get(quote_name(owner.id, is_agency))
+                    for order in [] if quote is None else [*quote.sides(), *quote.former.values()]:
+                        exposure.update(order)
+
     def book(self, symbol: str) -> Book:
         book = self.books.get(symbol)
         if book is None:
-            raise Refusal("unknown_symbol", f"there is no symbol {symbol!r}")
+            raise Refusal("unknown_symbol", f"there is no symbol {symbol!r}{self._fate(symbol)}")
         return book
+
+    def _fate(self, symbol: str) -> str:
+        book = self.retired.get(symbol)
+        if book is None:
+            return ""
+        return ": it was deleted" if book.listing.is_deleted else f": it is now {book.symbol}"
 
     def participant(self, participant_id: str) -> Participant:
         participant = self.participants.get(participant_id)

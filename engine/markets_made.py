@@ -42,6 +42,12 @@ class MarketsMade:
         self.roll(now)
         self._symbols.discard(symbol)
 
+    def rename(self, old: str, new: str | None) -> None:
+        if old in self._symbols:
+            self._symbols.remove(old)
+            if new is not None:
+                self._symbols.add(new)
+
     def save(self) -> Any:
         return {"symbols": sorted(self._symbols), "year": asdict(self._year)}
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from engine.markets_made import MarketsMade
+from engine.money.fees import MonthlyCounts
+from engine.risk.borrowing import BorrowList
+from engine.risk.exposure import Exposure
 
 if TYPE_CHECKING:
     from engine.book.order import Order
@@ -19,6 +22,12 @@ class Participant:
         self.kind = kind
         self.takes_deliveries = kind == "delivery_ecn"
         self.markets = MarketsMade()
+        self.monthly = MonthlyCounts()
+        self.limits: dict[str, int] = {}
+        self.exposure: Exposure | None = None
+        self.is_killed = False
+        self.guarded_connections = 0
+        self.borrow_lists: dict[str, BorrowList] = {}
         self.live: dict[int, Order] = {}
         self.finished: dict[int, Order] = {}
         self.finished_in_turn: deque[Order] = deque()
@@ -47,3 +56,29 @@ class Participant:
             return self.by_client_id.get(client_id)
         order = self.live.get(order_id)
         return self.finished.get(order_id) if order is None else order
+
+    def save(self) -> dict[str, Any]:
+        """All but its orders."""
+        monthly = self.monthly
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            "highest_forgotten_id": self.highest_forgotten_id,
+            "markets": self.markets.save(),
+            "monthly": [monthly.month, monthly.small_orders, monthly.liability_orders],
+            "limits": dict(self.limits),
+            "is_killed": self.is_killed,
+            "guarded_connections": self.guarded_connections,
+            "borrow_lists": {kind: each.save() for kind, each in self.borrow_lists.items()},
+        }
+
+    def load(self, state: dict[str, Any]) -> None:
+        monthly = self.monthly
+        self.highest_forgotten_id = state["highest_forgotten_id"]
+        self.markets.load(state["markets"])
+        monthly.month, monthly.small_orders, monthly.liability_orders = state["monthly"]
+        self.limits = dict(state["limits"])
+        self.is_killed = state["is_killed"]
+        self.guarded_connections = state["guarded_connections"]
+        for kind, (symbols, assured_by, as_of, attested) in state["borrow_lists"].items():
+            self.borrow_lists[kind] = BorrowList(set(symbols), assured_by, as_of, attested)

@@ -36,9 +36,14 @@ class Tape:
         self.events.append(OrderEvent(self.now, kind, order))
 
     def notice(
-        self, kind: str, participant: str | None, symbol: str | None, detail: dict[str, object]
+        self,
+        kind: str,
+        participant: str | None,
+        symbol: str | None,
+        detail: dict[str, object],
+        order_id: int | None = None,
     ) -> None:
-        self.events.append(Notice(self.now, kind, participant, symbol, detail))
+        self.events.append(Notice(self.now, kind, participant, symbol, detail, order_id))
 
     def alert(self, kind: str, participant: str, symbol: str, detail: dict[str, object]) -> None:
-        self.events.append(Alert(self.now, kind, participant, symbol, detail))
+        self.events.append(Alert(self.now, kind, participant, symbol, detail, None))

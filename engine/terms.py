@@ -92,6 +92,9 @@ class Terms:
     def without_reserve(self) -> "Terms":
         return replace(self, display_quantity=None, refresh_quantity=None)
 
+    def as_hidden(self) -> "Terms":
+        return replace(self, display_quantity=0)
+
     def with_entry_minimum(self) -> "Terms":
         return replace(self, min_quantity=None, entry_minimum=self.min_quantity)
 
@@ -113,8 +116,6 @@ _FEATURE_TERMS: Final = (
     "stop_price",
     "trail_offset",
     "preferenced_to",
-    "display_instruction",
-    "locate",
 )
 
 

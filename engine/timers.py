@@ -1,4 +1,4 @@
-"""Things that fall due, in order of time and then of setting. Every operation is O(log n)."""
+"""Things that fall due, in order of time and then of setting. O(log n) unless it says so."""
 
 from typing import Final, NamedTuple
 
@@ -36,6 +36,18 @@ class Timers:
         if timer in self._places:
             del self._queue[self._places.pop(timer)]
             self.next_due = self._queue.peekitem(0)[0][0] if self._places else NEVER
+
+    def rename(self, old: str, new: str) -> None:
+        """O(timers)."""
+        for timer in [each for each in self._places if each.symbol == old]:
+            renamed = Timer(timer.kind, new, timer.participant, timer.number)
+            place = self._places[renamed] = self._places.pop(timer)
+            self._queue[place] = renamed
+
+    def cancel_symbol(self, symbol: str) -> None:
+        """O(timers)."""
+        for timer in [each for each in self._places if each.symbol == symbol]:
+            self.cancel(timer)
 
     def due(self, timer: Timer) -> int:
         return self._places[timer][0] if timer in self._places else NEVER

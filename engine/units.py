@@ -39,6 +39,18 @@ def parse_price(value: str | int | Decimal) -> int:
     return price
 
 
+def parse_amount(value: str | int | Decimal) -> int:
+    """As `parse_price`, for a sum of money: it may be negative, and far larger."""
+    text = str(value).strip()
+    if len(text) > _LONGEST_PRICE or not _DECIMAL.fullmatch(text):
+        raise ValueError('must be a number such as "250000.00"')
+    numerator, denominator = Decimal(text).as_integer_ratio()
+    amount, remainder = divmod(numerator * DOLLAR, denominator)
+    if remainder:
+        raise ValueError(_TOO_FINE)
+    return amount
+
+
 def _ratio(text: str) -> tuple[int, int]:
     if _DECIMAL.fullmatch(text):
         return Decimal(text).as_integer_ratio()
@@ -53,6 +65,14 @@ def format_price(price: int) -> str:
     """The one spelling of a price: two decimals, or as many more as it needs."""
     digits = str(price).rjust(PRICE_DECIMALS + 1, "0")
     return f"{digits[:-8]}.{digits[-8:-6]}{digits[-6:].rstrip('0')}"
+
+
+def format_amount(amount: int) -> str:
+    return format_price(amount) if amount >= 0 else f"-{format_price(-amount)}"
+
+
+def to_tick(price: int, tick: int, rounds_down: bool) -> int:
+    return price - price % tick if rounds_down else price + -price % tick
 
 
 def to_time_ns(moment: datetime) -> int:

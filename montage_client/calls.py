@@ -19,6 +19,7 @@ from montage_client.models import (
     Montage,
     Order,
     OrderTerms,
+    Position,
     Price,
     Quote,
     QuoteTerms,
@@ -204,6 +205,11 @@ def executions(symbol: str | None = None, *, order_id: int | None = None) -> Cal
     """Your executions, oldest first."""
     fields = {"symbol": symbol, "order_id": order_id}
     return Call("GET", "/v1/executions", fields, loader(Execution))
+
+
+def positions(symbol: str | None = None) -> Call[Position]:
+    """Your positions and profit."""
+    return Call("GET", "/v1/positions", {"symbol": symbol}, loader(Position))
 
 
 def audit(symbol: str | None = None, *, order_id: int | None = None) -> Call[Json]:

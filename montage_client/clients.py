@@ -136,13 +136,19 @@ class Client:
     montage = _sync(calls.montage)
     orders = _sync_list(calls.orders)
     executions = _sync_list(calls.executions)
+    positions = _sync_list(calls.positions)
     audit = _sync_list(calls.audit)
     add_symbol = _sync(calls.add_symbol)
     add_participant = _sync(calls.add_participant)
 
-    def stream(self) -> Stream:
+    def stream(self, *, cancel_on_disconnect: bool = False) -> Stream:
         """A WebSocket to the same venue with the same key. Use it in a `with`."""
-        return Stream(self._url, self._key, retry_for=self._retry_for)
+        return Stream(
+            self._url,
+            self._key,
+            retry_for=self._retry_for,
+            cancel_on_disconnect=cancel_on_disconnect,
+        )
 
     def close(self) -> None:
         self._http.close()
@@ -193,13 +199,19 @@ class AsyncClient:
     montage = _async(calls.montage)
     orders = _async_list(calls.orders)
     executions = _async_list(calls.executions)
+    positions = _async_list(calls.positions)
     audit = _async_list(calls.audit)
     add_symbol = _async(calls.add_symbol)
     add_participant = _async(calls.add_participant)
 
-    def stream(self) -> AsyncStream:
+    def stream(self, *, cancel_on_disconnect: bool = False) -> AsyncStream:
         """A WebSocket to the same venue with the same key. Use it in an `async with`."""
-        return AsyncStream(self._url, self._key, retry_for=self._retry_for)
+        return AsyncStream(
+            self._url,
+            self._key,
+            retry_for=self._retry_for,
+            cancel_on_disconnect=cancel_on_disconnect,
+        )
 
     async def close(self) -> None:
         await self._http.aclose()

@@ -48,8 +48,10 @@ class LocalBook:
         """Takes a message of this symbol's `book` channel, and passes over any other."""
         if message.get("channel") != "book" or message["symbol"] != self.symbol:
             return
-        if message["type"] == "snapshot":
+        if message["type"] in ("snapshot", "ended"):
             self._reset()
+            if message["type"] == "ended":
+                return
         elif self.seq is None or message["seq"] != self.seq + 1:
             self._fail(f"update {message['seq']} does not follow {self.seq}")
         for side, name in ((self._bids, "bids"), (self._asks, "asks")):

@@ -48,6 +48,7 @@ class OrderTerms(TypedDict, total=False):
     trail_offset: Price
     preferenced_to: str
     display_instruction: Literal["display", "do_not_display"]
+    locate: str
 
 
 class DirectedTerms(TypedDict, total=False):
@@ -58,6 +59,7 @@ class DirectedTerms(TypedDict, total=False):
     minutes: int
     negotiable: Literal["both", "price", "size", "none"]
     trade_or_move: bool
+    locate: str
 
 
 class QuoteTerms(TypedDict):
@@ -85,6 +87,23 @@ class Execution:
     conditions: list[str]
     aggressor: str
     basis: str | None
+    settles_on: str
+    buyer_fee: Decimal | None
+    seller_fee: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """`quantity` is negative when short. Unrealized profit is at the last trade's price."""
+
+    participant: str
+    symbol: str
+    quantity: int
+    average_cost: Decimal | None
+    realized_profit: Decimal
+    unrealized_profit: Decimal
+    fees: Decimal
+    net_profit: Decimal
 
 
 @dataclass(frozen=True, kw_only=True)

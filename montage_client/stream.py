@@ -33,11 +33,19 @@ class AsyncStream:
     Reconnecting goes on until the stream is closed or its key is refused.
     """
 
-    def __init__(self, url: str, key: str | None = None, *, retry_for: float = 10.0) -> None:
+    def __init__(
+        self,
+        url: str,
+        key: str | None = None,
+        *,
+        retry_for: float = 10.0,
+        cancel_on_disconnect: bool = False,
+    ) -> None:
         self.books: dict[str, LocalBook] = {}
         self._url = f"{url.rstrip('/').replace('http', 'ws', 1)}/v1/stream"
         self._headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}
         self._retry_for = retry_for
+        self._cancel_on_disconnect = cancel_on_disconnect
         self._socket: ClientConnection | None = None
         self._keeper: asyncio.Task[None] | None = None
         self._failure: MontageError | None = None
@@ -55,6 +63,8 @@ class AsyncStream:
         self._keeper = asyncio.create_task(self._stay_connected())
         try:
             await self._connected()
+            if self._cancel_on_disconnect:
+                await self.command("cancel_on_disconnect")
         except BaseException:
             await self.close()
             raise
@@ -139,6 +149,9 @@ class AsyncStream:
 
     async def _keep_book(self, message: Json) -> bool:
         symbol = message["symbol"]
+        if message["type"] == "ended":
+            self.books.pop(symbol, None)
+            return True
         book = self.books.setdefault(symbol, LocalBook(symbol))
         if book.seq is None and message["type"] != "snapshot":
             return False
@@ -181,6 +194,8 @@ class AsyncStream:
 
     async def _converse(self, socket: ClientConnection) -> None:
         try:
+            if self._cancel_on_disconnect:
+                await socket.send(to_json({"op": "cancel_on_disconnect"}))
             for channel, symbol in list(self._topics):
                 await socket.send(self._subscription(channel, symbol))
             self._socket = socket
@@ -210,6 +225,8 @@ class AsyncStream:
         elif message["channel"] != "heartbeat":
             if message["channel"] == "account":
                 self._account_seq = message["seq"]
+            elif message["type"] == "ended":
+                self._topics.discard((message["channel"], message["symbol"]))
             self._unread.append(message)
             self._has_unread.set()
             if len(self._unread) > _UNREAD_TO_FAIL:

@@ -16,8 +16,17 @@ Value = TypeVar("Value")
 class Stream:
     """Runs an `AsyncStream` on a thread of its own, so it stays connected between your calls."""
 
-    def __init__(self, url: str, key: str | None = None, *, retry_for: float = 10.0) -> None:
-        self._stream = AsyncStream(url, key, retry_for=retry_for)
+    def __init__(
+        self,
+        url: str,
+        key: str | None = None,
+        *,
+        retry_for: float = 10.0,
+        cancel_on_disconnect: bool = False,
+    ) -> None:
+        self._stream = AsyncStream(
+            url, key, retry_for=retry_for, cancel_on_disconnect=cancel_on_disconnect
+        )
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
 

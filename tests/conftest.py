@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support.local import stored
 from support.servers import START, Postgres, Server, postgres_programs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -73,3 +74,9 @@ def alice(venue):
 @pytest.fixture
 def bob(venue):
     return venue.participant("market_maker")
+
+
+@pytest.fixture
+def local(database):
+    with stored(database) as venue:
+        yield venue

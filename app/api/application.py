@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 from app import RELEASE
-from app.api import command_routes, openapi, query_routes, stream
+from app.api import command_routes, market_routes, openapi, query_routes, report_routes, stream
 from app.api.http import error_response, json_response, venue_of
 from app.errors import ApiError
 from app.venue.venue import Venue
@@ -61,8 +61,9 @@ def create_application(venue: Venue) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.venue = venue
-    for router in (command_routes.router, query_routes.router, stream.router, health):
-        app.include_router(router)
+    for routes in (command_routes, query_routes, market_routes, report_routes, stream):
+        app.include_router(routes.router)
+    app.include_router(health)
     for kind in (ApiError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _on_error)
     app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]

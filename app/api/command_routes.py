@@ -23,7 +23,8 @@ def _endpoint(schema: type[base.Request], status: int) -> Callable[[Request], Aw
     async def endpoint(request: Request) -> Response:
         venue, (sender, key) = venue_of(request), credentials_of(request)
         base.check_sender(schema.senders, sender, schema.op)
-        command = validate(schema, _with_url_fields(await read_body(request), request))
+        body = await read_body(request, schema.max_body_bytes)
+        command = validate(schema, _with_url_fields(body, request))
         reply = await venue.sequencer.do(lambda turn: command.run(turn, turn.holder_of(key)))
         if orders := incomplete_orders([reply]):
             await venue.complete(sender, orders)

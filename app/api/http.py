@@ -39,27 +39,27 @@ def credentials_of(request: Request) -> tuple[str, str]:
     return venue_of(request).holder_of(key_hash), key_hash
 
 
-async def read_body(request: Request) -> dict[str, Any]:
+async def read_body(request: Request, most: int = MAX_BODY_BYTES) -> dict[str, Any]:
     """No body counts as no fields. Any content type is read as JSON."""
     if int(request.headers.get("content-length", 0)) > _MOST_DRAINED_BYTES:
-        raise _too_large()
+        raise _too_large(most)
     chunks, size = [], 0
     try:
         async for chunk in request.stream():
             size += len(chunk)
-            if size <= MAX_BODY_BYTES:
+            if size <= most:
                 chunks.append(chunk)
             elif size > _MOST_DRAINED_BYTES:
                 break
     except ClientDisconnect:
         raise ApiError("invalid_request", "the body was cut off") from None
-    if size > MAX_BODY_BYTES:
-        raise _too_large()
+    if size > most:
+        raise _too_large(most)
     return read_object(b"".join(chunks)) if size else {}
 
 
-def _too_large() -> ApiError:
-    return ApiError("body_too_large", f"the body is larger than {MAX_BODY_BYTES:,} bytes")
+def _too_large(most: int) -> ApiError:
+    return ApiError("body_too_large", f"the body is larger than {most:,} bytes")
 
 
 def json_response(content: object, status: int = 200) -> Response:

@@ -55,11 +55,12 @@ def command_route(request: type[Request], method: str, path: str, status: int) -
         example = {name: value for name, value in request.example.items() if name in rest}
         extra["requestBody"] = _body({**schema, "properties": rest, "required": required}, example)
     tag = "Quotes" if request.reply_name in ("quote", "standing") else "Orders"
-    is_operators = request.senders == "operator" or request.reply_name == "participant"
+    if request.reply_name in ("participant", "borrow_list"):
+        tag = "Account"
     return {
         "name": request.op,
         "description": f"{schema['description']} As a command, its op is `{request.op}`.",
-        "tags": ["Operator" if is_operators else tag],
+        "tags": ["Operator" if request.senders == "operator" else tag],
         "status_code": status,
         "responses": _responses(status, _view_schema(request.reply), set(_ERRORS)),
         "openapi_extra": extra,

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any, Final
 
@@ -27,6 +28,7 @@ from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
 from app.wire.fields import MAX_ID, Name
 from engine import OPERATOR, Refusal
+from engine.commands import Disconnect, GuardConnection
 
 MAX_SUBSCRIPTIONS: Final = 10_000
 # Past this many unanswered commands the socket is not read, so TCP slows the sender down.
@@ -37,6 +39,10 @@ Work = Callable[[Turn], tuple[Result, Message | None]]
 
 class _Login(Schema):
     key: Annotated[str, Field(max_length=256)]
+
+
+class _Guard(Schema):
+    enabled: bool = True
 
 
 class _Subscription(Schema):
@@ -53,6 +59,19 @@ class Session:
         self._venue = venue
         self._sender: str | None = None
         self._unanswered = 0
+        self._has_asked_for_guard = False
+        # The state in which this socket is counted as guarded. A recovery starts another.
+        self._guarded_in: Turn | None = None
+
+    def close(self) -> None:
+        def disconnect(turn: Turn) -> None:
+            if self._guarded_in is turn:
+                turn.apply(Disconnect(self._sender or ""))
+
+        if self._has_asked_for_guard:
+            with suppress(ApiError):
+                # With no size it is never too much for the queue.
+                self._venue.sequencer.submit(Job(disconnect, lambda _: None, 0))
 
     def log_in(self, key: str) -> None:
         holder = self._venue.holder_of(hash_key(key))
@@ -76,13 +95,17 @@ class Session:
 
     def _read(self, fields: dict[str, Any]) -> tuple[Work, int]:
         op, key = fields.get("op"), self.outbox.key_hash or ""
-        if op not in ("login", "subscribe", "unsubscribe", "batch"):
+        if op not in ("login", "subscribe", "unsubscribe", "batch", "cancel_on_disconnect"):
             command = read_command(fields, self._logged_in())
             return lambda turn: (run_command(turn, command, turn.holder_of(key)), None), 1
         del fields["op"]
         if op == "login":
             self.log_in(validate(_Login, fields).key)
             return _answer({"ok": True, "participant": self._sender or None}), 1
+        if op == "cancel_on_disconnect":
+            check_sender("participant", self._logged_in(), op)
+            self._has_asked_for_guard = True
+            return partial(self._guard, validate(_Guard, fields).enabled), 1
         if op == "batch":
             commands = read_batch(fields, self._logged_in())
 
@@ -96,6 +119,12 @@ class Session:
         if op == "subscribe":
             return lambda turn: self._subscribe(turn, topic, wanted.seq), 1
         return lambda turn: self._unsubscribe(turn, topic), 1
+
+    def _guard(self, is_on: bool, turn: Turn) -> tuple[Result, None]:
+        if is_on != (self._guarded_in is turn):
+            turn.apply(GuardConnection(self._sender or "", is_on))
+            self._guarded_in = turn if is_on else None
+        return {"ok": True, "cancel_on_disconnect": is_on}, None
 
     def _logged_in(self) -> str:
         if self.outbox.key_hash is None:

@@ -40,6 +40,7 @@ async def stream(socket: WebSocket) -> None:
             await _converse(socket, session)
     finally:
         feeds.leave(outbox)
+        session.close()
 
 
 async def _converse(socket: WebSocket, session: Session) -> None:

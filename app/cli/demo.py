@@ -17,7 +17,7 @@ from app.venue.holidays import market_holidays
 from app.venue.outbox import Outbox
 from app.venue.turn import Turn
 from app.venue.venue import Venue
-from engine import RULEBOOKS, local, local_date, moment, parse_time
+from engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
 
 _FASTEST: Final = 3600
 _MID_MORNING: Final = "10:00"
@@ -61,8 +61,9 @@ class _Demo:
         self.clock = clock
         self._narrator: asyncio.Task[None] | None = None
 
-    async def greet(self, venue: Venue, address: str, operator_key: str | None) -> None:
-        keys = await venue.sequencer.do(lambda turn: populate(turn, self.rulebook))
+    async def greet(self, venue: Venue, address: str, new_keys: dict[str, str]) -> None:
+        operator_key = new_keys.pop(OPERATOR, None)
+        keys = new_keys | await venue.sequencer.do(lambda turn: populate(turn, self.rulebook))
         order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100})
         lines = [
             f"\nMontage is at {address}; the API docs are at {address}/docs",

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -25,6 +25,28 @@ ManualClock = Annotated[
     str | None, typer.Option(metavar="TIME", help="Start here, and move only by set_clock.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Key = Annotated[
+    str | None,
+    typer.Option(envvar=["MONTAGE_KEY", "MONTAGE_ADMIN_KEY"], help="The API key to use."),
+]
+Url = Annotated[str, typer.Option(envvar="MONTAGE_URL", help="The venue.")]
+Encoding = Annotated[
+    str | None, typer.Option(help="Such as cp1251, if it is not Unicode or cp1252.")
+]
+DecimalMark = Annotated[
+    Literal["point", "comma"] | None, typer.Option(help="If the file does not show which.")
+]
+DateOrder = Annotated[
+    Literal["mdy", "dmy"] | None, typer.Option(help="If the file does not show which.")
+]
+
+_LOCAL_VENUE = "http://127.0.0.1:8000"
+
+
+def _needed(key: str | None) -> str:
+    if not key:
+        raise FatalError("this needs an API key: give --key, or set MONTAGE_KEY")
+    return key
 
 
 def _show_version(wanted: bool) -> None:
@@ -94,6 +116,90 @@ def replay(
     from app.cli.replay import run_replay
 
     run_replay(file, url, key, symbol, as_json=as_json)
+
+
+@cli.command()
+def run(
+    file: Annotated[Path, typer.Argument(help="Orders in CSV, or any commands in JSON Lines.")],
+    rulebook: Annotated[
+        list[str] | None, typer.Option(help="Give several to set their outcomes side by side.")
+    ] = None,
+    tick_size: Annotated[str | None, typer.Option(help="In place of each rulebook's own.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Run the clock on to this time.")
+    ] = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    dates: DateOrder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play a file of orders through the engine, with no server."""
+    from app.cli.run import run_file
+    from app.files.table import Hints
+
+    hints = Hints(encoding, decimal, dates)
+    run_file(file, rulebook or [], tick_size, until, hints, as_json=as_json)
+
+
+@cli.command("import")
+def import_symbols(
+    files: Annotated[list[Path], typer.Argument(help="Lists of symbols, applied in this order.")],
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
+    action: Annotated[
+        Literal["add", "delete"] | None, typer.Option(help="For rows with no action of their own.")
+    ] = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    dates: DateOrder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add, delete and rename a venue's symbols from a symbol master. All apply, or none."""
+    from app.cli.importing import read_rows, send_import
+    from app.files.table import Hints
+
+    rows = read_rows(files, Hints(encoding, decimal, dates), action)
+    send_import(rows, url, _needed(key), dry_run=dry_run, as_json=as_json)
+
+
+@cli.command()
+def report(
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="order, audit, oats, alerts, locates, executions, positions, fees, clearing or "
+            "confirmations."
+        ),
+    ],
+    database: DatabaseUrl = None,
+    config: Config = None,
+    url: Annotated[str | None, typer.Option(help="Ask this venue, not a database.")] = None,
+    key: Key = None,
+    start: Annotated[str | None, typer.Option("--from", help="A New York date, or a time.")] = None,
+    to: Annotated[str | None, typer.Option(help="Through a date, or up to a time.")] = None,
+    participant: str | None = None,
+    symbol: str | None = None,
+    order_id: str | None = None,
+    form: Annotated[Literal["csv", "json"], typer.Option("--format")] = "csv",
+    as_json: AsJson = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")] = None,
+) -> None:
+    """Write a compliance or money report."""
+    from app.cli import report
+    from app.store.database import Database
+
+    report.check_name(name)
+    given = {"from": start, "to": to, "participant": participant, "symbol": symbol}
+    filters = {
+        n: value for n, value in {**given, "order_id": order_id}.items() if value is not None
+    }
+    form = "json" if as_json else form
+    if url is None:
+        source = Database(load_settings(config, database=database).database)
+        report.write(report.from_database(source, name, filters, form), output)
+    else:
+        report.write(report.from_venue(url, _needed(key), name, filters, form), output)
 
 
 @cli.command()

@@ -10,10 +10,10 @@ from rich.console import Console
 from rich.progress import Progress
 
 from app.errors import FatalError
+from app.files.text import OpenFile, open_bytes
 from app.replay.flow import Tally, infer_steps, read_messages
 from app.replay.messages import Message
 from app.replay.targets import play_at_venue, play_in_engine, score
-from app.text_files import OpenFile, open_bytes
 
 
 def run_replay(

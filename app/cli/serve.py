@@ -13,28 +13,24 @@ import uvicorn
 from app import RELEASE
 from app.api.application import create_application
 from app.errors import ApiError, FatalError
-from app.keys import hash_key, new_key
 from app.logs import configure_logging, log
 from app.settings import Settings
 from app.venue.clock import Clock, ManualClock
-from app.venue.holidays import update_holidays
-from app.venue.turn import Turn
+from app.venue.setup import Setup
 from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES
-from engine import IS_COMPILED, OPERATOR, SECOND_NS, format_time
-from engine.commands import SetKey
+from engine import IS_COMPILED
 
 _SHUTDOWN_GRACE_S: Final = 5
-_SHORTEST_SOUND_KEY: Final = 16
 
-# Called once the venue can trade, with its address and the operator's key if that is new.
-Greeting = Callable[[Venue, str, str | None], Awaitable[None]]
+# Called once the venue can trade, with its address and any keys that are new.
+Greeting = Callable[[Venue, str, dict[str, str]], Awaitable[None]]
 
 
-async def show_new_key(venue: Venue, address: str, operator_key: str | None) -> None:
+async def show_new_key(venue: Venue, address: str, new_keys: dict[str, str]) -> None:
     print(f"Montage is at {address}; the API docs are at {address}/docs", flush=True)
-    if operator_key is not None:
-        print(f"The operator's key, shown only this once: {operator_key}", flush=True)
+    for holder, key in new_keys.items():
+        print(f"{holder or 'The operator'}'s key, shown only this once: {key}", flush=True)
 
 
 def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | None = None) -> None:
@@ -75,16 +71,17 @@ async def _run(
     # Uvicorn raises a signal again once it has stopped, and the last snapshot is still to come.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
-    await venue.sequencer.open()
+    setup = Setup(settings)
+    await venue.sequencer.open(setup.apply)
     gc.freeze()
     sequencing = asyncio.create_task(venue.sequencer.run())
     sequencing.add_done_callback(lambda _: setattr(server, "should_exit", True))
     try:
-        key = await venue.sequencer.do(lambda turn: _prepare(turn, settings))
+        await venue.sequencer.do(lambda turn: None)  # No key is shown before it is stored.
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         listener.listen(server.config.backlog)
-        await greet(venue, address, key)
+        await greet(venue, address, setup.new_keys)
         log.info(
             "serving",
             extra={
@@ -102,27 +99,6 @@ async def _run(
         venue.sequencer.stop()
         await sequencing
     log.info("stopped")
-
-
-def _prepare(turn: Turn, settings: Settings) -> str | None:
-    """Makes sure that the operator has a key, and gives it if it has just been made."""
-    if not turn.clock.is_manual and turn.now > turn.clock.now() + SECOND_NS:
-        log.warning(
-            "the venue's time stands still until the clock reaches %s", format_time(turn.now)
-        )
-    update_holidays(turn)
-    stored = turn.engine.keys.hashes.get(OPERATOR)
-    if settings.admin_key is None:
-        key = new_key() if stored is None else None
-        if key is not None:
-            turn.apply(SetKey(OPERATOR, hash_key(key)))
-        return key
-    given = settings.admin_key.get_secret_value()
-    if len(given) < _SHORTEST_SOUND_KEY:
-        log.warning("MONTAGE_ADMIN_KEY is short enough to guess")
-    if hash_key(given) != stored:
-        turn.apply(SetKey(OPERATOR, hash_key(given)))
-    return None
 
 
 def _listen(settings: Settings) -> socket.socket:

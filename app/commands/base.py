@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from app.errors import ApiError
 from app.venue.turn import Turn
-from app.wire.decoding import Schema
+from app.wire.decoding import MAX_BODY_BYTES, Schema
 from engine import OPERATOR
 
 Senders = Literal["participant", "operator", "anyone"]
@@ -20,6 +20,7 @@ class Request(Schema):
     reply: ClassVar[type[Struct]]
     reply_name: ClassVar[str]
     example: ClassVar[dict[str, Any]]
+    max_body_bytes: ClassVar[int] = MAX_BODY_BYTES
 
     @abstractmethod
     def run(self, turn: Turn, sender: str) -> Struct:

@@ -2,11 +2,23 @@
 
 from typing import Any, Final
 
-from app.commands import directed, halts, makers, operations, options, orders, quotes
+from app.commands import (
+    directed,
+    halts,
+    makers,
+    operations,
+    options,
+    orders,
+    quotes,
+    risk,
+    symbol_import,
+    symbols,
+)
 from app.commands.base import Request, check_sender
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire.decoding import Schema, excerpt, validate
+from engine import Refusal
 
 MAX_BATCH: Final = 1000
 MAX_BATCH_EVENTS: Final = 100_000
@@ -33,7 +45,17 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (options.ReportFloorVolumeRequest, "POST", "/v1/wheels/{symbol}/floor-volume", 200),
     (options.CloseReviewRequest, "POST", "/v1/wheels/{symbol}/review", 200),
     (options.SetQuoteAssistRequest, "PUT", "/v1/quote-assist", 200),
-    (operations.AddSymbolRequest, "POST", "/v1/symbols", 201),
+    (risk.CancelAfterRequest, "PUT", "/v1/dead-man-timer", 200),
+    (risk.SetBorrowListRequest, "PUT", "/v1/borrow-lists/{kind}", 200),
+    (risk.SetLimitsRequest, "PUT", "/v1/participants/{participant}/limits", 200),
+    (risk.KillRequest, "PUT", "/v1/participants/{participant}/kill-switch", 200),
+    (risk.ReleaseKillRequest, "DELETE", "/v1/participants/{participant}/kill-switch", 200),
+    (symbols.AddSymbolRequest, "POST", "/v1/symbols", 201),
+    (symbols.UpdateSymbolRequest, "PATCH", "/v1/symbols/{symbol}", 200),
+    (symbols.SetTickSizeRequest, "PUT", "/v1/symbols/{symbol}/tick-size", 200),
+    (symbol_import.ImportSymbolsRequest, "POST", "/v1/symbol-imports", 200),
+    (symbols.RenameSymbolRequest, "POST", "/v1/symbols/{symbol}/rename", 200),
+    (symbols.DeleteSymbolRequest, "DELETE", "/v1/symbols/{symbol}", 200),
     (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
     (operations.RevokeKeyRequest, "DELETE", "/v1/keys/{participant}", 200),
@@ -81,6 +103,8 @@ def run_command(turn: Turn, request: Request | ApiError, sender: str) -> Result:
         return {"ok": True, request.reply_name: request.run(turn, sender)}
     except ApiError as error:
         return failure(error)
+    except Refusal as refusal:
+        return failure(ApiError.of(refusal))
 
 
 def run_commands(turn: Turn, requests: list[Request | ApiError], sender: str) -> list[Result]:

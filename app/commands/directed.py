@@ -36,10 +36,12 @@ class DirectRequest(Request):
     ] = "both"
     trade_or_move: bool = False
     capacity: engine.Capacity | None = None
+    locate: Text | None = None
 
     def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
         names = ("to", "all_or_none", "min_quantity", "minutes", "trade_or_move", "capacity")
         given = {name: getattr(self, name) for name in names}
+        given["locate"] = self.locate
         given["negotiable"] = None if self.negotiable == "both" else self.negotiable
         terms = shared_terms((("type", "directed"), ("attributable", True), *given.items()))
         command = commands.Direct(
@@ -62,10 +64,13 @@ class RespondRequest(Request):
     quantity: Quantity | None = None
     price: Price | None = None
     side: Annotated[engine.OrderSide | None, says("To mark a sale as short.")] = None
+    locate: Text | None = None
 
     def run(self, turn: Turn, sender: str) -> views.Answer:
         events = turn.apply(
-            commands.Respond(sender, self.id, self.action, self.quantity, self.price, self.side)
+            commands.Respond(
+                sender, self.id, self.action, self.quantity, self.price, self.side, self.locate
+            )
         )
         executions = [
             execution_record(event).seen_by(sender)

@@ -1,9 +1,8 @@
-"""Symbols, participants, keys and the clock."""
+"""Participants, keys and the clock."""
 
-from decimal import Decimal
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from msgspec import convert
 
 import engine
 from app.commands.base import Request, subject
@@ -11,56 +10,8 @@ from app.errors import ApiError
 from app.keys import hash_key, new_key
 from app.venue.turn import Turn
 from app.wire import public, views
-from app.wire.decoding import Schema
-from app.wire.fields import MAX_ID, Date, Name, Price, Quantity, Text, Time
+from app.wire.fields import Name, Time
 from engine import OPERATOR, commands, format_time
-
-
-def _read_rule(value: object) -> object:
-    """Only makes sure that a value can be stored. The rulebook says whether it makes sense."""
-    if isinstance(value, int) and abs(value) <= MAX_ID:
-        return value
-    if isinstance(value, str | Decimal) and str(value).isprintable() and len(str(value)) <= 64:
-        return str(value)
-    raise ValueError("must be true, false, a number or a short string")
-
-
-Rule = Annotated[
-    object, PlainValidator(_read_rule), WithJsonSchema({"type": ["boolean", "number", "string"]})
-]
-
-
-class SeriesRequest(Schema):
-    """What makes a symbol an option. `multiplier` is the shares in one contract."""
-
-    underlying: Name
-    expiry: Date
-    strike: Price
-    put_or_call: Literal["put", "call"]
-    multiplier: Quantity = 100
-
-
-class AddSymbolRequest(Request):
-    """List a symbol. `rules` overrides parameters of its rulebook."""
-
-    op = "add_symbol"
-    senders = "operator"
-    reply = public.Symbol
-    reply_name = "symbol"
-    example: ClassVar = {"symbol": "ACME", "rulebook": "standard", "tick_size": "0.01"}
-
-    symbol: Name
-    rulebook: Text = "standard"
-    tick_size: Price | None = None
-    rules: dict[Text, Rule] = Field(default_factory=dict, max_length=64)
-    series: SeriesRequest | None = None
-
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        series = commands.Series(**vars(self.series)) if self.series else None
-        turn.apply(
-            commands.AddSymbol(self.symbol, self.rulebook, self.tick_size, self.rules, series)
-        )
-        return public.symbol_view(turn.engine.books[self.symbol])
 
 
 class AddParticipantRequest(Request):
@@ -156,8 +107,16 @@ class SetClockRequest(Request):
 
 
 def participant_view(turn: Turn, name: str) -> views.Participant:
-    kind = turn.engine.participant(name).kind
-    return views.Participant(name, kind, name in turn.engine.keys.hashes)
+    firm = turn.engine.participant(name)
+    due = turn.engine.tape.timers.due(engine.dead_man_timer(firm))
+    return views.Participant(
+        name,
+        firm.kind,
+        name in turn.engine.keys.hashes,
+        convert(engine.limits_view(firm), views.Limits),
+        firm.is_killed,
+        None if due == engine.NEVER else format_time(due),
+    )
 
 
 def clock_view(turn: Turn) -> public.Clock:

@@ -55,7 +55,7 @@ class OrderRequest(Request):
     capacity: engine.Capacity | None = None
     preferenced_to: Name | None = None
     display_instruction: engine.DisplayInstruction | None = None
-    locate: Text | None = None
+    locate: Annotated[Text | None, says("For a short sale: who assured the borrow.")] = None
 
     def command(self, sender: str) -> commands.NewOrder:
         given = sorted(self.model_fields_set - _NOT_TERMS)

@@ -4,12 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Final
 
 from app.errors import FatalError
+from app.files.numbers import may_be_rounded, read_whole
+from app.files.text import detect_encoding
 from app.replay.messages import HIDDEN, OTHER, PRICE_UNIT, Kind, Message, fault_in
-from app.text_files import detect_encoding
 
 _COLUMNS: Final = ("time", "type", "order id", "size", "price", "side")
 _KINDS: Final[dict[int, Kind]] = {1: "add", 2: "reduce", 3: "delete", 4: "execute"}
@@ -17,8 +17,6 @@ _LONGEST_ROW: Final = 8192
 _MOST_TITLE_ROWS: Final = 10
 _NUMBER_CELL: Final = re.compile(r"""(?:^|[,;\t|])[\s"']*-?\d[\d.eE+]*[\s"']*(?=[,;\t|]|$)""")
 _TIME: Final = re.compile(r"[0-9][0-9.,:'\s]*([eE]\+?[0-9]+)?")
-_EXPONENT: Final = re.compile(r"[+-]?[0-9](\.[0-9]{1,24})?[eE]\+?[0-9]{1,2}")
-_WHOLE: Final = re.compile(r"[+-]?([0-9]{1,20}|[0-9]{1,3}([,'\s][0-9]{3})+)(\.0{1,2})?")
 
 
 def stock_in(file_name: str) -> str:
@@ -99,15 +97,9 @@ def _message(cells: list[str], stock: str) -> Message:
 
 
 def _whole(cell: str, column: str) -> int:
-    if cell.isascii() and cell.isdigit() and len(cell) <= 20:
-        return int(cell)
-    number = cell.replace("\N{MINUS SIGN}", "-")
-    if _EXPONENT.fullmatch(number):
-        exact = Decimal(number)
-        # A spreadsheet writes 1.61E+07 for a long number, and has then lost its last digits.
-        if exact == int(exact) and len(exact.as_tuple().digits) > exact.adjusted():
-            return int(exact)
-        raise ValueError(f"the {column} {cell[:40]!r} may have been rounded; save it in full")
-    if not _WHOLE.fullmatch(number):
-        raise ValueError(f"the {column} {cell[:40]!r} is not a whole number")
-    return int(re.sub(r"[,'\s]", "", number.partition(".")[0]))
+    try:
+        if not cell.isdigit() and may_be_rounded(cell):
+            raise ValueError("may have been rounded; save it in full")
+        return read_whole(cell, None)
+    except ValueError as error:
+        raise ValueError(f"the {column} {cell[:40]!r} {error}") from None

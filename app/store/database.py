@@ -40,6 +40,19 @@ class Database:
             _configure_sqlite(engine, writes=writes)
         return engine
 
+    def check_holds_a_venue(self) -> None:
+        """For a reader, which must not leave an empty file behind."""
+        if self.file is not None and not self.file.is_file():
+            raise FatalError(f"there is no database at {self.file}")
+        engine = self.engine(writes=False)
+        try:
+            if not sa.inspect(engine).has_table("journal"):
+                raise FatalError(f"{self} holds no Montage venue")
+        except DATABASE_ERRORS as error:
+            raise self.failure(error) from None
+        finally:
+            engine.dispose()
+
     def failure(self, error: Exception) -> FatalError:
         cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
         return FatalError(f"cannot use the database {self}: {cause}")

@@ -51,6 +51,11 @@ class ExecutionRecord(NamedTuple):
     basis: str
     buyer_is_named: bool
     seller_is_named: bool
+    listing_id: int
+    multiplier: int
+    settles_on: str
+    buyer_fee: str
+    seller_fee: str
 
     def seen_by(self, reader: str) -> Execution:
         resting = self.seller if self.aggressor == "buy" else self.buyer
@@ -67,6 +72,9 @@ class ExecutionRecord(NamedTuple):
             list(self.conditions),
             self.aggressor,
             self.basis if reader in (resting, OPERATOR) else None,
+            self.settles_on,
+            self.buyer_fee if reader in (self.buyer, OPERATOR) else None,
+            self.seller_fee if reader in (self.seller, OPERATOR) else None,
         )
 
 

@@ -1,25 +1,32 @@
 """The schema. Prices and times go in and come out as the text that the API shows."""
 
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.types import TypeEngine
 
-from engine import format_price, parse_price
+from engine import format_amount, parse_amount
+
+# The audit events that say what a symbol or a participant is.
+REFERENCE_EVENTS = (
+    "event IN ('symbol_added', 'symbol_updated', 'symbol_renamed', 'symbol_deleted', "
+    "'participant_added')"
+)
 
 
-class Price(sa.TypeDecorator[str]):
-    impl = sa.Numeric(15, 8)
+class Amount(sa.TypeDecorator[str]):
+    impl = sa.Numeric(18, 8)
     cache_ok = True
 
     def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
-        # SQLite gives floats, which are exact here: a price has at most 15 digits.
-        return sa.Numeric(15, 8, asdecimal=False) if dialect.name == "sqlite" else sa.Numeric(15, 8)
+        # SQLite gives floats, which are exact here: a price or a fee has at most 15 digits.
+        return sa.Numeric(18, 8, asdecimal=False) if dialect.name == "sqlite" else sa.Numeric(18, 8)
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
-        return None if value is None else format_price(parse_price(f"{value:.8f}"))
+        return None if value is None else format_amount(parse_amount(Decimal(str(value))))
 
 
 class Time(sa.TypeDecorator[str]):
@@ -32,6 +39,17 @@ class Time(sa.TypeDecorator[str]):
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
         if isinstance(value, datetime):
             return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
+        return None if value is None else str(value)
+
+
+class Day(sa.TypeDecorator[str]):
+    impl = sa.Date()
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        return sa.Text() if dialect.name == "sqlite" else sa.Date()
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
         return None if value is None else str(value)
 
 
@@ -66,22 +84,23 @@ audit_events = sa.Table(
     sa.Column("participant", sa.Text),
     sa.Column("seq", sa.BigInteger),
     sa.Column("symbol", sa.Text),
+    sa.Column("listing_id", sa.Integer),
     sa.Column("order_id", sa.BigInteger),
     sa.Column("client_order_id", sa.Text),
     sa.Column("side", sa.Text),
     sa.Column("status", sa.Text),
-    sa.Column("price", Price),
+    sa.Column("price", Amount),
     sa.Column("quantity", sa.BigInteger),
     sa.Column("filled_quantity", sa.BigInteger),
     sa.Column("open_quantity", sa.BigInteger),
     sa.Column("reason", sa.Text),
     sa.Column("execution_id", sa.BigInteger),
-    sa.Column("execution_price", Price),
+    sa.Column("execution_price", Amount),
     sa.Column("execution_quantity", sa.BigInteger),
     sa.Column("detail", sa.JSON().with_variant(JSONB(), "postgresql")),
     sa.Index("audit_by_order", "order_id", "event_id"),
     sa.Index("audit_by_participant", "participant", "event_id"),
-    sa.Index("audit_by_symbol", "symbol", "event_id"),
+    sa.Index("audit_by_listing", "listing_id", "event_id"),
     *(
         sa.Index(name, *columns, postgresql_where=sa.text(only), sqlite_where=sa.text(only))
         for name, columns, only in (
@@ -92,6 +111,8 @@ audit_events = sa.Table(
                 "event = 'accepted' AND client_order_id IS NOT NULL",
             ),
             ("auctions", ("time",), "event = 'auction_ended'"),
+            ("reference_data", ("symbol", "event_id"), REFERENCE_EVENTS),
+            ("cancel_fees", ("event_id",), "event = 'cancel_fee'"),
             ("alerts", ("event_id",), "event = 'alert'"),
         )
     ),
@@ -103,7 +124,7 @@ executions = sa.Table(
     _key("execution_id"),
     sa.Column("symbol", sa.Text, nullable=False),
     sa.Column("time", Time, nullable=False),
-    sa.Column("price", Price, nullable=False),
+    sa.Column("price", Amount, nullable=False),
     sa.Column("quantity", sa.BigInteger, nullable=False),
     sa.Column("buyer", sa.Text, nullable=False),
     sa.Column("seller", sa.Text, nullable=False),
@@ -114,7 +135,12 @@ executions = sa.Table(
     sa.Column("basis", sa.Text, nullable=False),
     sa.Column("buyer_is_named", sa.Boolean, nullable=False),
     sa.Column("seller_is_named", sa.Boolean, nullable=False),
-    sa.Index("executions_by_symbol", "symbol", "execution_id"),
+    sa.Column("listing_id", sa.Integer, nullable=False),
+    sa.Column("multiplier", sa.BigInteger, nullable=False),
+    sa.Column("settles_on", Day, nullable=False),
+    sa.Column("buyer_fee", Amount, nullable=False),
+    sa.Column("seller_fee", Amount, nullable=False),
+    sa.Index("executions_by_listing", "listing_id", "execution_id"),
     sa.Index("executions_by_buyer", "buyer", "execution_id"),
     sa.Index("executions_by_seller", "seller", "execution_id"),
 )

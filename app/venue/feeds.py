@@ -4,7 +4,7 @@ Messages are made as commands are applied, encoded once for all of a topic's lis
 until the batch has committed. A channel that nobody listens to costs nothing.
 """
 
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, get_args
 
 import msgspec
 from msgspec.structs import asdict
@@ -18,6 +18,8 @@ from engine import display, format_price
 
 Channel = Literal["book", "top", "montage", "trades", "status", "account"]
 Topic = tuple[str, str]
+
+_ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
 
 _encode: Final = msgspec.json.Encoder().encode
 
@@ -122,8 +124,21 @@ class Feeds:
                 self._announce(
                     ("status", event.symbol), "update", event.seq, event.time, event.status
                 )
+            elif isinstance(event, engine.Notice) and event.kind in _ENDS_A_NAME:
+                self._end(event)
         for symbol in market.tape.changed_symbols:
-            self._publish_book(market.books[symbol], market.tape.now)
+            if symbol in market.books:
+                self._publish_book(market.books[symbol], market.tape.now)
+
+    def _end(self, notice: engine.Notice) -> None:
+        """Those who follow a name that is gone are told so, and left to follow the new one."""
+        old = str(notice.detail.get("old_symbol", notice.symbol))
+        fields = {"new_symbol": None if old == notice.symbol else notice.symbol}
+        for channel in get_args(Channel):
+            if channel != "account":
+                self._announce((channel, old), "ended", 0, notice.time, fields)
+                for outbox in self._listeners.get((channel, old), ()):
+                    self.unsubscribe(outbox, (channel, old))
 
     def _publish_book(self, book: engine.Book, now: int) -> None:
         seq = book.changes.seq

@@ -14,10 +14,19 @@ from app.store.records import (
     audit_values,
     hash_events,
 )
+from app.venue.display_indicator import is_display_exception
 from app.wire.private import price_text, spelled, terms_view, time_text
 from app.wire.views import AuditEvent
-from engine import Command, Event, Execution, Notice, OrderEvent, Rejection, format_price
-from engine.commands import CancelAll
+from engine import (
+    Command,
+    Event,
+    Execution,
+    Notice,
+    OrderEvent,
+    Rejection,
+    format_amount,
+    format_price,
+)
 
 _ABOUT_A_PARTICIPANT = (
     "add_participant",
@@ -26,6 +35,8 @@ _ABOUT_A_PARTICIPANT = (
     "excuse_withdrawal",
     "set_maker",
     "report_floor_volume",
+    "set_limits",
+    "release_kill",
 )
 
 
@@ -54,15 +65,11 @@ class Ledger:
         events = self.engine.apply(command, now)
         for event in events:
             if isinstance(event, OrderEvent):
-                states_terms = event.kind in STATES_TERMS or event.order.trailing_stop is not None
-                self._order_row(event).detail = terms_view(event.order) if states_terms else None
+                self._order_row(event).detail = _order_detail(event)
             elif isinstance(event, Execution):
                 self._record_execution(event)
             elif isinstance(event, Rejection):
                 self._record_rejection(event)
-            elif isinstance(event, Notice):
-                row = self._row(event.time, event.kind, event.participant, event.symbol)
-                row.detail = event.detail or None
             elif isinstance(event, engine.Alert):
                 # With no seq it is not part of the participant's account, and so not shown to it.
                 row = self._row(event.time, "alert", None, event.symbol)
@@ -71,6 +78,9 @@ class Ledger:
                     event.kind,
                     event.detail,
                 )
+            elif isinstance(event, Notice):
+                row = self._row(event.time, event.kind, event.participant, event.symbol)
+                row.order_id, row.detail = event.order_id, event.detail or None
             elif isinstance(event, engine.StatusChange):
                 self._row(event.time, "status_changed", None, event.symbol).detail = event.status
         return events
@@ -100,6 +110,8 @@ class Ledger:
         if participant is not None:
             seq = self.account_seqs[participant] = self.account_seqs.get(participant, 0) + 1
         row = AuditEvent(self.last_event_id, time_text(time), name, participant, seq, symbol)
+        if symbol is not None and (book := self.engine.last_named(symbol)) is not None:
+            row.listing_id = book.listing.id
         self.audit.append(row)
         return row
 
@@ -121,7 +133,10 @@ class Ledger:
         record = execution_record(execution)
         self.executions.append(record)
         incoming, resting = execution.incoming, execution.resting
-        for own, contra in ((resting, incoming.order), (incoming, resting.order)):
+        for own, contra, fee in (
+            (resting, incoming.order, execution.resting_fee),
+            (incoming, resting.order, execution.incoming_fee),
+        ):
             row = self._order_row(own)
             row.execution_id = execution.id
             row.execution_price = record.price
@@ -129,6 +144,8 @@ class Ledger:
             row.detail = {"basis": execution.basis if own is resting else "incoming"}
             if contra.terms.attributable:
                 row.detail["contra"] = contra.owner.id
+            if fee:
+                row.detail["fee"] = format_amount(fee)
             if execution.conditions:
                 row.detail["conditions"] = list(execution.conditions)
 
@@ -146,10 +163,22 @@ class Ledger:
             order = self.engine.participants[sender].find(row.order_id or 0, row.client_order_id)
             if order is not None:
                 row.symbol, row.order_id = order.book.symbol, order.id
+                row.listing_id = order.book.listing.id
+
+
+def _order_detail(event: OrderEvent) -> dict[str, Any] | None:
+    order = event.order
+    if event.kind not in STATES_TERMS and order.trailing_stop is None:
+        return None
+    if event.kind == "accepted" and not order.terms.is_simple and is_display_exception(order):
+        return terms_view(order) | {"display_indicator": "Y"}
+    return terms_view(order)
 
 
 def execution_record(execution: Execution) -> ExecutionRecord:
     buy, sell = execution.buy.order, execution.sell.order
+    buys_in = buy is execution.incoming.order
+    fees = format_amount(execution.incoming_fee), format_amount(execution.resting_fee)
     return ExecutionRecord(
         execution.id,
         buy.book.symbol,
@@ -161,16 +190,19 @@ def execution_record(execution: Execution) -> ExecutionRecord:
         buy.id,
         sell.id,
         execution.conditions,
-        "buy" if buy is execution.incoming.order else "sell",
+        "buy" if buys_in else "sell",
         execution.basis,
         buy.terms.attributable,
         sell.terms.attributable,
+        buy.book.listing.id,
+        buy.book.multiplier,
+        execution.settles_on,
+        fees[0 if buys_in else 1],
+        fees[1 if buys_in else 0],
     )
 
 
 def _sender(command: Command) -> str | None:
     """None for the operator, even where its command names a participant."""
-    is_about_another = command.op in _ABOUT_A_PARTICIPANT or (
-        isinstance(command, CancelAll) and command.by_operator
-    )
+    is_about_another = command.op in _ABOUT_A_PARTICIPANT or getattr(command, "by_operator", False)
     return None if is_about_another else getattr(command, "participant", None) or None

@@ -87,10 +87,14 @@ class Sequencer:
             raise outcome
         return outcome
 
-    async def open(self) -> None:
-        """Takes the lock, migrates and recovers, or raises FatalError."""
+    async def open(self, prepare: Callable[[Turn], None] = lambda _: None) -> None:
+        """Takes the lock, migrates and recovers. If `prepare` raises, none of it is stored."""
         ledger = await self._in_thread(self._connect_and_recover)
-        self._turn = Turn(ledger, self.feeds, self._clock, has_fixed_key=self._has_fixed_key)
+        turn = Turn(ledger, self.feeds, self._clock, has_fixed_key=self._has_fixed_key)
+        turn.drop_connections()
+        turn.begin()
+        prepare(turn)
+        self._turn = turn
         log.info("recovered", extra={"batch": ledger.batch_id, "replayed": self._since_snapshot})
 
     async def run(self) -> None:
@@ -120,7 +124,7 @@ class Sequencer:
             "not_ready", "the venue hit a fault and is recovering; this was not applied"
         )
         try:
-            if not self._jobs:
+            if not self._jobs and not turn.ledger.commands:
                 await self._idle(turn)
             outcomes = self._apply_waiting(turn, batch)
             ops = Counter(command.op for _, command in turn.ledger.commands)

@@ -5,7 +5,7 @@ from app.venue.clock import Clock
 from app.venue.feeds import Feeds
 from app.venue.ledger import Ledger
 from engine import Command, Event, Rejection
-from engine.commands import Tick
+from engine.commands import Disconnect, Tick
 
 
 class Turn:
@@ -27,6 +27,12 @@ class Turn:
         self._now = self.clock.now()
         if self.engine.tape.timers.next_due <= self.now:
             self.apply(Tick())
+
+    def drop_connections(self) -> None:
+        """No socket outlives a recovery. Call this first, before any missed timer can trade."""
+        for firm in self.engine.participants.values():
+            if firm.guarded_connections:
+                self.apply(Disconnect(firm.id, firm.guarded_connections))
 
     def holder_of(self, key_hash: str) -> str:
         """A participant's id, or OPERATOR. Ask again when a command is applied: keys can end."""

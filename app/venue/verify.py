@@ -26,15 +26,12 @@ class Verified(NamedTuple):
 
 def verify(database: Database) -> Verified:
     """Takes no lock and reads in one transaction, so the venue can go on trading."""
-    if database.file is not None and not database.file.is_file():
-        raise FatalError(f"there is no database at {database.file}")
+    database.check_holds_a_venue()
     engine = database.engine(writes=False)
     try:
         with engine.connect() as connection:
             if database.file is None:
                 connection.execution_options(isolation_level="REPEATABLE READ")
-            if not sa.inspect(connection).has_table(tables.journal.name):
-                raise FatalError(f"{database} holds no Montage venue")
             return _verify(connection)
     except (*DATABASE_ERRORS, ValueError) as error:
         raise database.failure(error) from None

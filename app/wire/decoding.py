@@ -88,6 +88,6 @@ def _describe(fault: Mapping[str, Any]) -> str:
     if not path:
         return cause
     name = path if path.isprintable() and len(path) <= 64 else excerpt(path)
-    if kind in ("missing", "extra_forbidden") or path == "key":
+    if kind in ("missing", "extra_forbidden") or path in ("key", "api_key"):
         return f"{name} {cause}"
     return f"{name} {cause} (got {excerpt(fault['input'])})"

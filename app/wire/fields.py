@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from engine import MAX_QUANTITY, parse_price, parse_time
+from engine import MAX_QUANTITY, parse_amount, parse_price, parse_time
 
 MAX_ID: Final = 2**53 - 1
 NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
@@ -24,6 +24,13 @@ def _read_price(value: object) -> int:
     if not price:
         raise ValueError("must be above 0")
     return price
+
+
+def _read_money(value: object) -> int:
+    amount = parse_amount(str(value))
+    if not 0 < amount < 10**26:
+        raise ValueError("must be above 0 and have at most 18 whole digits")
+    return amount
 
 
 def _read_time(value: object) -> int:
@@ -47,6 +54,7 @@ _PRICE_SCHEMA: Final = WithJsonSchema(
 
 Price = Annotated[int, PlainValidator(_read_price), _PRICE_SCHEMA]
 Amount = Annotated[int, PlainValidator(_read_amount), _PRICE_SCHEMA]
+Money = Annotated[int, PlainValidator(_read_money), WithJsonSchema({"type": ["string", "number"]})]
 Time = Annotated[
     int, PlainValidator(_read_time), WithJsonSchema({"type": "string", "format": "date-time"})
 ]
@@ -58,6 +66,9 @@ QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
 Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]
+
+
+LongText = Annotated[str, Field(min_length=1, max_length=200, pattern=TEXT_PATTERN)]
 
 
 def says(description: str) -> Any:

@@ -5,12 +5,12 @@ from typing import Any, Final, TypeVar
 
 import engine
 from app.wire import views
-from engine import PRICE_TERMS, format_price, format_time
+from engine import PRICE_TERMS, format_amount, format_price, format_time
 
 OrderView = TypeVar("OrderView", bound=views.Order)
 
 _PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size", "strike", "bid", "ask"}
-_TIME_FIELDS: Final = {"expire_at", "time"}
+_TIME_FIELDS: Final = {"expire_at", "time", "as_of"}
 
 # The events of one command share a time, and formatting one is slow.
 time_text = lru_cache(maxsize=64)(format_time)
@@ -24,7 +24,7 @@ def spelled(fields: dict[str, Any]) -> dict[str, Any]:
     """The engine's integer prices and times, as the API spells them."""
     found: dict[str, Any] = {}
     for name, value in fields.items():
-        if isinstance(value, dict) and name != "rules":
+        if isinstance(value, dict) and name not in ("rules", "details", "limits"):
             found[name] = spelled(value)
         elif name in _PRICE_FIELDS:
             found[name] = format_price(value)
@@ -70,6 +70,24 @@ def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> Order
         time_text(order.time),
         **terms_view(order),
         **more,
+    )
+
+
+def position_view(
+    participant: str, symbol: str, position: engine.Position, last_price: int, multiplier: int
+) -> views.Position:
+    realized = position.realized * multiplier
+    unrealized = position.unrealized(last_price) * multiplier
+    profits = (realized, unrealized, position.fees, realized + unrealized - position.fees)
+    return views.Position(
+        participant,
+        symbol,
+        position.quantity,
+        position.bought,
+        position.sold,
+        price_text(position.average_cost),
+        price_text(last_price),
+        *map(format_amount, profits),
     )
 
 

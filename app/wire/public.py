@@ -67,6 +67,42 @@ class Symbol(Struct):
     rules: dict[str, Any]
     status: dict[str, Any]
     series: Series | None
+    listing_id: int
+    former_symbols: list[str]
+    market: str
+    name: str | None = None
+    coupon: str | None = None
+    maturity: str | None = None
+    callable: bool = False
+    restricted: bool = False
+
+
+class Candle(Struct):
+    """`time` is when its interval begins."""
+
+    time: TimeText
+    open: PriceText
+    high: PriceText
+    low: PriceText
+    close: PriceText
+    volume: int
+    trades: int
+    vwap: PriceText
+
+
+class Statistics(Struct):
+    """One New York day. `last` is the last trade up to its end, on whichever day that was."""
+
+    symbol: str
+    date: str
+    last: PriceText | None
+    previous_close: PriceText | None
+    open: PriceText | None = None
+    high: PriceText | None = None
+    low: PriceText | None = None
+    volume: int = 0
+    trades: int = 0
+    vwap: PriceText | None = None
 
 
 class Clock(Struct):
@@ -128,4 +164,7 @@ def symbol_view(book: engine.Book) -> Symbol:
         rules.parameters(),
         book.status(),
         None if book.series is None else Series(**spelled(asdict(book.series))),
+        book.listing.id,
+        list(book.listing.former_symbols),
+        **{"market": book.listing.market, **book.listing.details},
     )

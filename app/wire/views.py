@@ -27,7 +27,7 @@ class Error(Struct):
 
 
 class Execution(Struct):
-    """To a participant, an anonymous contra party is null, and so is its `basis`."""
+    """To a participant, an anonymous contra party is null. So is any contra's `basis` and fee."""
 
     execution_id: int
     symbol: str
@@ -41,6 +41,9 @@ class Execution(Struct):
     conditions: list[str]
     aggressor: Literal["buy", "sell"]
     basis: str | None
+    settles_on: str
+    buyer_fee: PriceText | None
+    seller_fee: PriceText | None
 
 
 class Order(Struct):
@@ -75,6 +78,7 @@ class Order(Struct):
     trail_offset: PriceText | None = None
     preferenced_to: str | None = None
     display_instruction: str | None = None
+    locate: str | None = None
     to: str | None = None
     minutes: int | None = None
     negotiable: str | None = None
@@ -187,6 +191,7 @@ class AuditEvent(Struct):
     participant: str | None
     seq: int | None
     symbol: str | None
+    listing_id: int | None = None
     order_id: int | None = None
     client_order_id: str | None = None
     side: str | None = None
@@ -210,10 +215,81 @@ class Alert(Struct):
     detail: dict[str, Any]
 
 
+class Limits(Struct):
+    max_order_quantity: int | None = None
+    max_order_notional: PriceText | None = None
+    max_open_orders: int | None = None
+    max_position: int | None = None
+
+
 class Participant(Struct):
+    """`cancel_at` is when its dead-man timer runs out."""
+
     id: str
     kind: str
     has_key: bool
+    limits: Limits
+    killed: bool
+    cancel_at: TimeText | None
+
+
+class BorrowList(Struct):
+    kind: str
+    symbols: list[str]
+    assured_by: str
+    as_of: TimeText
+    attested: bool
+    expires_at: TimeText
+
+
+class Position(Struct):
+    """`quantity` is negative when short. `net_profit` is both profits less `fees`."""
+
+    participant: str
+    symbol: str
+    quantity: int
+    bought: int
+    sold: int
+    average_cost: PriceText | None
+    last_price: PriceText | None
+    realized_profit: PriceText
+    unrealized_profit: PriceText
+    fees: PriceText
+    net_profit: PriceText
+
+
+class MovedOrder(Struct):
+    """`price` is null for one that is canceled."""
+
+    order_id: int
+    participant: str
+    side: str
+    old_price: PriceText
+    price: PriceText | None
+
+
+class TickChange(Struct):
+    symbol: str
+    old_tick_size: PriceText
+    tick_size: PriceText
+    dry_run: bool
+    repriced: list[MovedOrder]
+    canceled: list[MovedOrder]
+    unchanged: int
+
+
+class SymbolChange(Struct):
+    """`outcome` is added, updated, renamed, deleted or unchanged."""
+
+    row: str
+    symbol: str
+    outcome: str
+    note: str | None = None
+
+
+class SymbolImport(Struct):
+    dry_run: bool
+    changes: list[SymbolChange]
 
 
 class IssuedKey(Struct):

@@ -103,6 +103,13 @@ class Behaviour:
     def on_withdrawn(self, owner: Participant) -> None:
         """A participant has withdrawn its own quote."""
 
+    def on_pulled(self, owner: Participant) -> None:
+        """A participant's orders and quotes have been pulled: it is to get no more trades."""
+
+    def is_liability(self, order: Order) -> bool:
+        """Whether the recipient of this directed order is bound to fill it."""
+        return False
+
     def on_used_up(self, side: Order) -> None:
         """A quote side has traded away with no auto-refresh, or given way to a self-trade."""
 

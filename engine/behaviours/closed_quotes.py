@@ -12,7 +12,7 @@ from engine.matching.trading import enter_quote_side, open_quote_side
 from engine.participant import Participant
 from engine.rulebooks.parameters import Parameter, seconds
 from engine.terms import Terms
-from engine.units import MAX_PRICE
+from engine.units import MAX_PRICE, to_tick
 
 
 class ClosedQuoteEntry(Behaviour):
@@ -27,7 +27,7 @@ class ClosedQuoteEntry(Behaviour):
         self._used_up: dict[tuple[str, str], tuple[int, Any]] = {}
 
     def on_used_up(self, side: Order) -> None:
-        if side.owner.kind == "market_maker":
+        if side.owner.kind == "market_maker" and not side.owner.is_killed:
             self._used_up[side.owner.id, side.side] = (side.price, side.terms.self_trade)
             delay_ns = self.book.rules.duration_ns("closed_quote_seconds")
             self.set_timer(self.timer(side.side, side.owner.id), delay_ns)
@@ -57,7 +57,7 @@ class ClosedQuoteEntry(Behaviour):
     def _price(self, own: Side, facing: Side, old_price: int) -> int:
         key = own.displayed.worst().key
         if key == END_KEY:
-            key = old_price * own.sign + self.book.tick
+            key = to_tick(old_price * own.sign, self.book.tick, False) + self.book.tick
         return max(key, -facing.displayed.best.key + self.book.tick) * own.sign
 
     def save(self) -> Any:

@@ -10,8 +10,9 @@ from engine.behaviours.behaviour import Behaviour
 from engine.behaviours.waiting_line import WaitingLine
 from engine.book.book import Book
 from engine.book.order import HELD, Order
+from engine.matching.recording import record_execution
 from engine.matching.sweep import Sweep
-from engine.matching.trading import make_trades, record_execution, renew_or_report
+from engine.matching.trading import make_trades, renew_or_report
 from engine.refusal import Refusal
 from engine.rulebooks.parameters import Parameter, seconds
 from engine.timers import NEVER
@@ -67,7 +68,9 @@ class DealerMarket(Behaviour):
             self.on_finished(order)  # An amended order gives up its old place.
             is_odd_lot = order.open < self.book.rules.round_lot
             line = self._lines[(0 if order.is_buy else 1) + (2 if is_odd_lot else 0)]
-            line.join(order, self.book.tape.now)
+            # During a halt it waits with the market orders, and all join in turn at the end.
+            if not self.book.phase.holds:
+                line.join(order, self.book.tape.now)
             self.book.held[order.id] = order
             self._arrivals.append(order)
         return not order.terms.is_directed
@@ -82,7 +85,7 @@ class DealerMarket(Behaviour):
 
     def keep_trading(self) -> None:
         book = self.book
-        while book.phase.trades and self._serve_oldest():
+        while book.phase.trades and not book.breaker.tripped_by and self._serve_oldest():
             pass
         for order in self._arrivals:
             if order.open and order.is_immediate:
@@ -193,7 +196,7 @@ class DealerMarket(Behaviour):
 
     def _set_wake_timer(self, line: WaitingLine) -> None:
         order, due = line.first(), NEVER
-        if order is None or not self.book.phase.trades:
+        if order is None or not self.book.phase.trades or self.book.breaker.tripped_by:
             line.stalled_since = NEVER
         elif line.stalled_since != NEVER:
             due = line.stalled_from(order) + self._patience_ns

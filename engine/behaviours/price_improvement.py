@@ -13,6 +13,7 @@ from engine.day.calendar import describe
 from engine.handlers.checks import check_quantity, is_retry
 from engine.matching.trading import execute
 from engine.refusal import Refusal
+from engine.risk.checks import check_risk
 from engine.rulebooks.parameters import Parameter, price, seconds
 from engine.terms import Terms
 from engine.units import MAX_PRICE, NO_PRICE, format_price, format_time, parse_price
@@ -131,8 +132,10 @@ class PriceImprovement(Behaviour):
                 f"national best, {format_price(best)}",
             )
 
-        self._hold(customer)
         side = "sell" if customer.is_buy else "buy"
+        check_risk(customer)
+        check_risk(book.draft(owner, side, quantity, limit, GUARANTEE))
+        self._hold(customer)
         guarantee = self._hold(book.draft(owner, side, quantity, limit, GUARANTEE))
         ends_at = book.tape.now + book.rules.duration_ns("auction_seconds")
         reference = limit if facing.national_key == END_KEY else best
@@ -160,9 +163,9 @@ class PriceImprovement(Behaviour):
             )
 
         side = "sell" if customer.is_buy else "buy"
-        auction.offers.append(
-            self._hold(book.draft(owner, side, quantity, limit, IMPROVEMENT, client_id))
-        )
+        offer = book.draft(owner, side, quantity, limit, IMPROVEMENT, client_id)
+        check_risk(offer)
+        auction.offers.append(self._hold(offer))
 
     def _check_size_and_price(self, quantity: int, limit: int) -> None:
         check_quantity(self.book, quantity)

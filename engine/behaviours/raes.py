@@ -13,6 +13,7 @@ from engine.matching.sweep import Sweep
 from engine.matching.trading import assign, make_trades
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.risk.checks import check_not_killed
 from engine.rulebooks.parameters import Parameter, one_of, whole
 from engine.timers import NEVER
 from engine.units import NO_PRICE, SECOND_NS, format_time
@@ -69,12 +70,12 @@ class Raes(Behaviour):
     def handle(self, command: Command) -> bool:
         book, wheel = self.book, self._wheel
         if isinstance(command, JoinWheel):
+            check_not_killed(book.market.participant(command.participant))
             self._join(check_market_maker(book, command.participant).id, command)
         elif isinstance(command, LeaveWheel):
             if command.participant not in wheel.seats:
                 raise Refusal("not_participating", f"{command.participant} is not on the wheel")
-            wheel.leave(command.participant)
-            book.tape.notice("wheel_left", command.participant, book.symbol, {})
+            self.on_pulled(book.market.participants[command.participant])
         elif isinstance(command, ReportFloorVolume):
             maker = check_market_maker(book, command.participant).id
             wheel.current_volume[maker] = wheel.current_volume.get(maker, 0) + command.quantity
@@ -88,6 +89,11 @@ class Raes(Behaviour):
         else:
             return False
         return True
+
+    def on_pulled(self, owner: Participant) -> None:
+        if owner.id in self._wheel.seats:
+            self._wheel.leave(owner.id)
+            self.book.tape.notice("wheel_left", owner.id, self.book.symbol, {})
 
     def on_timer(self, what: str, participant: str, number: int) -> None:
         self._close_review()

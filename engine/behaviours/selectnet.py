@@ -65,6 +65,9 @@ class SelectNet(Behaviour):
         if is_at_quote and order.minimum <= size and not self._must_be_oversized(order, recipient):
             self._liabilities[item.id] = (min(order.quantity, size), price, size)
 
+    def is_liability(self, order: Order) -> bool:
+        return order.id in self._liabilities
+
     def on_directed_ended(self, item: Item) -> None:
         if item.id not in self._liabilities or item.recipient is None:
             return

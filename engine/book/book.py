@@ -5,17 +5,22 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from engine.book.changes import Changes
+from engine.book.listing import Listing
 from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, Order
 from engine.book.pegs import Pegs
 from engine.book.quote import WITHDRAWN, Quote
 from engine.book.side import Side
 from engine.book.stops import Stops
-from engine.day.calendar import next_midnight, years_later
+from engine.day.calendar import local_date, next_midnight, years_later
 from engine.day.phases import halted
 from engine.day.schedule import Schedule
 from engine.events import StatusChange
+from engine.money.positions import Position
 from engine.refusal import Refusal
-from engine.timers import Timer
+from engine.risk.borrowing import find_locate
+from engine.risk.breaker import BREAKER_RESUMES, Breaker
+from engine.rulebooks.controls import Controls
+from engine.timers import NEVER, Timer
 from engine.units import NO_PRICE, format_time
 
 if TYPE_CHECKING:
@@ -42,6 +47,8 @@ class Book:
         self.symbol = symbol
         self.rules = rules
         self.overrides = overrides
+        self.controls = Controls(rules)
+        self.listing = Listing(len(market.listings) + 1, rules.usual_market)
         self.tick = tick
         self.market = market
         self.tape = market.tape
@@ -52,6 +59,11 @@ class Book:
         self.schedule.start_at(market.tape.now)
         self.phase = self.schedule.phase
         self.is_halted = False
+        self.halt_reason: str | None = None
+        self.breaker = Breaker()
+        self.positions: dict[Participant, Position] = {}
+        self.settles_until = 0
+        self._settles_on = ""
         self.stops = Stops()
         self.held: dict[int, Order] = {}
         self.inbox: dict[int, Item] = {}
@@ -73,6 +85,31 @@ class Book:
     def is_locked(self) -> bool:
         return self.bids.displayed.best.key + self.asks.displayed.best.key <= 0
 
+    @property
+    def multiplier(self) -> int:
+        return 1 if self.series is None else self.series.multiplier
+
+    def position_of(self, owner: Participant) -> Position:
+        position = self.positions.get(owner)
+        if position is None:
+            position = self.positions[owner] = Position()
+        return position
+
+    def settlement_date(self) -> str:
+        """Of a trade made now. Worked out once a day."""
+        now = self.tape.now
+        if now >= self.settles_until:
+            days = self.controls.settlement_days
+            self._settles_on = self.market.calendar.settlement_date(
+                local_date(now), days
+            ).isoformat()
+            self.settles_until = next_midnight(now)
+        return self._settles_on
+
+    def record_locate(self, order: Order) -> None:
+        if self.controls.require_locate and order.side == "sell_short":
+            self.tape.notice("located", order.owner.id, self.symbol, find_locate(order), order.id)
+
     def is_within_away_market(self, price: int) -> bool:
         return not self.filters_trade_through or -self.bids.away_key <= price <= self.asks.away_key
 
@@ -83,7 +120,12 @@ class Book:
             raise self.schedule.refusal(self.symbol, kind, self.tape.now)
 
     def halt_refusal(self) -> Refusal:
-        return Refusal("halted", f"{self.symbol} is halted until the operator resumes it")
+        until = self._resumes_at() or "the operator resumes it"
+        return Refusal("halted", f"{self.symbol} is halted until {until}")
+
+    def _resumes_at(self) -> str | None:
+        due = self.tape.timers.due(Timer(BREAKER_RESUMES, self.symbol))
+        return None if due == NEVER else format_time(due)
 
     def follow_schedule(self) -> None:
         """Sets the phase, with nothing that a change of phase brings about."""
@@ -111,6 +153,7 @@ class Book:
         tape.last_order_id = order.id
         order.owner.adopt(order)
         tape.report("accepted", order)
+        self.record_locate(order)
         expiry = order.terms.expire_at
         years = self.rules.gtc_years
         if years is not None and order.terms.time_in_force == "gtc" and order.can_rest:
@@ -188,10 +231,10 @@ class Book:
         side.quantity += quantity
         side.filled += quantity
 
-    def withdraw(self, quote: Quote) -> None:
+    def withdraw(self, quote: Quote, reason: str = "withdrawn") -> None:
         quote.ended_as = WITHDRAWN
         for side in quote.sides():
-            self.end(side, "withdrawn")
+            self.end(side, reason)
 
     def hold_out(self, order: Order, quantity: int) -> None:
         order.delivered += quantity
@@ -265,6 +308,8 @@ class Book:
             "next_phase": schedule.rows[schedule.next_index][1].name if has_hours else None,
             "next_phase_at": format_time(due) if has_hours else None,
             "halted": self.is_halted,
+            "halt_reason": self.halt_reason,
+            "resumes_at": self._resumes_at(),
             "pegs_suspended": self.pegs_suspended,
         }
         for behaviour in self.behaviours:

@@ -9,7 +9,7 @@ class Changes:
 
     def __init__(self, symbol: str, tape: Tape) -> None:
         self.seq = 0
-        self._symbol = symbol
+        self.symbol = symbol
         self._tape = tape
         self._command_number = 0
         self._levels: list[Level] = []
@@ -22,7 +22,7 @@ class Changes:
             self._command_number = tape.command_number
             self._levels = [level]
             self.seq += 1
-            tape.changed_symbols.append(self._symbol)
+            tape.changed_symbols.append(self.symbol)
 
     def forget(self) -> None:
         self._levels = []

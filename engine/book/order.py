@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from engine.commands import quote_name
-from engine.units import MAX_PRICE, NO_PRICE
+from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 if TYPE_CHECKING:
     from engine.book.book import Book
@@ -18,6 +18,16 @@ OPEN: Final = "open"
 FILLED: Final = "filled"
 CANCELED: Final = "canceled"
 EXPIRED: Final = "expired"
+# Why an order ended, when its owner or the operator took it back.
+RECALLS: Final = (
+    "requested",
+    "operator",
+    "kill_switch",
+    "disconnected",
+    "dead_man",
+    "symbol_deleted",
+    "tick_size_changed",
+)
 
 
 class Order:
@@ -120,7 +130,7 @@ class Order:
 
     @property
     def was_recalled(self) -> bool:
-        return self.reason in ("requested", "operator")
+        return self.reason in RECALLS
 
     @property
     def is_immediate(self) -> bool:
@@ -159,6 +169,7 @@ class Order:
         discretion = self.terms.discretion
         if discretion is None:
             return self.price
+        discretion = to_tick(discretion, self.book.tick, True)  # The tick may have changed.
         if self.is_buy:
             return min(self.price + discretion, MAX_PRICE)
         return max(self.price - discretion, self.book.tick)

@@ -5,7 +5,7 @@ from typing import Final
 from engine.book.order import Order
 from engine.book.side import Side
 from engine.refusal import Refusal
-from engine.units import MAX_PRICE, NO_PRICE
+from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 _RECHECK: Final = -1
 
@@ -30,6 +30,9 @@ class Pegs:
     def discard(self, order: Order) -> None:
         if self._group(order).pop(order.id, None) is not None:
             self.count -= 1
+
+    def recheck(self) -> None:
+        self._bid_followed = self._ask_followed = _RECHECK
 
     def out_of_place(self) -> list[Order]:
         """The pegs that must move, in the order entered. O(1) while the references stand."""
@@ -60,8 +63,10 @@ class Pegs:
                 "no_peg_reference",
                 f"{order.book.symbol} has no displayed, unpegged price for this peg to follow",
             )
-        cap = order.terms.peg_cap
-        if cap is not None and (target >= cap if order.is_buy else target <= cap):
+        cap = to_tick(order.terms.peg_cap or 0, order.book.tick, order.is_buy)
+        if order.terms.peg_cap is not None and (target >= cap if order.is_buy else target <= cap):
+            target = cap
+        if target == cap and 0 < cap <= MAX_PRICE:
             order.price = cap
             order.is_pegged = False
         elif order.book.tick <= target <= MAX_PRICE:
@@ -85,7 +90,7 @@ class Pegs:
             return None
         if peg == "primary":
             return reference
-        offset = order.terms.peg_offset or order.book.tick
+        offset = to_tick(order.terms.peg_offset or 1, order.book.tick, False)
         return reference - offset if order.is_buy else reference + offset
 
     def _group(self, order: Order) -> dict[int, Order]:

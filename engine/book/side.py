@@ -145,6 +145,14 @@ class Side:
             self.ranges.remove(order.range_slot)
             order.range_slot = None
 
+    def requeue_ranges(self) -> None:
+        """After a change of tick, which can move an order's limit and not its price."""
+        slots = {slot.stamp: slot for level in self.ranges.occupied() for slot in level.slots()}
+        for stamp in sorted(slots):
+            order = slots[stamp].order
+            self.ranges.remove(slots[stamp])
+            order.range_slot = self.ranges.append(order.limit * self.sign, order, 0, stamp)
+
     def use_up(self, order: Order, quantity: int) -> None:
         """Takes traded shares off the display, oldest first.
 

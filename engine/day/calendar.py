@@ -26,6 +26,10 @@ class Calendar:
                 count -= 1
         return day
 
+    def settlement_date(self, trade_date: date, days: int) -> date:
+        is_same_day = not days and self.is_business_day(trade_date)
+        return trade_date if is_same_day else self.business_day_after(trade_date, days or 1)
+
 
 def local(time_ns: int) -> datetime:
     return to_datetime(time_ns).astimezone(NEW_YORK)

@@ -9,7 +9,9 @@ from engine.matching.settling import settle
 from engine.matching.sweep import Sweep
 from engine.matching.trading import enter, enter_at_peg, make_trades
 from engine.refusal import Refusal
+from engine.risk.breaker import BREAKER_RESUMES
 from engine.timers import Timer
+from engine.units import format_price
 
 
 def set_phase_timer(book: Book) -> None:
@@ -28,17 +30,38 @@ def next_phase(market: Market, timer: Timer) -> None:
 
 def halt(market: Market, command: Halt) -> None:
     book = market.book(command.symbol)
-    if book.is_halted:
+    if book.halt_reason == "operator":
         raise book.halt_refusal()
-    book.is_halted = True
-    change_phase(book)
+    # The operator's halt takes over from the breaker's, and has no end of its own.
+    _set_halt(book, "operator")
 
 
 def resume(market: Market, command: Resume) -> None:
     book = market.book(command.symbol)
     if not book.is_halted:
         raise Refusal("not_halted", f"{book.symbol} is not halted")
-    book.is_halted = False
+    _set_halt(book, None)
+
+
+def trip_breaker(market: Market, timer: Timer) -> None:
+    book = market.books[timer.symbol]
+    (start, price), book.breaker.tripped_by = book.breaker.tripped_by, []
+    if not book.is_halted:
+        move: dict[str, object] = {"from": format_price(start), "to": format_price(price)}
+        market.tape.notice("breaker_tripped", None, book.symbol, move)
+        _set_halt(book, "circuit_breaker", book.controls.breaker_halt_ns)
+
+
+def resume_after_breaker(market: Market, timer: Timer) -> None:
+    _set_halt(market.books[timer.symbol], None)
+
+
+def _set_halt(book: Book, reason: str | None, duration_ns: int = 0) -> None:
+    book.is_halted, book.halt_reason = reason is not None, reason
+    book.breaker.forget()
+    book.tape.timers.cancel(Timer(BREAKER_RESUMES, book.symbol))
+    if duration_ns:
+        book.tape.timers.set(Timer(BREAKER_RESUMES, book.symbol), book.tape.now + duration_ns)
     change_phase(book)
 
 

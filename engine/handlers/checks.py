@@ -47,7 +47,7 @@ def is_retry(
         return False
     order = owner.by_client_id[client_id]
     if (
-        order.book.symbol != symbol
+        (order.book.symbol != symbol and symbol not in order.book.listing.former_symbols)
         or side not in (None, order.side)
         or order.entered_quantity != quantity
         or order.entered_price != price

@@ -1,5 +1,7 @@
 """Sending directed orders, and answering what is in the inbox."""
 
+from dataclasses import replace
+
 from engine.book.order import HELD, OPEN, Order
 from engine.commands import Direct, Respond
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms, is_retry
@@ -10,6 +12,7 @@ from engine.matching.settling import settle
 from engine.matching.trading import enter, execute
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.risk.checks import check_not_killed, check_risk
 from engine.terms import Terms
 from engine.timers import Timer
 from engine.units import SECOND_NS, format_price
@@ -60,15 +63,17 @@ def respond(market: Market, command: Respond) -> None:
     if (side == "buy") == item.order.is_buy:
         raise Refusal("invalid_terms", f"the answer to item {item.id} cannot be a {side}")
     if action == "accept":
+        check_not_killed(responder)
         _check_acceptance(item, quantity, command.price)
     if item.kind == DELIVERY:
         answer_delivery(item, quantity if action == "accept" else 0, price)
     elif action == "accept":
-        _accept(item, _reply(item, responder, side, quantity, price, _ACCEPTANCE))
+        terms = replace(_ACCEPTANCE, locate=command.locate) if command.locate else _ACCEPTANCE
+        _accept(item, _reply(item, responder, side, quantity, price, terms))
     elif action == "display":
         _display(item)
     elif action == "counter":
-        _counter(item, responder, side, quantity, price)
+        _counter(item, responder, side, quantity, price, command.locate)
     else:
         _pass_on(item, responder, "declined")
     settle(book)
@@ -110,6 +115,7 @@ def _check_directed(market: Market, order: Order) -> Participant | None:
     book.check_phase("trade_or_move" if terms.trade_or_move else "direct")
     for behaviour in book.behaviours:
         behaviour.check_directed(order, recipient)
+    check_risk(order)
     return recipient
 
 
@@ -183,13 +189,17 @@ def _display(item: Item) -> None:
     enter(order.book, order)
 
 
-def _counter(item: Item, responder: Participant, side: str, quantity: int, price: int) -> None:
+def _counter(
+    item: Item, responder: Participant, side: str, quantity: int, price: int, locate: str | None
+) -> None:
     order = item.order
     negotiable = order.terms.negotiable or "both"
     for term, is_changed in (("price", price != item.price), ("size", quantity != item.quantity)):
         if is_changed and negotiable not in ("both", term):
             raise Refusal("not_negotiable", f"the {term} of order {order.id} is not negotiable")
-    terms = Terms(type="directed", attributable=True, to=order.owner.id, counters=order.id)
+    terms = Terms(
+        type="directed", attributable=True, to=order.owner.id, counters=order.id, locate=locate
+    )
     counter = _reply(item, responder, side, quantity, price, terms)
     _send(counter, _check_directed(order.book.market, counter))
     order.book.inbox[counter.id].reply_side = order.side
@@ -211,4 +221,5 @@ def _reply(
     reply = book.draft(responder, side, quantity, price, terms)
     for behaviour in book.behaviours:
         behaviour.check_reply(reply)
+    check_risk(reply)
     return reply

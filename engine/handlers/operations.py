@@ -4,46 +4,16 @@ from engine.book.display import ANONYMOUS
 from engine.commands import (
     OPERATOR,
     AddParticipant,
-    AddSymbol,
     SetHolidays,
     SetKey,
     SetQuoteAssist,
     SuspendPegs,
 )
-from engine.day.calendar import local_date
 from engine.day.changes import set_phase_timer
 from engine.market import LONGEST_QUOTE_ASSIST_S, Market
 from engine.participant import Participant
 from engine.refusal import Refusal
-from engine.rulebooks.catalog import find_rulebook
-from engine.units import MAX_PRICE, SECOND_NS, format_price
-
-
-def add_symbol(market: Market, command: AddSymbol) -> None:
-    symbol = command.symbol
-    if symbol in market.books:
-        raise Refusal("duplicate_symbol", f"the symbol {symbol!r} is already listed")
-    rules = find_rulebook(command.rulebook, command.rules)
-    tick = rules.tick_size if command.tick_size is None else command.tick_size
-    if not 0 < tick <= MAX_PRICE:
-        raise Refusal("invalid_rules", "tick_size must be above 0 and below 10,000,000")
-
-    if command.series is not None:
-        if "option_series" not in rules.features:
-            raise Refusal("not_supported", f"the {rules.name} rulebook lists no option series")
-        if command.series.expiry < local_date(market.tape.now).isoformat():
-            raise Refusal("series_expired", f"the expiry {command.series.expiry} has passed")
-
-    book = market.list_symbol(symbol, rules, command.rules, tick)
-    book.series = command.series
-    set_phase_timer(book)
-    book.pegs_suspended = market.pegs_suspended
-    market.tape.notice(
-        "symbol_added",
-        None,
-        symbol,
-        {"rulebook": rules.name, "tick_size": format_price(tick), "rules": command.rules},
-    )
+from engine.units import SECOND_NS
 
 
 def add_participant(market: Market, command: AddParticipant) -> None:
@@ -87,6 +57,7 @@ def set_holidays(market: Market, command: SetHolidays) -> None:
     market.calendar.holidays = frozenset(command.dates)
     market.tape.notice("holidays_set", None, None, {"count": len(command.dates)})
     for book in market.books.values():
+        book.settles_until = 0
         if book.schedule.rows and book.schedule.next_index == 0:
             set_phase_timer(book)
 

@@ -10,6 +10,8 @@ from engine.matching.settling import settle
 from engine.matching.sweep import Sweep
 from engine.matching.trading import enter
 from engine.refusal import Refusal
+from engine.risk.checks import check_risk
+from engine.terms import Terms
 from engine.timers import Timer
 from engine.units import NO_PRICE, format_price
 
@@ -18,8 +20,8 @@ def new_order(market: Market, command: NewOrder) -> None:
     owner = market.participant(command.participant)
     side, quantity, price = command.side, command.quantity, command.price
     terms, client_id = command.terms, command.client_order_id
-    if terms.min_quantity is not None and _has_minimum_volume(market, command.symbol):
-        terms = terms.with_entry_minimum()
+    if not terms.is_simple:
+        terms = _as_the_rulebook_reads(market.last_named(command.symbol), terms, price)
     if is_retry(owner, client_id, command.symbol, side, quantity, price, terms):
         return
     book = market.book(command.symbol)
@@ -63,6 +65,7 @@ def amend(market: Market, command: Amend) -> None:
         if is_held:
             order.status = HELD
         _resize(order, quantity)
+        book.record_locate(order)
         if is_held:
             book.held.pop(order.id, None)
             book.held[order.id] = order
@@ -105,8 +108,13 @@ def expire_order(market: Market, timer: Timer) -> None:
         settle(order.book)
 
 
-def _has_minimum_volume(market: Market, symbol: str) -> bool:
-    return symbol in market.books and "minimum_volume" in market.books[symbol].rules.features
+def _as_the_rulebook_reads(book: Book | None, terms: Terms, price: int) -> Terms:
+    features = frozenset() if book is None else book.rules.features
+    if terms.min_quantity is not None and "minimum_volume" in features:
+        return terms.with_entry_minimum()
+    is_unseen = terms.display_instruction == "do_not_display" and terms.display_quantity is None
+    is_priced = price != NO_PRICE or terms.peg is not None
+    return terms.as_hidden() if is_unseen and is_priced and "hidden" in features else terms
 
 
 def _check_order(book: Book, order: Order) -> None:
@@ -128,6 +136,7 @@ def _check_order(book: Book, order: Order) -> None:
             raise Refusal("pegs_suspended", f"the operator has suspended new pegs in {book.symbol}")
         if not book.phase.holds:
             book.pegs.reprice(order)
+    check_risk(order)
     if terms.post_only:
         _check_would_rest(order, order.price, order.quantity)
 
@@ -177,6 +186,9 @@ def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
     )
     for behaviour in order.book.behaviours:
         behaviour.check_order(amended)
+    if quantity > order.quantity or (amended.price != order.price and quantity > order.filled):
+        amended.quantity = quantity
+        check_risk(amended, order.open)
 
 
 def _check_cancel(order: Order) -> None:
@@ -194,15 +206,26 @@ def _can_cancel(order: Order) -> bool:
 
 
 def _cancel(order: Order, by_operator: bool) -> None:
-    book = order.book
-    reason = "operator" if by_operator else "requested"
-    if order.terms.is_directed:
-        end_directed(book.inbox[order.id], reason)
+    if by_operator:
+        withdraw_order(order, "operator")
         return
-    if not by_operator:
+    book = order.book
+    if not order.terms.is_directed:
         for behaviour in book.behaviours:
             behaviour.on_canceling(order)
-    book.end(order, reason)
+    withdraw_order(order, "requested")
+    fee = 0 if book.controls.fees is None else book.controls.fees.cancellation(order)
+    if fee:
+        book.position_of(order.owner).fees += fee
+        charge: dict[str, object] = {"fee": format_price(fee)}
+        book.tape.notice("cancel_fee", order.owner.id, book.symbol, charge, order.id)
+
+
+def withdraw_order(order: Order, reason: str) -> None:
+    if order.terms.is_directed:
+        end_directed(order.book.inbox[order.id], reason)
+    else:
+        order.book.end(order, reason)
 
 
 def _resize(order: Order, quantity: int) -> None:

@@ -12,6 +12,7 @@ from engine.matching.settling import settle
 from engine.matching.trading import enter_quote_side, open_quote_side
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.risk.checks import check_risk
 from engine.terms import SelfTrade, Terms
 from engine.units import MAX_QUANTITY, format_price
 
@@ -21,6 +22,8 @@ def new_quote(market: Market, command: NewQuote) -> None:
     book = market.book(command.symbol)
     _check_quote(book, command)
     book.check_phase("quote")
+    if owner.is_killed or owner.limits or book.controls.band:
+        _check_risk(book, owner, command)
     for behaviour in book.behaviours:
         behaviour.check_quote(owner, command)
 
@@ -44,15 +47,17 @@ def withdraw_quote(market: Market, command: WithdrawQuote) -> None:
     quote = find_quote(market, command.participant, command.symbol, command.agency)
     book = market.books[command.symbol]
     book.check_phase("cancel")
-    if quote.ended_as is not None:
-        return
+    if quote.ended_as is None:
+        take_down(book, market.participants[command.participant], command.agency, "withdrawn")
+        settle(book)
 
-    market.tape.notice("quote_withdrawn", command.participant, command.symbol, {})
-    book.withdraw(quote)
-    if not command.agency:
+
+def take_down(book: Book, owner: Participant, is_agency: bool, reason: str) -> None:
+    book.tape.notice("quote_withdrawn", owner.id, book.symbol, {})
+    book.withdraw(book.quotes[quote_name(owner.id, is_agency)], reason)
+    if not is_agency:
         for behaviour in book.behaviours:
-            behaviour.on_withdrawn(market.participants[command.participant])
-    settle(book)
+            behaviour.on_withdrawn(owner)
 
 
 def find_quote(market: Market, participant: str, symbol: str, is_agency: bool) -> Quote:
@@ -137,6 +142,16 @@ def _check_quote(book: Book, command: NewQuote) -> None:
             "invalid_terms",
             f"the bid {format_price(bid.price)} must be below the ask {format_price(ask.price)}",
         )
+
+
+def _check_risk(book: Book, owner: Participant, command: NewQuote) -> None:
+    quote = book.quotes.get(command.quote_name)
+    for side, new in (("buy", command.bid), ("sell", command.ask)):
+        if new is not None:
+            old = None if quote is None else quote.side(side == "buy")
+            terms = _side_terms(new, command)
+            draft = book.draft(owner, side, new.size + new.reserve_size, new.price, terms)
+            check_risk(draft, 0 if old is None else old.open)
 
 
 def _check_side(book: Book, side: QuoteSide, name: str, command: NewQuote) -> None:

@@ -3,12 +3,12 @@
 from engine.book.book import Book
 from engine.book.order import HELD, OPEN, Order
 from engine.inbox.item import DELIVERY, DIRECTED, Item
+from engine.matching.recording import record_execution
 from engine.matching.trading import (
     enter,
     enter_at_peg,
     enter_quote_side,
     enter_renewal,
-    record_execution,
 )
 
 

@@ -35,7 +35,7 @@ def settle(book: Book) -> None:
 
 def _enter_one_stop(book: Book) -> bool:
     stops = book.stops
-    if not stops.triggered or not book.phase.trades:
+    if not stops.triggered or not book.phase.trades or book.breaker.tripped_by:
         return False
     order = stops.orders[stops.triggered[0]]
     stops.discard(order)

@@ -13,7 +13,8 @@ from typing import Final
 
 from engine.book.ladder import END_KEY, Level, Slot
 from engine.book.order import Order
-from engine.units import MAX_PRICE, NO_PRICE
+from engine.risk.band import band_key
+from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 ANY_PRICE_KEY: Final = END_KEY - 1
 
@@ -74,6 +75,7 @@ def renewal_price(order: Order, price: int) -> int:
     step = order.terms.auto_refresh_step
     if step is None:
         return NO_PRICE
+    step = to_tick(step, order.book.tick, False)  # The tick may have changed.
     moved = price - step if order.is_buy else price + step
     return moved if order.book.tick <= moved <= MAX_PRICE else NO_PRICE
 
@@ -106,11 +108,15 @@ class Sweep:
         displayed = self.side.displayed.best
         hidden = self.side.hidden.best
         conditional = self._first_open_to_hits()
+        edge_key = band_key(self.order) if self.order.book.controls.band else END_KEY
         while self.wanted and not self.is_at_last_price:
             key = min(displayed.key, min(hidden.key, conditional.key))
             if self._renewals:
                 key = min(key, self._renewals[0][0])
             if key > self.limit_key:
+                break
+            if key > edge_key:
+                self.stop("price_band")
                 break
             interest = Interest()
             if displayed.key == key:

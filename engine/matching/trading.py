@@ -3,8 +3,8 @@
 from engine.book.book import Book
 from engine.book.ladder import END_KEY
 from engine.book.order import FILLED, Order
-from engine.events import Execution, OrderEvent
 from engine.inbox.item import DELIVERY, Item
+from engine.matching.recording import record_execution
 from engine.matching.sweep import ANY_PRICE_KEY, Sweep, Take, renewal_price, renewal_size
 from engine.participant import Participant
 from engine.refusal import Refusal
@@ -97,29 +97,6 @@ def assign(
     order = book.draft(maker, "sell" if incoming.is_buy else "buy", quantity, price, _ASSIGNMENT)
     book.accept(order)
     execute(book, incoming, order, price, quantity, basis)
-
-
-def record_execution(
-    book: Book, incoming: Order, resting: Order, price: int, quantity: int, basis: str
-) -> None:
-    tape = book.tape
-    tape.last_execution_id += 1
-    book.trade_seq += 1
-    book.last_price = price
-    if book.stops.orders:
-        book.stops.on_trade(price)
-    tape.events.append(
-        Execution(
-            tape.last_execution_id,
-            book.trade_seq,
-            price,
-            quantity,
-            OrderEvent(tape.now, "execution", incoming),
-            OrderEvent(tape.now, "execution", resting),
-            basis,
-            "" if book.phase.is_market_hours else book.rules.off_hours_condition,
-        )
-    )
 
 
 def _deliver(book: Book, incoming: Order, resting: Order, take: Take) -> None:

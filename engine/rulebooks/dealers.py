@@ -32,12 +32,13 @@ _DAY: Final = (
     ("closes_at", _without_limit_orders(phases.AFTER_HOURS)),
     ("entry_closes_at", phases.CLOSED),
 )
-_HOURS: Final[dict[str, object]] = {
+_VALUES: Final[dict[str, object]] = {
     "entry_opens_at": "07:30:00",
     "trade_or_move_at": "09:20:00",
     "opens_at": "09:30:00",
     "closes_at": "16:00:00",
     "entry_closes_at": "18:30:00",
+    "settlement_days": 3,
 }
 _FEATURES: Final = frozenset({"auto_refresh", "agency_quote", "directed", "trade_or_move"})
 _DUTIES: Final = (MakerStanding, NasdaqQuoting, LockedMarkets, TradeOrMove, SelectNet)
@@ -46,7 +47,7 @@ NNMS: Final = Rulebook(
     name="nnms",
     features=_FEATURES | {"quote_reserve"},
     day=_DAY,
-    values=_HOURS | {"restore_seconds": 300, "reinstate_needs_primary": True},
+    values=_VALUES | {"restore_seconds": 300, "reinstate_needs_primary": True},
     behaviours=(ArrivalBidTest, DealerMarket, *_DUTIES),
     citations={
         "order too_large": "4710(d)(3)",
@@ -73,7 +74,7 @@ SOES: Final = Rulebook(
     name="soes",
     features=_FEATURES | {"preferenced_to", "same_price_refresh"},
     day=_DAY,
-    values=_HOURS | {"oversize_rule": False},
+    values=_VALUES | {"oversize_rule": False},
     behaviours=(SmallOrderMarket, OrderSplitting, *_DUTIES),
     citations={
         "order too_large": "4751(g)",
@@ -88,6 +89,7 @@ SOES: Final = Rulebook(
     uncross=_leave_locked,
     tick_size=DOLLAR // 16,
     off_hours_condition="T",
+    usual_market="small_cap",
     auto_refresh_is_largest_order=True,
     max_quantity=500,
     round_lot=100,

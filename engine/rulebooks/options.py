@@ -58,6 +58,5 @@ ISE: Final = replace(
 AMEX: Final = replace(
     _OPTIONS,
     name="amex",
-    features=_OPTIONS.features | {"display_instruction"},
     behaviours=(*_SHARED, Specialist),
 )

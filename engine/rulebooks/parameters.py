@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import time
 from typing import Final
 
-from engine.units import DOLLAR, SECOND_NS, format_price, parse_price
+from engine.units import DOLLAR, SECOND_NS, format_price, parse_amount, parse_price
 
 # Gives back the value to keep, or raises a ValueError that says what it must be.
 Reader = Callable[[object], object]
@@ -80,6 +80,27 @@ def price(value: object) -> object:
     if not amount:
         raise ValueError("must be a price above 0")
     return format_price(amount)
+
+
+def percent(value: object) -> object:
+    if not 0 < _amount(value) <= 100 * DOLLAR:
+        raise ValueError("must be a percentage above 0 and at most 100")
+    return value
+
+
+def fee(value: object) -> object:
+    """Five decimals and one whole digit keep any fee within the 15 digits that SQLite holds."""
+    amount = _amount(value)
+    if abs(amount) >= 10 * DOLLAR or amount % 1000:
+        raise ValueError("must be an amount a share between -10 and 10, to at most 5 decimals")
+    return value
+
+
+def _amount(value: object) -> int:
+    try:
+        return parse_amount(str(value))
+    except ValueError:
+        return 1000 * DOLLAR
 
 
 def participant_id(value: object) -> object:

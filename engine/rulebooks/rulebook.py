@@ -12,6 +12,7 @@ from engine.matching.allocation import Allocation
 from engine.matching.pro_rata import ProRata
 from engine.matching.uncross import uncross
 from engine.refusal import Refusal
+from engine.rulebooks.controls import CONTROLS
 from engine.rulebooks.parameters import (
     Parameter,
     Reader,
@@ -44,6 +45,7 @@ class Rulebook:
     while_gathering: type[Behaviour] | None = None
     market_on_open_rests: bool = False
     tick_size: int = CENT
+    usual_market: str = "national_market"
     off_hours_condition: str = ""
     preferenced_is_ioc: bool = False
     auto_refresh_is_largest_order: bool = False
@@ -102,6 +104,7 @@ class Rulebook:
 
     def _declared(self) -> list[Parameter]:
         found = [Parameter(name, None, time_of_day) for name, _ in self.day]
+        found += CONTROLS
         for feature, parameters in _FEATURE_PARAMETERS.items():
             if feature in self.features:
                 found += parameters

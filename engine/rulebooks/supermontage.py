@@ -44,6 +44,7 @@ SUPERMONTAGE: Final = Rulebook(
         "opens_at": "09:30:00",
         "closes_at": "16:00:00",
         "entry_closes_at": "18:30:00",
+        "settlement_days": 3,
     },
     behaviours=(
         NasdaqQuoting,

@@ -11,7 +11,8 @@ down_revision = None
 
 KEY = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 TIME = sa.DateTime(timezone=True).with_variant(sa.Text(), "sqlite")
-PRICE = sa.Numeric(15, 8)
+DAY = sa.Date().with_variant(sa.Text(), "sqlite")
+PRICE = sa.Numeric(18, 8)
 JSON = sa.JSON().with_variant(JSONB(), "postgresql")
 NUMBER = sa.BigInteger()
 TEXT = sa.Text()
@@ -40,6 +41,7 @@ def upgrade() -> None:
             "participant": TEXT,
             "seq": NUMBER,
             "symbol": TEXT,
+            "listing_id": sa.Integer(),
             "order_id": NUMBER,
             "client_order_id": TEXT,
             "side": TEXT,
@@ -72,6 +74,11 @@ def upgrade() -> None:
             "basis": TEXT,
             "buyer_is_named": sa.Boolean(),
             "seller_is_named": sa.Boolean(),
+            "listing_id": sa.Integer(),
+            "multiplier": NUMBER,
+            "settles_on": DAY,
+            "buyer_fee": PRICE,
+            "seller_fee": PRICE,
         },
     )
     _table(
@@ -87,7 +94,7 @@ def upgrade() -> None:
     )
     op.create_index("audit_by_order", "audit_events", ["order_id", "event_id"])
     op.create_index("audit_by_participant", "audit_events", ["participant", "event_id"])
-    op.create_index("audit_by_symbol", "audit_events", ["symbol", "event_id"])
+    op.create_index("audit_by_listing", "audit_events", ["listing_id", "event_id"])
     _audit_index("orders_by_participant", ["participant", "order_id"], "event = 'accepted'")
     _audit_index(
         "orders_by_client_id",
@@ -96,7 +103,15 @@ def upgrade() -> None:
     )
     _audit_index("auctions", ["time"], "event = 'auction_ended'")
     _audit_index("alerts", ["event_id"], "event = 'alert'")
-    for column in ("symbol", "buyer", "seller"):
+    _audit_index("cancel_fees", ["event_id"], "event = 'cancel_fee'")
+    _audit_index(
+        "reference_data",
+        ["symbol", "event_id"],
+        "event IN ('symbol_added', 'symbol_updated', 'symbol_renamed', 'symbol_deleted', "
+        "'participant_added')",
+    )
+    op.create_index("executions_by_listing", "executions", ["listing_id", "execution_id"])
+    for column in ("buyer", "seller"):
         op.create_index(f"executions_by_{column}", "executions", [column, "execution_id"])
 
 

@@ -10,10 +10,11 @@ from string import Template
 import pytest
 
 from app.commands.catalog import ROUTES
+from app.reports.catalog import REPORTS
 from app.settings import Settings, load_settings
 from engine import RULEBOOKS
 from support.scenarios import play
-from support.servers import MONTAGE, ROOT, Server, environment, sql, wait_for
+from support.servers import MONTAGE, ROOT, Server, environment, montage, sql, wait_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -109,11 +110,21 @@ def test_config_examples(tmp_path):
     ((_, text),) = blocks(ROOT / "docs" / "operating.md", "toml")
     (tmp_path / "venue.toml").write_text(text)
     assert load_settings(tmp_path / "venue.toml").port == 9000
+    with Server(tmp_path, None, "--config", "venue.toml") as venue:
+        assert venue.get(None, "/v1/symbols/ACME")["rules"]["price_band_percent"] == 10
+
+
+def test_the_example_of_montage_run(tmp_path):
+    (_, orders), (_, printed) = blocks(ROOT / "docs" / "files.md", "csv", "text")[:2]
+    (tmp_path / "orders.csv").write_text(orders)
+    command, _, output = printed.partition("\n")
+    assert montage(*command.split()[2:], cwd=tmp_path).stdout.strip() == output.strip()
 
 
 def test_every_command_setting_and_rule_is_documented():
     wanted = [f"| `{request.op}` | `{method} {path}` |" for request, method, path, _ in ROUTES]
     wanted += [f"`MONTAGE_{name.upper()}`" for name in Settings.model_fields]
+    wanted += [f"| `{name}` |" for name in REPORTS]
     wanted += [f"`{name}`" for rulebook in RULEBOOKS.values() for name in rulebook.parameters()]
     assert [text for text in wanted if text not in MANUAL] == []
 

@@ -22,7 +22,7 @@ def test_every_private_route_needs_a_key(venue):
             )
             is_public = is_public or not path.startswith("/v1")
             assert ("security" not in methods[method]) == is_public
-            url = path.format(id=1, order_id=1, symbol="A", participant="A")
+            url = path.format(id=1, order_id=1, symbol="A", participant="A", kind="easy")
             for who in (None, "stranger"):
                 assert (venue.call(who, method, url).status_code == 401) != is_public, path
 
@@ -31,7 +31,7 @@ def test_roles(venue, alice):
     for request, method, path, _ in ROUTES:
         outsider = {"operator": alice, "participant": "operator"}.get(request.senders)
         if outsider:
-            url = path.format(id=1, order_id=1, symbol="A", participant="A")
+            url = path.format(id=1, order_id=1, symbol="A", participant="A", kind="easy")
             assert venue.call(outsider, method, url).status_code == 403
             (result,) = venue.batch(outsider, [{"op": request.op, **request.example}])
             assert result["error"]["code"] == "forbidden"

@@ -6,7 +6,8 @@ from app.commands.catalog import REQUESTS
 from support.servers import START, Server
 
 FIRST = ["add_symbol", "add_participant", "order", "quote"]
-LAST = ["amend", "cancel", "withdraw_quote", "cancel_all", "rotate_key", "revoke_key"]
+LAST = ["amend", "cancel", "withdraw_quote", "cancel_all", "kill", "release_kill"]
+LAST += ["delete_symbol", "rotate_key", "revoke_key"]
 
 
 def check(document, schema, value):
@@ -54,7 +55,9 @@ def test_examples_work_and_replies_match_their_schemas(tmp_path):
         middle = [name for name in routes if name not in (*FIRST, *LAST, "run_batch")]
         for name in [*FIRST, *middle, *LAST[:3], "run_batch", *LAST[3:]]:
             method, path, operation = routes[name]
-            url = path.format(id=1, order_id=1, symbol=symbol_for(name), participant="MMA")
+            url = path.format(
+                id=1, order_id=1, symbol=symbol_for(name), participant="MMA", kind="easy"
+            )
             prepare(venue, name)
             if name == "respond":
                 offer = {**REQUESTS["direct"].example, "to": "MMA"}
@@ -65,7 +68,8 @@ def test_examples_work_and_replies_match_their_schemas(tmp_path):
             if body:
                 check(document, body["schema"], body["example"])
             who = "operator" if "Operator" in operation["tags"] else "MMA"
-            response = venue.call(who, method, url, body.get("example"))
+            query = "?order_id=1" if name == "report_order" else ""
+            response = venue.call(who, method, url + query, body.get("example"))
             assert response.is_success, (name, response.text)
             check_response(document, operation, response)
             if name == "add_participant":

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
-from app.commands.catalog import read_command, run_command
+from app.commands.catalog import REQUESTS, read_command, run_command
 from app.commands.quotes import own_quote
 from app.store.formats import decode_snapshot, encode_snapshot
 from app.venue.clock import ManualClock
@@ -22,7 +22,7 @@ from app.venue.ledger import Ledger
 from app.venue.recovery import close_replayed_batch, replay_batch
 from app.venue.turn import Turn
 from app.wire import public, views
-from app.wire.private import order_view
+from app.wire.private import order_view, position_view
 from engine import OPERATOR
 from engine.commands import SetHolidays
 
@@ -92,7 +92,7 @@ class Player:
 
     @property
     def book(self):
-        return self.turn.engine.books[SYMBOL]
+        return self.turn.engine.listings[0]
 
     def play(self, line):
         line, _, refusal = line.partition(" -> ")
@@ -126,11 +126,8 @@ class Player:
             oldest = min(self.inbox(sender), key=lambda item: item.id)
             return {"op": "respond", "id": oldest.id, "action": words[1], **read_fields(words[2:])}
         fields = {"op": words[0], **read_fields(words[1:])}
-        return (
-            fields
-            if words[0] in ("amend", "cancel", "set_quote_assist")
-            else {"symbol": SYMBOL, **fields}
-        )
+        has_symbol = "symbol" in REQUESTS[words[0]].model_fields
+        return {"symbol": self.book.symbol, **fields} if has_symbol else fields
 
     def move_clock(self, moment):
         self.now = moment
@@ -185,7 +182,12 @@ class Player:
 
     def do_quote(self, text):
         owner, *wanted = text.split()
-        check_fields(own_quote(self.turn, owner, SYMBOL), wanted)
+        check_fields(own_quote(self.turn, owner, self.book.symbol), wanted)
+
+    def do_position(self, text):
+        (owner, *wanted), book = text.split(), self.book
+        held = book.positions[self.turn.engine.participants[owner]]
+        check_fields(position_view(owner, SYMBOL, held, book.last_price, book.multiplier), wanted)
 
 
 def check_fields(view, wanted):
@@ -205,7 +207,7 @@ def read_fields(words):
         elif SIZE_AT_PRICE.fullmatch(word):
             amounts = read_value(word if "@" in word else f"{word}@0")
             fields |= {"quantity": amounts["size"], "price": word.partition("@")[2] or None}
-        elif name == "firms":
+        elif name in ("firms", "symbols"):
             fields[name] = text.split(",")
         elif name == "id":
             fields["client_order_id"] = text
@@ -218,6 +220,8 @@ def read_fields(words):
 
 
 def read_value(text):
+    if text == "null":
+        return None
     if text in ("", "true", "false"):
         return text != "false"
     if "@" in text:

@@ -3,9 +3,10 @@
 import codecs
 import gzip
 import io
+import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Final, NamedTuple, cast
 
@@ -18,6 +19,7 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class OpenFile(NamedTuple):
@@ -60,11 +62,33 @@ def detect_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     with open_bytes(path) as file:
         content = file.content.read()
+    if content.startswith(_WORKBOOKS):
+        raise FatalError(f"{path} is a workbook or an archive; save its sheet as CSV")
     try:
-        return content.decode(detect_encoding(content))
+        text = content.decode(encoding or detect_encoding(content))
+    except LookupError:
+        raise FatalError(f"there is no encoding {encoding!r}; try utf-8 or cp1252") from None
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise FatalError(f"{path}, line {line}: not Unicode text; save it as UTF-8") from None
+        text = _as_code_page(path, content, error, is_allowed=encoding is None)
+    if "\0" in text:
+        raise FatalError(f"{path} is not text")
+    return text.removeprefix("\ufeff")
+
+
+def _as_code_page(
+    path: Path, content: bytes, error: UnicodeDecodeError, *, is_allowed: bool
+) -> str:
+    """A short file gives too little to tell one code page from another, so none is guessed at."""
+    line = content[: error.start].count(b"\n") + 1
+    is_unmarked = error.encoding == "utf-8" and not content.startswith(codecs.BOM_UTF8)
+    if is_allowed and is_unmarked:
+        with suppress(UnicodeDecodeError):
+            text = content.decode("cp1252")
+            print(f"montage: {path}, line {line}: not UTF-8, so read as cp1252", file=sys.stderr)
+            return text
+    raise FatalError(
+        f"{path}, line {line}: not {error.encoding} text; save it as UTF-8, or give --encoding"
+    )

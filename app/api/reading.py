@@ -1,0 +1,43 @@
+"""How a route reads: live state through the sequencer, and history from the database."""
+
+from collections.abc import Callable, Iterable
+from heapq import nsmallest
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Path, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.api.http import json_response, venue_of
+from app.store.history import History
+from app.venue.turn import Turn
+from app.wire.fields import MAX_ID, NAME_PATTERN
+from app.wire.views import Page
+
+Item = TypeVar("Item")
+NameInPath = Annotated[str, Path(max_length=32, pattern=NAME_PATTERN)]
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Paging(Options):
+    after: int = Field(0, ge=0, le=MAX_ID, description="The `next` of the page before.")
+    limit: int = Field(100, ge=1, le=1000)
+
+
+async def live(request: Request, read: Callable[[Turn], object]) -> Response:
+    return json_response(await venue_of(request).sequencer.do(read))
+
+
+async def stored(request: Request, read: Callable[[History], object]) -> Response:
+    return json_response(await venue_of(request).look_up(read))
+
+
+def page(
+    numbered: Iterable[tuple[int, Any]], paging: Paging, view: Callable[[Any], Item]
+) -> Page[Item]:
+    later = (pair for pair in numbered if pair[0] > paging.after)
+    found = nsmallest(paging.limit + 1, later, key=lambda pair: pair[0])
+    cursor = str(found[-2][0]) if len(found) > paging.limit else None
+    return Page([view(item) for _, item in found[: paging.limit]], cursor)

@@ -1,0 +1,24 @@
+"""Plain columns for a terminal. Cells are never read as markup."""
+
+from collections.abc import Iterable, Sequence
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Numbers go to the right. With no rows it says so."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    print(f"{title}{'' if cells else ': none'}")
+    columns = list(zip(headings, *cells, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    to_right = [all(_is_number(cell) for cell in column[1:]) for column in columns]
+    for row in [headings, *cells] if cells else []:
+        parts = zip(row, widths, to_right, strict=True)
+        print("  " + "  ".join(c.rjust(n) if r else c.ljust(n) for c, n, r in parts).rstrip())
+    print()
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _is_number(cell: str) -> bool:
+    return not cell.strip("0123456789.,-")

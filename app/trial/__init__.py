@@ -1,0 +1,1 @@
+"""`montage run`: a file of commands through the engine, with no server."""

@@ -1,0 +1,137 @@
+"""Limits, borrow lists, and the three ways in which all of a firm's interest is pulled."""
+
+from typing import Final
+
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.commands import (
+    CancelAfter,
+    Disconnect,
+    GuardConnection,
+    Kill,
+    ReleaseKill,
+    SetBorrowList,
+    SetLimits,
+    quote_name,
+)
+from engine.handlers.orders import withdraw_order
+from engine.handlers.quotes import take_down
+from engine.market import Market
+from engine.matching.settling import settle
+from engine.participant import Participant
+from engine.refusal import Refusal
+from engine.risk.borrowing import BorrowList
+from engine.timers import Timer
+from engine.units import format_amount, format_time
+
+DEAD_MAN: Final = "dead_man"
+
+
+def set_limits(market: Market, command: SetLimits) -> None:
+    """What is already open stays. Limits are checked on the way in."""
+    owner = market.participant(command.participant)
+    owner.limits = dict(command.limits)
+    market.track_exposure(owner)
+    market.tape.notice("limits_set", owner.id, None, limits_view(owner))
+
+
+def limits_view(owner: Participant) -> dict[str, object]:
+    return {
+        name: format_amount(most) if name == "max_order_notional" else most
+        for name, most in owner.limits.items()
+    }
+
+
+def kill(market: Market, command: Kill) -> None:
+    owner = market.participant(command.participant)
+    owner.is_killed = True
+    market.tape.notice("killed", owner.id, None, {"by_operator": command.by_operator})
+    _pull(market, owner, "kill_switch", command.by_operator)
+
+
+def release_kill(market: Market, command: ReleaseKill) -> None:
+    owner = market.participant(command.participant)
+    if not owner.is_killed:
+        raise Refusal("not_killed", f"{owner.id}'s kill switch is not on")
+    owner.is_killed = False
+    market.tape.notice("kill_released", owner.id, None, {})
+
+
+def cancel_after(market: Market, command: CancelAfter) -> None:
+    """Sent every few seconds, so it leaves no audit row until it fires."""
+    timer = dead_man_timer(market.participant(command.participant))
+    if command.delay_ns:
+        market.tape.timers.set(timer, market.tape.now + command.delay_ns)
+    else:
+        market.tape.timers.cancel(timer)
+
+
+def dead_man_timer(owner: Participant) -> Timer:
+    return Timer(DEAD_MAN, "", owner.id)
+
+
+def fire_dead_man(market: Market, timer: Timer) -> None:
+    market.tape.notice("dead_man_fired", timer.participant, None, {})
+    _pull(market, market.participants[timer.participant], DEAD_MAN, False)
+
+
+def guard_connection(market: Market, command: GuardConnection) -> None:
+    """Journaled, so that a venue that crashed knows whose connections it has dropped."""
+    market.participant(command.participant).guarded_connections += 1 if command.is_on else -1
+
+
+def disconnect(market: Market, command: Disconnect) -> None:
+    owner = market.participant(command.participant)
+    owner.guarded_connections -= command.connections
+    market.tape.notice("disconnected", owner.id, None, {})
+    _pull(market, owner, "disconnected", False)
+
+
+def set_borrow_list(market: Market, command: SetBorrowList) -> None:
+    owner, now = market.participant(command.participant), market.tape.now
+    as_of = now if command.as_of is None else command.as_of
+    if as_of > now:
+        raise Refusal("invalid_terms", f"as_of is after the venue's time, {format_time(now)}")
+    symbols = set(command.symbols)
+    # A list may still use a symbol's old name.
+    symbols |= {market.retired[name].symbol for name in symbols if name in market.retired}
+    owner.borrow_lists[command.kind] = BorrowList(
+        symbols, command.assured_by, as_of, command.attested
+    )
+    record: dict[str, object] = {
+        "kind": command.kind,
+        "symbols": sorted(symbols),
+        "assured_by": command.assured_by,
+        "as_of": format_time(as_of),
+        "attested": command.attested,
+    }
+    market.tape.notice("borrow_list_set", owner.id, None, record)
+
+
+def _pull(market: Market, owner: Participant, reason: str, overrides_rules: bool) -> None:
+    """O(symbols + the firm's orders). Nothing settles until all are gone."""
+    touched: dict[str, Book] = {}
+    for order in list(owner.live.values()):
+        if order.unfilled and not order.is_ending and (overrides_rules or not _is_firm(order)):
+            withdraw_order(order, reason)
+            touched[order.book.symbol] = order.book
+    for book in market.books.values():
+        for is_agency in (False, True):
+            quote = book.quotes.get(quote_name(owner.id, is_agency))
+            if quote is not None and quote.ended_as is None:
+                take_down(book, owner, is_agency, reason)
+                touched[book.symbol] = book
+        for behaviour in book.behaviours:
+            behaviour.on_pulled(owner)
+    for book in touched.values():
+        settle(book)
+
+
+def _is_firm(order: Order) -> bool:
+    """Dropping a connection must not be a way out of an order that the rules make binding."""
+    try:
+        for behaviour in order.book.behaviours:
+            behaviour.check_cancel(order)
+    except Refusal:
+        return True
+    return False

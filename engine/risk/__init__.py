@@ -1,0 +1,1 @@
+"""What is checked before an order may trade, whatever the rulebook."""
