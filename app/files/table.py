@@ -19,7 +19,8 @@ Kind = Literal["text", "name", "word", "flag", "whole", "number", "percent", "da
 Moment = tuple[datetime, bool]
 
 _DELIMITERS: Final = ",;\t|"
-_EMPTY: Final = ("", "-", "\N{EM DASH}", "\N{EN DASH}", "n/a", "#n/a", "null")
+_EMPTY: Final = ("", "-", "\N{EM DASH}", "\N{EN DASH}", "null")
+_REMARKS: Final = ("note", "notes", "comment", "comments", "remark", "remarks")
 _FLAGS: Final = dict.fromkeys(("true", "t", "yes", "y", "1", "x"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), False
 )
@@ -68,7 +69,7 @@ def tidy(cell: str) -> str:
     text = cell.strip().strip("\ufeff\u200b\x1a").strip()
     if kept := re.fullmatch(r'="(.*)"|\'([=+@-].*)', text):
         text = kept[1] if kept[2] is None else kept[2]
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 def read_table(path: Path, columns: Columns, hints: Hints, text: str | None = None) -> list[Row]:
@@ -144,6 +145,8 @@ def _is_prose(cells: list[str], header: list[str], delimiter: str) -> bool:
     """A line outside a ruled table, or a sentence. A damaged row must not pass for one."""
     if delimiter == "|" and not header[0]:
         return bool(cells[0])
+    if cells[0] in ("Total", "Totals"):
+        return True
     if any(re.fullmatch(r"[$\d.,/ ]*\d", cell) for cell in cells[1:]) or header[0] == "name":
         return False
     words = cells[0].split()
@@ -160,7 +163,7 @@ def _header(place: str, cells: list[str], columns: Columns) -> list[str]:
     for cell, name in zip(cells, names, strict=True):
         if name and names.count(name) > 1:
             raise FatalError(f"{place}: two columns stand for {name}")
-        if name and name not in columns.kinds:
+        if name and name not in (*columns.kinds, *_REMARKS):
             if columns.on_unknown is None:
                 known = ", ".join(columns.kinds)
                 raise FatalError(f"{place}: the column {cell[:40]!r} is unknown; use {known}")
@@ -179,10 +182,14 @@ def _values(place: str, header: list[str], cells: list[str], columns: Columns) -
     return {
         name: cell
         for name, cell in zip(header, cells, strict=False)
-        if name in columns.kinds
-        and cell
-        and (columns.kinds[name] in ("name", "text") or cell.lower() not in _EMPTY)
+        if name in columns.kinds and cell and not _means_nothing(cell, columns.kinds[name])
     }
+
+
+def _means_nothing(cell: str, kind: Kind) -> bool:
+    if kind == "number" and cell.lower() in ("mkt", "market"):
+        return True
+    return kind not in ("name", "text") and cell.lower() in _EMPTY
 
 
 class _Cells:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Words with no plain letter in them, or UTF-8 with a damaged byte somewhere.
+_NOT_WESTERN: Final = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|([\x81-\x9f][@-~]){3}")
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -74,17 +77,18 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         text = _as_code_page(path, content, error, is_allowed=encoding is None)
     if "\0" in text:
-        raise FatalError(f"{path} is not text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FatalError(f"{path}, line {line}: it holds a NUL, so it is not text")
     return text.removeprefix("\ufeff")
 
 
 def _as_code_page(
     path: Path, content: bytes, error: UnicodeDecodeError, *, is_allowed: bool
 ) -> str:
-    """A short file gives too little to tell one code page from another, so none is guessed at."""
+    """Only Western Europe's: a short file gives too little to tell the others apart."""
     line = content[: error.start].count(b"\n") + 1
     is_unmarked = error.encoding == "utf-8" and not content.startswith(codecs.BOM_UTF8)
-    if is_allowed and is_unmarked:
+    if is_allowed and is_unmarked and not _NOT_WESTERN.search(content):
         with suppress(UnicodeDecodeError):
             text = content.decode("cp1252")
             print(f"montage: {path}, line {line}: not UTF-8, so read as cp1252", file=sys.stderr)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from app.errors import FatalError
-from app.files.numbers import may_be_rounded, read_whole
+from app.files.numbers import POINT, may_be_rounded, read_whole
 from app.files.text import detect_encoding
 from app.replay.messages import HIDDEN, OTHER, PRICE_UNIT, Kind, Message, fault_in
 
@@ -100,6 +100,7 @@ def _whole(cell: str, column: str) -> int:
     try:
         if not cell.isdigit() and may_be_rounded(cell):
             raise ValueError("may have been rounded; save it in full")
-        return read_whole(cell, None)
+        return read_whole(cell, POINT)
     except ValueError as error:
-        raise ValueError(f"the {column} {cell[:40]!r} {error}") from None
+        cause = str(error).partition("; say which")[0]
+        raise ValueError(f"the {column} {cell[:40]!r} {cause}") from None

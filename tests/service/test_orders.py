@@ -26,9 +26,14 @@ def test_a_trade_from_both_sides(venue, symbol, alice, bob):
         "conditions": [],
         "aggressor": "buy",
         "basis": None,
+        "settles_on": "2027-01-06",
+        "buyer_fee": "0.00",
+        "seller_fee": None,
     }
     assert venue.get(alice, f"/v1/orders/{order['order_id']}") == order
-    assert venue.items(bob, "/v1/executions") == [execution | {"buyer": None, "basis": "displayed"}]
+    assert venue.items(bob, "/v1/executions") == [
+        execution | {"buyer": None, "basis": "displayed", "buyer_fee": None, "seller_fee": "0.00"}
+    ]
     assert venue.get(None, f"/v1/symbols/{symbol}/book")["asks"] == [["20.25", 200]]
     stored = f"SELECT buyer, seller, price * quantity FROM executions WHERE symbol = '{symbol}'"
     assert sql(venue.database, stored) == [(alice, bob, 2025)]
