@@ -10,16 +10,17 @@ SOURCES := $(shell find app engine migrations montage_client -type f -not -name 
 
 .PHONY: run test test-compiled lint bench up clean
 
-run: $(COMPILED)/.montage
-	@$(COMPILED)/bin/montage demo $(ARGS)
+# Plain, because compiling takes longer than a first trade should.
+run: $(PLAIN)/.montage
+	@$(PLAIN)/bin/montage demo $(ARGS)
 
-test: $(PLAIN)/.tools
+test: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/pytest -q -n 2 --dist worksteal $(ARGS)
 
 test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
 	$(COMPILED)/bin/pytest -q -n 2 --dist worksteal --ignore tests/packaging $(ARGS)
 
-lint: $(PLAIN)/.tools
+lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .
 	$(PLAIN)/bin/ruff format --check .
 	$(PLAIN)/bin/mypy --strict
@@ -28,21 +29,18 @@ lint: $(PLAIN)/.tools
 bench: $(COMPILED)/.montage $(COMPILED)/.tools
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
 
-up: .env
+up:
 	docker compose up --build
 
 clean:
 	rm -rf $(PLAIN) $(COMPILED) build dist *.egg-info
 
-.env:
-	umask 077 && for name in POSTGRES_PASSWORD MONTAGE_ADMIN_KEY; do \
-	    echo "$$name=$$(od -An -tx1 -N24 /dev/urandom | tr -d ' \n')"; done > $@
-
 $(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg:
 	@python="$(PYTHON)" && test -n "$$python" && "$$python" -m venv $(@D)
 
-$(PLAIN)/.tools: pyproject.toml requirements-dev.txt constraints.txt | $(PLAIN)/pyvenv.cfg
-	$(PLAIN)/bin/python $(INSTALL) --editable . --requirement requirements-dev.txt
+$(PLAIN)/.montage: pyproject.toml constraints.txt | $(PLAIN)/pyvenv.cfg
+	@echo "Installing Montage..."
+	@$(PLAIN)/bin/python $(INSTALL) --no-compile --editable .
 	@touch $@
 
 $(COMPILED)/.montage: pyproject.toml constraints.txt setup.py $(SOURCES) | $(COMPILED)/pyvenv.cfg
@@ -51,6 +49,6 @@ $(COMPILED)/.montage: pyproject.toml constraints.txt setup.py $(SOURCES) | $(COM
 	@$(COMPILED)/bin/python $(INSTALL) .
 	@touch $@
 
-$(COMPILED)/.tools: requirements-dev.txt constraints.txt | $(COMPILED)/pyvenv.cfg
-	$(COMPILED)/bin/python $(INSTALL) --requirement requirements-dev.txt
+%/.tools: requirements-dev.txt constraints.txt | %/pyvenv.cfg
+	$(@D)/bin/python $(INSTALL) --no-compile --requirement requirements-dev.txt
 	@touch $@

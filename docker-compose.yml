@@ -1,36 +1,70 @@
 name: montage
 
+# Postgres has no network. It is reached through a socket on a volume, so it needs no password.
+x-postgres: &postgres
+  image: postgres:17
+  network_mode: none
+  environment:
+    POSTGRES_USER: montage
+    POSTGRES_DB: montage
+    POSTGRES_HOST_AUTH_METHOD: trust
+  healthcheck:
+    # By TCP, because during first-time set-up a temporary server answers on the socket.
+    test: ["CMD", "pg_isready", "-h", "127.0.0.1", "-U", "montage"]
+    interval: 2s
+    timeout: 3s
+    retries: 30
+
+x-venue: &venue
+  build: .
+  environment:
+    MONTAGE_DATABASE: postgresql://montage@/montage?host=/var/run/postgresql
+    # Left empty, the first start makes a key and prints it once.
+    MONTAGE_ADMIN_KEY: ${MONTAGE_ADMIN_KEY:-}
+  volumes:
+    - socket:/var/run/postgresql
+  depends_on:
+    postgres:
+      condition: service_healthy
+  restart: unless-stopped
+  # Time to finish the last batch and write a snapshot.
+  stop_grace_period: 60s
+
 services:
   montage:
-    build: .
-    environment:
-      MONTAGE_DATABASE: postgresql://montage@postgres:5432/montage
-      MONTAGE_ADMIN_KEY: ${MONTAGE_ADMIN_KEY:?run make .env to generate the secrets}
-      PGPASSWORD: ${POSTGRES_PASSWORD:?run make .env to generate the secrets}
+    <<: *venue
     ports:
       - "127.0.0.1:8000:8000"
-    depends_on:
-      postgres:
-        condition: service_healthy
-    restart: unless-stopped
-    # Time to finish the last batch and write a snapshot.
-    stop_grace_period: 60s
 
   postgres:
-    image: postgres:17
-    environment:
-      POSTGRES_USER: montage
-      POSTGRES_DB: montage
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run make .env to generate the secrets}
+    <<: *postgres
     volumes:
       - database:/var/lib/postgresql/data
-    healthcheck:
-      # By TCP, because during first-time set-up a temporary server answers on the socket.
-      test: ["CMD", "pg_isready", "-h", "127.0.0.1", "-U", "montage"]
-      interval: 2s
-      timeout: 3s
-      retries: 30
+      - socket:/var/run/postgresql
     restart: unless-stopped
+
+  demo:
+    <<: *venue
+    profiles: [demo]
+    command: ["montage", "demo", "--in-container", "--port", "8001"]
+    ports:
+      - "127.0.0.1:8001:8001"
+    volumes:
+      - demo-socket:/var/run/postgresql
+    depends_on:
+      demo-postgres:
+        condition: service_healthy
+    restart: "no"
+
+  demo-postgres:
+    <<: *postgres
+    profiles: [demo]
+    tmpfs:
+      - /var/lib/postgresql/data
+    volumes:
+      - demo-socket:/var/run/postgresql
 
 volumes:
   database:
+  socket:
+  demo-socket:

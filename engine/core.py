@@ -146,4 +146,5 @@ _TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {
     BREAKER_TRIPS: changes.trip_breaker,
     BREAKER_RESUMES: changes.resume_after_breaker,
     risk.DEAD_MAN: risk.fire_dead_man,
+    **dict.fromkeys(risk.PULL_AGAIN.values(), risk.pull_again),
 }

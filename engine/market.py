@@ -86,6 +86,8 @@ class Market:
                     quote = book.quotes.get(quote_name(owner.id, is_agency))
                     for order in [] if quote is None else [*quote.sides(), *quote.former.values()]:
                         exposure.update(order)
+                        if order.terms.auto_refresh_step is not None:
+                            order.terms = order.terms.without_auto_refresh()
 
     def book(self, symbol: str) -> Book:
         book = self.books.get(symbol)

@@ -57,6 +57,12 @@ class Participant:
         order = self.live.get(order_id)
         return self.finished.get(order_id) if order is None else order
 
+    def rename_symbol(self, old: str, new: str | None) -> None:
+        """None is for one that has been deleted."""
+        self.markets.rename(old, new)
+        for kind, borrow_list in self.borrow_lists.items():
+            borrow_list.rename(kind, old, new)
+
     def save(self) -> dict[str, Any]:
         """All but its orders."""
         monthly = self.monthly

@@ -92,6 +92,9 @@ class Terms:
     def without_reserve(self) -> "Terms":
         return replace(self, display_quantity=None, refresh_quantity=None)
 
+    def without_auto_refresh(self) -> "Terms":
+        return replace(self, auto_refresh_step=None, auto_refresh_size=None)
+
     def as_hidden(self) -> "Terms":
         return replace(self, display_quantity=0)
 

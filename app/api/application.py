@@ -4,13 +4,13 @@ from functools import cache
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import RedirectResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 from app import RELEASE
 from app.api import command_routes, market_routes, openapi, query_routes, report_routes, stream
 from app.api.http import error_response, json_response, venue_of
+from app.console import routes as console
 from app.errors import ApiError
 from app.venue.venue import Venue
 from app.wire.decoding import excerpt, invalid_request
@@ -45,23 +45,19 @@ async def metrics() -> Response:
     return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
 
-@health.get("/", include_in_schema=False)
-async def home() -> Response:
-    return RedirectResponse("docs")
-
-
 def create_application(venue: Venue) -> FastAPI:
     app = FastAPI(
         title="Montage",
         version=RELEASE,
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
         # Redirecting DELETE /v1/orders/ would turn a cancel with an empty id into a cancel-all.
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.venue = venue
-    for routes in (command_routes, query_routes, market_routes, report_routes, stream):
+    for routes in (command_routes, query_routes, market_routes, report_routes, stream, console):
         app.include_router(routes.router)
     app.include_router(health)
     for kind in (ApiError, RequestValidationError, HTTPException, Exception):

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.api.http import venue_of
 from app.api.openapi import query_route
-from app.api.reading import NameInPath, Options, Paging, live, page, stored
+from app.api.reading import NameInPath, Options, Paging, Scrolling, live, page, stored
 from app.commands.operations import clock_view
 from app.errors import ApiError
 from app.reports import market
@@ -71,11 +71,11 @@ async def get_montage(
 
 @router.get("/v1/symbols/{symbol}/trades", **query_route(Page[public.Trade], "Market data", 404))
 async def list_trades(
-    request: Request, symbol: NameInPath, query: Annotated[Paging, Query()]
+    request: Request, symbol: NameInPath, query: Annotated[Scrolling, Query()]
 ) -> Response:
     """The tape. An `execution_id` also works as `after`."""
     await _check_was_listed(request, symbol)
-    return await stored(request, lambda history: history.trades(symbol, query.after, query.limit))
+    return await stored(request, lambda history: history.trades(symbol, **query.model_dump()))
 
 
 @router.get("/v1/clock", **query_route(public.Clock, "Market data"))

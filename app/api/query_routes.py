@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.api.http import json_response, sender_of, venue_of
 from app.api.openapi import query_route
-from app.api.reading import NameInPath, Options, Paging, live, page, stored
+from app.api.reading import NameInPath, Options, Paging, Scrolling, live, page, stored
 from app.commands.base import check_sender, subject
 from app.commands.makers import standing_view
 from app.commands.operations import participant_view
@@ -18,9 +18,10 @@ from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import views
 from app.wire.fields import MAX_ID, Id, Name, Text
-from app.wire.private import order_view, position_view
+from app.wire.private import order_view, position_view, quote_view
 from app.wire.views import Page
 from engine import OPERATOR, Book
+from engine.commands import quote_name
 
 router = APIRouter()
 
@@ -33,7 +34,7 @@ class WhichQuote(Whose):
     agency: bool = False
 
 
-class BySymbol(Paging, Whose):
+class BySymbol(Scrolling, Whose):
     symbol: Name | None = None
 
 
@@ -52,7 +53,7 @@ class AuditFilter(ExecutionFilter):
 
 @router.get("/v1/orders", **query_route(Page[views.Order], "Orders"))
 async def list_orders(request: Request, query: Annotated[OrderFilter, Query()]) -> Response:
-    """Your orders, live and finished."""
+    """Your orders. Asked for by a `status` of open or held, each also has its `shown_quantity`."""
     reader = subject(sender_of(request), query.participant)
     if query.status in ("open", "held") and query.client_order_id is None:
         return await live(request, lambda turn: _live_orders(turn, reader, query))
@@ -60,7 +61,7 @@ async def list_orders(request: Request, query: Annotated[OrderFilter, Query()]) 
     return await stored(request, lambda history: history.orders(reader, **filters))
 
 
-def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Order]:
+def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.LiveOrder]:
     """Memory has just the live orders, where the database would search all that ever were."""
     matching = (
         (order.id, order)
@@ -69,7 +70,11 @@ def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Orde
         for order in owner.live.values()
         if order.status == query.status and query.symbol in (None, order.book.symbol)
     )
-    return page(matching, query, lambda order: order_view(views.Order, order))
+    return page(
+        matching,
+        query,
+        lambda order: order_view(views.LiveOrder, order, shown_quantity=order.shown),
+    )
 
 
 @router.get("/v1/orders/{order_id}", **query_route(views.OrderWithExecutions, "Orders", 404))
@@ -80,6 +85,25 @@ async def get_order(request: Request, order_id: Annotated[int, Path(ge=1, le=MAX
     if order is None:
         raise ApiError("unknown_order", f"you have no order {order_id}")
     return json_response(order)
+
+
+@router.get("/v1/quotes", **query_route(Page[views.Quote], "Quotes"))
+async def list_quotes(request: Request, query: Annotated[BySymbol, Query()]) -> Response:
+    """Your quotes, Agency Quotes included."""
+    owner = subject(sender_of(request), query.participant)
+    check_sender("participant", owner, "listing quotes without ?participant=")
+
+    def read(turn: Turn) -> Page[views.Quote]:
+        quotes = (
+            (book.listing.id * 2 + is_agency, (book.symbol, quote, is_agency))
+            for book in turn.engine.books.values()
+            if query.symbol in (None, book.symbol)
+            for is_agency in (False, True)
+            if (quote := book.quotes.get(quote_name(owner, is_agency)))
+        )
+        return page(quotes, query, lambda fields: quote_view(*fields))
+
+    return await live(request, read)
 
 
 @router.get("/v1/quotes/{symbol}", **query_route(views.Quote, "Quotes", 404))

@@ -1,7 +1,7 @@
 """How a route reads: live state through the sequencer, and history from the database."""
 
 from collections.abc import Callable, Iterable
-from heapq import nsmallest
+from heapq import nlargest, nsmallest
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Path, Request, Response
@@ -26,6 +26,10 @@ class Paging(Options):
     limit: int = Field(100, ge=1, le=1000)
 
 
+class Scrolling(Paging):
+    latest: bool = Field(False, description="The last page, not the first.")
+
+
 async def live(request: Request, read: Callable[[Turn], object]) -> Response:
     return json_response(await venue_of(request).sequencer.do(read))
 
@@ -38,6 +42,9 @@ def page(
     numbered: Iterable[tuple[int, Any]], paging: Paging, view: Callable[[Any], Item]
 ) -> Page[Item]:
     later = (pair for pair in numbered if pair[0] > paging.after)
+    if isinstance(paging, Scrolling) and paging.latest:
+        last = nlargest(paging.limit, later, key=lambda pair: pair[0])
+        return Page([view(item) for _, item in reversed(last)], None)
     found = nsmallest(paging.limit + 1, later, key=lambda pair: pair[0])
     cursor = str(found[-2][0]) if len(found) > paging.limit else None
     return Page([view(item) for _, item in found[: paging.limit]], cursor)

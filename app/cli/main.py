@@ -85,19 +85,85 @@ def demo(
     database: DatabaseUrl = None,
     config: Config = None,
     manual_clock: ManualClock = None,
-    rulebook: Annotated[str, typer.Option(help="The rules of its symbols.")] = "standard",
+    rulebook: Annotated[str, typer.Option(help="The rules of ACME and GLOBEX.")] = "standard",
+    seed: Annotated[int, typer.Option(help="For the bots' choices.")] = 1,
+    still: Annotated[bool, typer.Option("--still", help="Two symbols, and no bots.")] = False,
     at: Annotated[
-        str | None, typer.Option(metavar="HH:MM", help="Start at this New York time.")
+        str | None, typer.Option(metavar="HH:MM", help="Start still, at this New York time.")
     ] = None,
     speed: Annotated[float, typer.Option(help="Run the clock this many times as fast.")] = 1,
+    in_container: Annotated[
+        bool, typer.Option("--in-container", help="Leave loopback to the container's port mapping.")
+    ] = False,
 ) -> None:
-    """Run a venue with symbols, participants and keys ready to use."""
-    from app.cli.demo import run_demo
+    """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
+    from app.cli.demo import Demo, loopback_host
 
+    host = loopback_host(host, in_container=in_container)
     settings = load_settings(
         config, host=host, port=port, database=database, manual_clock=manual_clock
     )
-    run_demo(settings, rulebook, at, speed)
+    Demo(rulebook, at, speed, seed, still).run(settings)
+
+
+@cli.command()
+def order(
+    symbol: str,
+    side: Annotated[str, typer.Argument(help="buy, sell, sell_short or sell_short_exempt.")],
+    quantity: int,
+    terms: Annotated[
+        list[str] | None, typer.Argument(help="A price, and terms: 20.05 ioc discretion=0.02")
+    ] = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Enter an order at a running venue. With no price it is a market order."""
+    from app.cli.trading import connected, send_order
+
+    with connected(url, _needed(key)) as client:
+        send_order(client, symbol, side, quantity, terms or [], as_json=as_json)
+
+
+@cli.command()
+def cancel(
+    order_id: Annotated[int | None, typer.Argument()] = None,
+    everything: Annotated[bool, typer.Option("--all", help="All of your orders.")] = False,
+    symbol: Annotated[str | None, typer.Option(help="With --all: only in this symbol.")] = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cancel an order, or all of yours."""
+    from app.cli.trading import connected, send_cancel
+
+    if everything == (order_id is not None) or (symbol and not everything):
+        raise FatalError("give an order's id, or --all with or without --symbol")
+    with connected(url, _needed(key)) as client:
+        send_cancel(client, order_id, symbol, as_json=as_json)
+
+
+@cli.command()
+def book(
+    symbol: str,
+    depth: Annotated[int, typer.Option(help="Prices a side.")] = 10,
+    url: Url = _LOCAL_VENUE,
+    as_json: AsJson = False,
+) -> None:
+    """Show a symbol's montage."""
+    from app.cli.trading import connected, show_book
+
+    with connected(url, None) as client:
+        show_book(client, symbol, depth, as_json=as_json)
+
+
+@cli.command()
+def watch(symbol: str, url: Url = _LOCAL_VENUE, as_json: AsJson = False) -> None:
+    """Follow a symbol's book and trades, until Ctrl-C."""
+    from app.cli.trading import connected, watch
+
+    with connected(url, None) as client:
+        watch(client, symbol, as_json=as_json)
 
 
 @cli.command()

@@ -1,19 +1,17 @@
 """`montage run`: prints one trial in full, or several side by side."""
 
-from itertools import zip_longest
 from pathlib import Path
 from typing import Final
 
 import msgspec
 
-from app.cli.tables import print_table
+from app.cli.tables import print_montage, print_table
 from app.errors import FatalError
 from app.files.dates import read_moment
 from app.files.table import Hints
 from app.trial.outcome import Outcome
 from app.trial.playing import Trial
 from app.trial.script import read_script, to_time_ns
-from app.wire import public
 from engine import RULEBOOKS, local, parse_price, parse_time
 
 _MEASURES: Final = (
@@ -58,13 +56,6 @@ def run_file(
         _print_in_full(outcomes[0])
 
 
-def print_montage(title: str, montage: public.Montage) -> None:
-    bids = [(row.participant, row.quantity, row.price) for row in montage.bids]
-    asks = [(row.price, row.quantity, row.participant) for row in montage.asks]
-    pairs = zip_longest(bids, asks, fillvalue=(None, None, None))
-    print_table(title, ("", "size", "bid", "ask", "size", ""), ((*b, *a) for b, a in pairs))
-
-
 def _print_in_full(outcome: Outcome) -> None:
     print_table(
         "Executions",
@@ -76,7 +67,7 @@ def _print_in_full(outcome: Outcome) -> None:
     )
     _print_refusals("Refusals", outcome)
     for montage in outcome.books:
-        print_montage(f"Final book of {montage.symbol}", montage)
+        print_montage(f"Final book of {montage.symbol}", montage.bids, montage.asks)
 
 
 def _print_refusals(title: str, outcome: Outcome) -> None:

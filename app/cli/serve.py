@@ -5,8 +5,8 @@ import gc
 import signal
 import socket
 import sys
-from collections.abc import Awaitable, Callable
-from typing import Final
+from collections.abc import Callable, Coroutine
+from typing import Any, Final
 
 import uvicorn
 
@@ -23,8 +23,8 @@ from engine import IS_COMPILED
 
 _SHUTDOWN_GRACE_S: Final = 5
 
-# Called once the venue can trade, with its address and any keys that are new.
-Greeting = Callable[[Venue, str, dict[str, str]], Awaitable[None]]
+# Runs beside the venue once that can trade, given its address and any keys that are new.
+Greeting = Callable[[Venue, str, dict[str, str]], Coroutine[Any, Any, None]]
 
 
 async def show_new_key(venue: Venue, address: str, new_keys: dict[str, str]) -> None:
@@ -81,7 +81,8 @@ async def _run(
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         listener.listen(server.config.backlog)
-        await greet(venue, address, setup.new_keys)
+        greeting = asyncio.create_task(greet(venue, address, setup.new_keys))
+        greeting.add_done_callback(lambda task: _stop_if_failed(task, server))
         log.info(
             "serving",
             extra={
@@ -92,6 +93,8 @@ async def _run(
             },
         )
         await server.serve([listener])
+        if not greeting.cancel():
+            greeting.result()
     except ApiError as error:
         raise FatalError(f"cannot start: {error.message}") from None
     finally:
@@ -99,6 +102,11 @@ async def _run(
         venue.sequencer.stop()
         await sequencing
     log.info("stopped")
+
+
+def _stop_if_failed(task: asyncio.Task[None], server: uvicorn.Server) -> None:
+    if not task.cancelled() and task.exception() is not None:
+        server.should_exit = True
 
 
 def _listen(settings: Settings) -> socket.socket:

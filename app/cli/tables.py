@@ -1,6 +1,8 @@
 """Plain columns for a terminal. Cells are never read as markup."""
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Any
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -14,6 +16,13 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[obj
         parts = zip(row, widths, to_right, strict=True)
         print("  " + "  ".join(c.rjust(n) if r else c.ljust(n) for c, n, r in parts).rstrip())
     print()
+
+
+def print_montage(title: str, bid_rows: Iterable[Any], ask_rows: Iterable[Any]) -> None:
+    bids = [(row.participant, row.quantity, row.price) for row in bid_rows]
+    asks = [(row.price, row.quantity, row.participant) for row in ask_rows]
+    pairs = zip_longest(bids, asks, fillvalue=(None, None, None))
+    print_table(title, ("", "size", "bid", "ask", "size", ""), ((*b, *a) for b, a in pairs))
 
 
 def _cell(value: object) -> str:

@@ -71,4 +71,4 @@ class WithdrawQuoteRequest(Request):
 
 
 def own_quote(turn: Turn, participant: str, symbol: str, agency: bool = False) -> views.Quote:
-    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol, agency))
+    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol, agency), agency)

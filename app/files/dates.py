@@ -43,6 +43,8 @@ def read_moment(cell: str, order: Order | None) -> tuple[datetime, bool]:
         return datetime.fromisoformat(text), True
     except ValueError:
         pass
+    # dateutil reads UTC+1 as POSIX does, as an hour behind.
+    text = re.sub(r"(?:UTC|GMT) ?([+-])([0-9]{1,2}):?([0-9]{2})?$", _offset, text)
     if parts := _YEAR_LAST.match(text):
         text = _iso_date(parts, order) + text[parts.end() :]
     try:
@@ -54,6 +56,10 @@ def read_moment(cell: str, order: Order | None) -> tuple[datetime, bool]:
     if ":" not in text or (one.date(), other.date()) != tuple(each.date() for each in _FILLERS):
         raise ValueError("lacks its day, month or year")
     return one, False
+
+
+def _offset(parts: re.Match[str]) -> str:
+    return f"{parts[1]}{parts[2]:0>2}:{parts[3] or '00'}"
 
 
 def _iso_date(parts: re.Match[str], order: Order | None) -> str:

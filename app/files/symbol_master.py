@@ -15,6 +15,7 @@ _ACTIONS: Final = {
     "delete": r"d|delet(e|es|ed|ions?)|remov(e|ed|als?)|delist(ed|ings?)?",
     "rename": r"r|c|renam(e|es|ed|ings?)|change[sd]?",
 }
+_NEGATIONS: Final = frozenset({"no", "not", "none", "without", "except", "excluded", "excluding"})
 _MARKETS: Final = {
     "nm": "national_market",
     "nnm": "national_market",
@@ -55,13 +56,14 @@ def read_symbol_master(path: Path, hints: Hints, action: str | None) -> list[dic
     found = []
     for row in read_table(path, _COLUMNS, hints):
         place = f"{path.name[:150]}, row {row.number}"
-        fields = {**row.values, "action": _action(row, action), "row": place}
+        fields = {**row.values, "row": place}
         if "market" in fields:
             fields["market"] = _MARKETS.get(str(fields["market"]), fields["market"])
         try:
+            fields["action"] = _action(row, action)
             validate(SymbolRow, fields)
-        except ApiError as error:
-            raise FatalError(f"{path}, row {row.number}: {error.message}") from None
+        except (ApiError, ValueError) as error:
+            raise FatalError(f"{path}, row {row.number}: {error}") from None
         found.append(fields)
     if not found:
         raise FatalError(f"{path} has a header, and no symbols under it")
@@ -79,14 +81,19 @@ def _action(row: Row, usual: str | None) -> str:
 
 
 def _action_in(title: list[str]) -> str | None:
-    """From the nearest line above the header that speaks of adding or of deleting, but not both."""
+    """From the nearest line above that speaks of adding or of deleting."""
     for line in reversed(title):
-        words = re.findall(r"[a-z]{3,}", line.lower())
+        words = [word for word in re.findall(r"[a-z]{2,}", line.lower()) if word != "new"]
         named = [
             action
             for action in ("add", "delete")
             if any(re.fullmatch(_ACTIONS[action], word) for word in words)
         ]
-        if len(named) == 1:
+        if "delete" in named and (named[1:] or _NEGATIONS.intersection(words)):
+            raise ValueError(
+                f"the title {line[:80]!r} leaves it open whether this is to be deleted; "
+                "give --action, or an Action column"
+            )
+        if named:
             return named[0]
     return None

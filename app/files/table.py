@@ -19,11 +19,12 @@ Kind = Literal["text", "name", "word", "flag", "whole", "number", "percent", "da
 Moment = tuple[datetime, bool]
 
 _DELIMITERS: Final = ",;\t|"
-_EMPTY: Final = ("", "-", "\N{EM DASH}", "\N{EN DASH}", "null")
+_DASHES: Final = ("-", "\N{EM DASH}", "\N{EN DASH}")
 _REMARKS: Final = ("note", "notes", "comment", "comments", "remark", "remarks")
 _FLAGS: Final = dict.fromkeys(("true", "t", "yes", "y", "1", "x"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), False
 )
+_TITLE_WORD: Final = re.compile(r"(?i)(additions|added|deletions|deleted|changes|changed):?")
 _MOST_TITLE_ROWS: Final = 100
 
 
@@ -37,7 +38,7 @@ class Hints:
 
 
 class Row(NamedTuple):
-    """`title` is the text between this row's header and the table before."""
+    """`title` is the last run of lines above it that are not rows, headers or # comments."""
 
     number: int
     title: list[str]
@@ -125,13 +126,15 @@ def _rows(path: Path, text: str, delimiter: str, columns: Columns) -> Iterator[R
     above: list[str] = []
     for number, cells in _records(path, text, delimiter):
         filled = [cell for cell in cells if cell.strip("-:= ")]
-        if not filled:
+        starts_with_text = bool(header) and columns.kinds.get(header[0], "text") == "text"
+        if not filled or (cells[0].startswith("#") and not (starts_with_text and filled[1:])):
             continue
         if _is_header(cells, columns):
             header, title, above = _header(f"{path}, row {number}", cells, columns), above, []
-        elif not header or filled[0].startswith("#") or _is_prose(cells, header, delimiter):
+        elif not header or _is_prose(cells, header, delimiter, columns):
             above.append(" ".join(filled))
         else:
+            title, above = above or title, []
             yield Row(number, title, _values(f"{path}, row {number}", header, cells, columns))
 
 
@@ -141,21 +144,20 @@ def _is_header(cells: list[str], columns: Columns) -> bool:
     return {columns.name_of(cell) for cell in cells}.issuperset(columns.needed)
 
 
-def _is_prose(cells: list[str], header: list[str], delimiter: str) -> bool:
+def _is_prose(cells: list[str], header: list[str], delimiter: str, columns: Columns) -> bool:
     """A line outside a ruled table, or a sentence. A damaged row must not pass for one."""
     if delimiter == "|" and not header[0]:
         return bool(cells[0])
-    if cells[0] in ("Total", "Totals"):
+    if cells[0] in ("Total", "Totals") or (_TITLE_WORD.fullmatch(cells[0]) and not any(cells[1:])):
         return True
-    if any(re.fullmatch(r"[$\d.,/ ]*\d", cell) for cell in cells[1:]) or header[0] == "name":
+    needed = [cell for name, cell in zip(header, cells, strict=False) if name in columns.needed]
+    has_a_name = any(cell and " " not in cell for cell in needed)
+    if has_a_name or any(re.fullmatch(r"[$\d.,/ ]*\d", cell) for cell in cells[1:]):
         return False
     words = cells[0].split()
     plain = [word for word in words if re.fullmatch(r"[^\W\d]+[.,:]?", word)]
-    return (
-        len(plain) > 1
-        and not re.search(r"(?i)\b(buy|sell)\b", cells[0])
-        and (len(words) > 3 or not any(cells[1:]))
-    )
+    is_a_row = re.search(r"(?i)\b(buy|sell)\b", cells[0]) or (header[0] == "name" and cells[1:])
+    return len(plain) > 1 and not is_a_row and (len(words) > 3 or not any(cells[1:]))
 
 
 def _header(place: str, cells: list[str], columns: Columns) -> list[str]:
@@ -189,7 +191,7 @@ def _values(place: str, header: list[str], cells: list[str], columns: Columns) -
 def _means_nothing(cell: str, kind: Kind) -> bool:
     if kind == "number" and cell.lower() in ("mkt", "market"):
         return True
-    return kind not in ("name", "text") and cell.lower() in _EMPTY
+    return kind != "text" and (cell in _DASHES or (kind != "name" and cell.lower() == "null"))
 
 
 class _Cells:

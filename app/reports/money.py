@@ -59,6 +59,7 @@ class Obligation(Struct):
     settles_on: str
     participant: str
     symbol: str
+    listing_id: int
     bought: int
     sold: int
     net_quantity: int
@@ -223,7 +224,12 @@ def _settled_before(
         net = due.pop((settles_on, party, listing))
         quantities = net.bought, net.sold, net.bought - net.sold
         yield Obligation(
-            settles_on, party, scope.symbol(listing), *quantities, format_amount(net.amount)
+            settles_on,
+            party,
+            scope.symbol(listing),
+            listing,
+            *quantities,
+            format_amount(net.amount),
         )
 
 

@@ -51,13 +51,13 @@ class History:
         return order
 
     def orders(
-        self, reader: str, after: int, limit: int, status: str | None, **equal: object
+        self, reader: str, after: int, limit: int, latest: bool, status: str | None, **equal: object
     ) -> views.Page[views.Order]:
         query = orders_where(is_event("accepted"), *own(reader), *matching(audit, equal))
         if status is not None:
             query = query.where(query.selected_columns.status == status)
         return self._page(
-            query, audit.c.order_id, after, limit, lambda row: _order_view(views.Order, row)
+            query, audit.c.order_id, after, limit, latest, lambda row: _order_view(views.Order, row)
         )
 
     def add_earlier_executions(
@@ -74,7 +74,13 @@ class History:
                 room -= len(rows)
 
     def executions(
-        self, reader: str, after: int, limit: int, symbol: str | None, order_id: int | None
+        self,
+        reader: str,
+        after: int,
+        limit: int,
+        latest: bool,
+        symbol: str | None,
+        order_id: int | None,
     ) -> views.Page[views.Execution]:
         query = executions.select().where(*matching(executions, {"symbol": symbol}))
         if order_id is not None:
@@ -86,26 +92,32 @@ class History:
             executions.c.execution_id,
             after,
             limit,
+            latest,
             lambda row: ExecutionRecord._make(row).seen_by(reader),
         )
 
-    def trades(self, symbol: str, after: int, limit: int) -> views.Page[public.Trade]:
+    def trades(self, symbol: str, after: int, limit: int, latest: bool) -> views.Page[public.Trade]:
         query = executions.select().where(*matching(executions, {"symbol": symbol}))
-        return self._page(query, executions.c.execution_id, after, limit, _trade_view)
+        return self._page(query, executions.c.execution_id, after, limit, latest, _trade_view)
 
     def audit(
-        self, reader: str, after: int, limit: int, **equal: object
+        self, reader: str, after: int, limit: int, latest: bool = False, **equal: object
     ) -> views.Page[views.AuditEvent]:
         query = audit.select().where(*own(reader), *matching(audit, equal))
-        return self._page(query, audit.c.event_id, after, limit, lambda r: views.AuditEvent(*r))
+        return self._page(
+            query, audit.c.event_id, after, limit, latest, lambda r: views.AuditEvent(*r)
+        )
 
-    def alerts(self, after: int, limit: int, **equal: object) -> views.Page[views.Alert]:
+    def alerts(
+        self, after: int, limit: int, latest: bool = False, **equal: object
+    ) -> views.Page[views.Alert]:
         query = audit.select().where(is_event("alert"), *matching(audit, equal))
         return self._page(
             query,
             audit.c.event_id,
             after,
             limit,
+            latest,
             lambda row: views.Alert(row.reason, row.participant, row.symbol, row.time, row.detail),
         )
 
@@ -139,8 +151,12 @@ class History:
         key: sa.ColumnElement[Any],
         after: int,
         limit: int,
+        latest: bool,
         view: Callable[[Row], Item],
     ) -> views.Page[Item]:
+        if latest:
+            rows = self.fetch(query.where(key > after).order_by(key.desc()).limit(limit))
+            return views.Page([view(row) for row in reversed(rows)], None)
         rows = self.fetch(query.where(key > after).order_by(key).limit(limit + 1))
         cursor = str(rows[limit - 1]._mapping[key]) if len(rows) > limit else None
         return views.Page([view(row) for row in rows[:limit]], cursor)

@@ -12,6 +12,18 @@ from engine import OPERATOR
 # The audit events whose `detail` is the order's terms.
 STATES_TERMS = ("accepted", "quoted", "requoted", "auto_refreshed", "system_quoted")
 
+# These say how a trade came about, and nothing of the resting order's terms. Both parties see them.
+SHARED_BASES = (
+    "uncross",
+    "call",
+    "auction",
+    "wheel",
+    "rotation",
+    "odd_lot",
+    "preferenced",
+    "directed",
+)
+
 _encode = msgspec.json.Encoder().encode
 
 
@@ -71,7 +83,7 @@ class ExecutionRecord(NamedTuple):
             self.sell_order_id,
             list(self.conditions),
             self.aggressor,
-            self.basis if reader in (resting, OPERATOR) else None,
+            self.basis if reader in (resting, OPERATOR) or self.basis in SHARED_BASES else None,
             self.settles_on,
             self.buyer_fee if reader in (self.buyer, OPERATOR) else None,
             self.seller_fee if reader in (self.seller, OPERATOR) else None,

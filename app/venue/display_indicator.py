@@ -12,7 +12,8 @@ _BLOCK_VALUE: Final = 200_000 * DOLLAR
 def is_display_exception(order: Order) -> bool:
     """Whether the indicator is Y. Ask once the order's own command has done its trading."""
     terms, book = order.terms, order.book
-    if order.capacity == "principal" or order.entered_price == NO_PRICE or terms.is_directed:
+    is_for_the_book = order.entered_price != NO_PRICE and not (terms.is_directed or terms.is_stop)
+    if order.capacity == "principal" or not is_for_the_book:
         return False
     value = order.quantity * order.entered_price * book.multiplier
     is_block = order.quantity >= _BLOCK_SHARES or value >= _BLOCK_VALUE

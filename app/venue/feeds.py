@@ -175,13 +175,13 @@ def _book_update(book: engine.Book) -> dict[str, Any]:
 
 def _montage_update(book: engine.Book) -> dict[str, Any]:
     """For each price that changed, all of its rows as they now stand."""
-    return {
-        name: [
-            {"price": format_price(price), "rows": public.rows(side, [price])}
-            for price in display.changed_prices(book, side)
-        ]
-        for name, side in (("bids", book.bids), ("asks", book.asks))
-    }
+    update: dict[str, Any] = {}
+    shown: list[public.MontageRow] = []
+    for name, side in (("bids", book.bids), ("asks", book.asks)):
+        levels = [(p, public.rows(side, [p])) for p in display.changed_prices(book, side)]
+        update[name] = [{"price": format_price(price), "rows": rows} for price, rows in levels]
+        shown += [row for _, rows in levels for row in rows]
+    return update | {"ecns": public.ecns(book, shown)}
 
 
 def _top(book: engine.Book) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import engine
 from app import RELEASE
 from app.store import formats
 from app.store.records import (
+    SHARED_BASES,
     STATES_TERMS,
     BatchRecord,
     ExecutionRecord,
@@ -141,7 +142,9 @@ class Ledger:
             row.execution_id = execution.id
             row.execution_price = record.price
             row.execution_quantity = execution.quantity
-            row.detail = {"basis": execution.basis if own is resting else "incoming"}
+            row.detail = {
+                "basis": execution.basis if own is resting else _incoming_basis(execution)
+            }
             if contra.terms.attributable:
                 row.detail["contra"] = contra.owner.id
             if fee:
@@ -164,6 +167,14 @@ class Ledger:
             if order is not None:
                 row.symbol, row.order_id = order.book.symbol, order.id
                 row.listing_id = order.book.listing.id
+
+
+def _incoming_basis(execution: Execution) -> str:
+    if execution.basis in SHARED_BASES:
+        return execution.basis
+    event = execution.incoming
+    past_its_price = (execution.price - event.price) * (1 if event.order.is_buy else -1) > 0
+    return "incoming_discretion" if past_its_price and event.order.terms.discretion else "incoming"
 
 
 def _order_detail(event: OrderEvent) -> dict[str, Any] | None:

@@ -91,8 +91,10 @@ def position_view(
     )
 
 
-def quote_view(symbol: str, quote: engine.Quote) -> views.Quote:
-    return views.Quote(symbol, quote.status, _side_view(quote.bid), _side_view(quote.ask))
+def quote_view(symbol: str, quote: engine.Quote, is_agency: bool) -> views.Quote:
+    return views.Quote(
+        symbol, quote.status, _side_view(quote.bid), _side_view(quote.ask), is_agency
+    )
 
 
 def _side_view(order: engine.Order | None) -> views.QuoteSide | None:

@@ -2,9 +2,9 @@
 
 import zlib
 from dataclasses import asdict
-from typing import Any, Final
+from typing import Annotated, Any, Final
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 import engine
 from app.wire.private import spelled, time_text
@@ -39,6 +39,7 @@ class Montage(Struct):
     seq: int
     bids: list[MontageRow]
     asks: list[MontageRow]
+    ecns: Annotated[dict[str, str], Meta(description="The kind of each ECN that is named.")]
 
 
 class Trade(Struct):
@@ -133,7 +134,12 @@ def book_view(book: engine.Book, depth: int) -> Book:
 
 def montage_view(book: engine.Book, depth: int) -> Montage:
     bids, asks = (rows(side, display.best_prices(side, depth)) for side in (book.bids, book.asks))
-    return Montage(book.symbol, book.changes.seq, bids, asks)
+    return Montage(book.symbol, book.changes.seq, bids, asks, ecns(book, bids + asks))
+
+
+def ecns(book: engine.Book, shown: list[MontageRow]) -> dict[str, str]:
+    firms = (book.market.participants.get(row.participant) for row in shown)
+    return {firm.id: firm.kind for firm in firms if firm and firm.kind.endswith("ecn")}
 
 
 def checksum(book: engine.Book) -> int:
@@ -160,7 +166,7 @@ def symbol_view(book: engine.Book) -> Symbol:
         book.symbol,
         rules.name,
         format_price(book.tick),
-        sorted(rules.features),
+        book.features(),
         rules.parameters(),
         book.status(),
         None if book.series is None else Series(**spelled(asdict(book.series))),

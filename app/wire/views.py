@@ -27,7 +27,7 @@ class Error(Struct):
 
 
 class Execution(Struct):
-    """To a participant, an anonymous contra party is null. So is any contra's `basis` and fee."""
+    """To a participant, an anonymous contra party is null. So are its fee and a private `basis`."""
 
     execution_id: int
     symbol: str
@@ -88,6 +88,12 @@ class Order(Struct):
     auto_refresh_size: int | None = None
 
 
+class LiveOrder(Order, kw_only=True):
+    """`shown_quantity` is displayed now."""
+
+    shown_quantity: int
+
+
 class OrderWithExecutions(Order, kw_only=True):
     executions: list[Execution]
 
@@ -140,6 +146,7 @@ class Quote(Struct):
     status: str
     bid: QuoteSide | None
     ask: QuoteSide | None
+    agency: bool
 
 
 class Standing(Struct):

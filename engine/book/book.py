@@ -55,7 +55,7 @@ class Book:
         self.changes = Changes(symbol, market.tape)
         self.bids = Side(-1, self.changes, bool(rules.behaviours))
         self.asks = Side(1, self.changes, bool(rules.behaviours))
-        self.schedule = Schedule(rules.hours(), market.calendar)
+        self.schedule = Schedule(rules.hours(), rules.open_phase(), market.calendar)
         self.schedule.start_at(market.tape.now)
         self.phase = self.schedule.phase
         self.is_halted = False
@@ -88,6 +88,11 @@ class Book:
     @property
     def multiplier(self) -> int:
         return 1 if self.series is None else self.series.multiplier
+
+    def features(self) -> list[str]:
+        """The rulebook's, less those that this symbol's day has no time for."""
+        timed = ("market_on_open", "market_on_close", "trade_or_move")
+        return sorted(f for f in self.rules.features if f not in timed or self.schedule.takes(f))
 
     def position_of(self, owner: Participant) -> Position:
         position = self.positions.get(owner)

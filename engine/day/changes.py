@@ -9,6 +9,7 @@ from engine.matching.settling import settle
 from engine.matching.sweep import Sweep
 from engine.matching.trading import enter, enter_at_peg, make_trades
 from engine.refusal import Refusal
+from engine.risk.band import cancel_if_past_ceiling
 from engine.risk.breaker import BREAKER_RESUMES
 from engine.timers import Timer
 from engine.units import format_price
@@ -17,7 +18,7 @@ from engine.units import format_price
 def set_phase_timer(book: Book) -> None:
     schedule = book.schedule
     if schedule.rows:
-        due = schedule.next_start(schedule.next_index, book.tape.now)
+        due = schedule.next_change(book.tape.now)
         book.tape.timers.set(Timer(PHASE_ENDS, book.symbol), due)
 
 
@@ -86,6 +87,9 @@ def change_phase(book: Book) -> None:
         book.rules.uncross(book)
         for behaviour in book.behaviours:
             behaviour.on_uncrossed()
+        for order in book.orders() if book.controls.band else []:
+            if order.slot is not None:
+                cancel_if_past_ceiling(order)
     if phase.trades and not phase.holds:
         _release_held_orders(book)
     for behaviour in book.behaviours:

@@ -2,8 +2,8 @@
 
 from datetime import date, time
 
-from engine.day.calendar import Calendar, describe, local, local_date, moment
-from engine.day.phases import OPEN, Phase
+from engine.day.calendar import Calendar, describe, local, local_date, moment, next_midnight
+from engine.day.phases import Phase
 from engine.refusal import Refusal
 from engine.timers import NEVER
 
@@ -11,14 +11,17 @@ from engine.timers import NEVER
 class Schedule:
     """With no rows, the symbol is always open."""
 
-    def __init__(self, rows: list[tuple[time, Phase]], calendar: Calendar) -> None:
+    def __init__(
+        self, rows: list[tuple[time, Phase]], open_phase: Phase, calendar: Calendar
+    ) -> None:
         self.rows = rows
         self.index = len(rows) - 1
+        self._open_phase = open_phase
         self._calendar = calendar
 
     @property
     def phase(self) -> Phase:
-        return self.rows[self.index][1] if self.rows else OPEN
+        return self.rows[self.index][1] if self.rows else self._open_phase
 
     @property
     def next_index(self) -> int:
@@ -36,6 +39,13 @@ class Schedule:
         if index <= self.index and not self._is_before_first_row(day, now):
             day = self._calendar.business_day_after(day)
         return moment(day, self.rows[index][0])
+
+    def takes(self, kind: str) -> bool:
+        """At any time of day."""
+        return kind in self.phase.takes or any(kind in phase.takes for _, phase in self.rows)
+
+    def next_change(self, now: int) -> int:
+        return self.next_start(self.next_index, now) if self.rows else next_midnight(now)
 
     def next_taking(self, kind: str, now: int) -> int:
         rows = self.rows

@@ -63,10 +63,7 @@ def rename_symbol(market: Market, command: RenameSymbol) -> None:
     market.rename(book, new)
     market.tape.timers.rename(old, new)
     for owner in market.participants.values():
-        owner.markets.rename(old, new)
-        for borrow_list in owner.borrow_lists.values():
-            if old in borrow_list.symbols:
-                borrow_list.symbols.add(new)
+        owner.rename_symbol(old, new)
     _record("symbol_renamed", book, {"old_symbol": old})
     for order in _all_live(book):
         market.tape.report("renamed", order)
@@ -84,7 +81,7 @@ def delete_symbol(market: Market, command: DeleteSymbol) -> None:
             withdraw_order(order, "symbol_deleted")
     market.tape.timers.cancel_symbol(book.symbol)
     for owner in market.participants.values():
-        owner.markets.rename(book.symbol, None)
+        owner.rename_symbol(book.symbol, None)
     market.delist(book)
     _record("symbol_deleted", book, {})
 

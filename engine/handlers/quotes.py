@@ -150,6 +150,14 @@ def _check_risk(book: Book, owner: Participant, command: NewQuote) -> None:
         if new is not None:
             old = None if quote is None else quote.side(side == "buy")
             terms = _side_terms(new, command)
+            is_smaller = old is not None and new.size + new.reserve_size <= old.open
+            if (
+                old is not None
+                and is_smaller
+                and old.price == new.price
+                and new.auto_refresh_step is None
+            ):
+                continue
             draft = book.draft(owner, side, new.size + new.reserve_size, new.price, terms)
             check_risk(draft, 0 if old is None else old.open)
 

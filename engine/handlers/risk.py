@@ -22,9 +22,10 @@ from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.risk.borrowing import BorrowList
 from engine.timers import Timer
-from engine.units import format_amount, format_time
+from engine.units import SECOND_NS, format_amount, format_time
 
 DEAD_MAN: Final = "dead_man"
+PULL_AGAIN: Final = {each: f"pull_for_{each}" for each in ("kill_switch", "disconnected", DEAD_MAN)}
 
 
 def set_limits(market: Market, command: SetLimits) -> None:
@@ -92,9 +93,9 @@ def set_borrow_list(market: Market, command: SetBorrowList) -> None:
     as_of = now if command.as_of is None else command.as_of
     if as_of > now:
         raise Refusal("invalid_terms", f"as_of is after the venue's time, {format_time(now)}")
-    symbols = set(command.symbols)
+    symbols = {name.upper() for name in command.symbols}
     # A list may still use a symbol's old name.
-    symbols |= {market.retired[name].symbol for name in symbols if name in market.retired}
+    symbols |= {b.symbol.upper() for name, b in market.retired.items() if name.upper() in symbols}
     owner.borrow_lists[command.kind] = BorrowList(
         symbols, command.assured_by, as_of, command.attested
     )
@@ -112,8 +113,7 @@ def _pull(market: Market, owner: Participant, reason: str, overrides_rules: bool
     """O(symbols + the firm's orders). Nothing settles until all are gone."""
     touched: dict[str, Book] = {}
     for order in list(owner.live.values()):
-        if order.unfilled and not order.is_ending and (overrides_rules or not _is_firm(order)):
-            withdraw_order(order, reason)
+        if _pull_order(order, reason, overrides_rules):
             touched[order.book.symbol] = order.book
     for book in market.books.values():
         for is_agency in (False, True):
@@ -125,6 +125,24 @@ def _pull(market: Market, owner: Participant, reason: str, overrides_rules: bool
             behaviour.on_pulled(owner)
     for book in touched.values():
         settle(book)
+
+
+def _pull_order(order: Order, reason: str, overrides_rules: bool) -> bool:
+    """One that is still firm is tried again each second."""
+    if not order.unfilled or order.is_ending:
+        return False
+    if overrides_rules or not _is_firm(order):
+        withdraw_order(order, reason)
+        return True
+    again = Timer(PULL_AGAIN[reason], order.book.symbol, order.owner.id, order.id)
+    order.book.tape.timers.set(again, order.book.tape.now + SECOND_NS)
+    return False
+
+
+def pull_again(market: Market, timer: Timer) -> None:
+    order = market.participants[timer.participant].live.get(timer.number)
+    if order is not None and _pull_order(order, timer.kind.removeprefix("pull_for_"), False):
+        settle(order.book)
 
 
 def _is_firm(order: Order) -> bool:

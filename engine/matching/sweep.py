@@ -13,7 +13,7 @@ from typing import Final
 
 from engine.book.ladder import END_KEY, Level, Slot
 from engine.book.order import Order
-from engine.risk.band import band_key
+from engine.risk.band import ceiling
 from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 ANY_PRICE_KEY: Final = END_KEY - 1
@@ -108,7 +108,9 @@ class Sweep:
         displayed = self.side.displayed.best
         hidden = self.side.hidden.best
         conditional = self._first_open_to_hits()
-        edge_key = band_key(self.order) if self.order.book.controls.band else END_KEY
+        edge_key, control = END_KEY, ""
+        if self.order.book.controls.band or self.order.owner.limits:
+            edge_key, control = ceiling(self.order)
         while self.wanted and not self.is_at_last_price:
             key = min(displayed.key, min(hidden.key, conditional.key))
             if self._renewals:
@@ -116,7 +118,7 @@ class Sweep:
             if key > self.limit_key:
                 break
             if key > edge_key:
-                self.stop("price_band")
+                self.stop(control)
                 break
             interest = Interest()
             if displayed.key == key:

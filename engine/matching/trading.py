@@ -8,6 +8,7 @@ from engine.matching.recording import record_execution
 from engine.matching.sweep import ANY_PRICE_KEY, Sweep, Take, renewal_price, renewal_size
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.risk.band import cancel_if_past_ceiling
 from engine.terms import Terms
 from engine.units import NO_PRICE
 
@@ -184,6 +185,8 @@ def _could_get_its_minimum(order: Order) -> bool:
 def _rest_or_cancel(book: Book, order: Order) -> None:
     if not order.can_rest:
         book.end(order, "unfilled")
+        return
+    if (book.controls.band or order.owner.limits) and cancel_if_past_ceiling(order):
         return
     for behaviour in book.behaviours:
         if behaviour.takes_remainder(order):

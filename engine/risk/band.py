@@ -11,6 +11,28 @@ from engine.units import DOLLAR, NO_PRICE, format_price
 HUNDRED_PERCENT: Final = 100 * DOLLAR
 
 
+def ceiling(order: Order) -> tuple[int, str]:
+    """The worst key at which an order may now trade or rest, and the control that says so.
+
+    A market order, a stop or a peg finds its price only after it has been checked.
+    """
+    key = band_key(order) if order.book.controls.band else END_KEY
+    notional = order.owner.limits.get("max_order_notional")
+    if notional is not None and order.is_buy and order.entered_price == NO_PRICE:
+        highest = notional // (order.quantity * order.book.multiplier)
+        if highest < key:
+            return highest, "limit_exceeded"
+    return key, "price_band"
+
+
+def cancel_if_past_ceiling(order: Order) -> bool:
+    key, reason = ceiling(order)
+    is_past = order.price * order.book.opposite(order).sign > key and not order.terms.is_quote
+    if is_past:
+        order.book.end(order, reason)
+    return is_past
+
+
 def band_key(order: Order) -> int:
     """The worst key that an order may trade at. A call has no band: it is there to find a price."""
     book = order.book

@@ -18,12 +18,19 @@ HARD: Final = "hard"
 
 @dataclass
 class BorrowList:
-    """`as_of` is the age of the information, which is what the 24 hours run from."""
+    """Symbols are in upper case. `as_of` is the age of the information."""
 
     symbols: set[str]
     assured_by: str
     as_of: int
     attested: bool
+
+    def rename(self, kind: str, old: str, new: str | None) -> None:
+        """An assurance must not pass to whichever company takes the old name next."""
+        if new is not None and old.upper() in self.symbols:
+            self.symbols.add(new.upper())
+        if kind == EASY and (new is None or new.upper() != old.upper()):
+            self.symbols.discard(old.upper())
 
     def save(self) -> list[Any]:
         return [sorted(self.symbols), self.assured_by, self.as_of, self.attested]
@@ -55,12 +62,12 @@ def _fault(order: Order, kind: str, found: BorrowList) -> str:
     if book.tape.now - found.as_of >= LIST_LIFE_NS:
         return f"is from {format_time(found.as_of)}, and must be under 24 hours old"
     if kind == EASY:
-        return "" if book.symbol in found.symbols else f"does not have {book.symbol}"
+        return "" if book.symbol.upper() in found.symbols else f"does not have {book.symbol}"
     if not found.attested:
         return "is not attested"
     if book.listing.market not in ("national_market", "listed"):
         return f"counts only for National Market and listed symbols, not {book.listing.market}"
-    if book.symbol in found.symbols:
+    if book.symbol.upper() in found.symbols:
         return f"has {book.symbol}"
-    missing = book.market.restricted - found.symbols
+    missing = {name.upper() for name in book.market.restricted} - found.symbols
     return f"lacks {min(missing)}, which is restricted under UPC 11830" if missing else ""

@@ -38,7 +38,10 @@ def _check_limits(order: Order, replaces: int) -> None:
             what = f"the notional {format_amount(notional)}"
             raise _over(owner, "max_order_notional", format_amount(most), what)
     most = limits.get("max_open_orders")
-    is_one_more = not (replaces or order.is_immediate or order.terms.is_quote)
+    is_done_at_once = order.is_immediate or (
+        order.type == "market" and not order.book.phase.holds and not order.terms.is_stop
+    )
+    is_one_more = not (replaces or is_done_at_once or order.terms.is_quote)
     if most is not None and is_one_more and len(owner.live) >= most:
         raise _over(owner, "max_open_orders", f"{most:,}", f"a count of {len(owner.live) + 1:,}")
     most = limits.get("max_position")
@@ -67,18 +70,21 @@ def _check_position(order: Order, replaces: int, most: int) -> None:
 def _highest_price(order: Order) -> int:
     """Only from what is displayed, since the refusal shows the result."""
     book, terms = order.book, order.terms
+    if order.price != NO_PRICE and not order.is_buy:
+        return max(order.price, book.bids.best_displayed())
     if order.price != NO_PRICE:
-        return order.limit if order.is_buy else max(order.price, book.bids.best_displayed())
+        return max(order.limit, terms.peg_cap or 0)
     if terms.stop_price is not None:
-        return max(terms.stop_price, book.last_price)
-    price = _last_price_needed(order) if order.is_buy else book.bids.best_displayed()
-    price = price or book.last_price or book.side_of(order).best_displayed() or terms.peg_cap or 0
-    if not price and (book.phase.holds or not terms.is_simple):
+        return terms.stop_price
+    if order.is_pegged:
+        return terms.peg_cap or 0
+    if book.phase.holds or terms.is_for_a_call:
         raise Refusal(
             "limit_exceeded",
-            f"{book.symbol} has no price yet to hold this order to max_order_notional; give one",
+            f"a call can trade at any price, and {order.owner.id} has a max_order_notional; "
+            "give a limit",
         )
-    return price + (terms.trail_offset or 0 if order.is_buy else 0)
+    return _last_price_needed(order) if order.is_buy else book.bids.best_displayed()
 
 
 def _last_price_needed(order: Order) -> int:

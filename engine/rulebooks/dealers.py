@@ -40,12 +40,15 @@ _VALUES: Final[dict[str, object]] = {
     "entry_closes_at": "18:30:00",
     "settlement_days": 3,
 }
-_FEATURES: Final = frozenset({"auto_refresh", "agency_quote", "directed", "trade_or_move"})
+_FEATURES: Final = frozenset({"auto_refresh", "agency_quote", "directed", "trade_or_move"}) | {
+    "riskless_principal",
+    "anonymous_order_entry",
+}
 _DUTIES: Final = (MakerStanding, NasdaqQuoting, LockedMarkets, TradeOrMove, SelectNet)
 
 NNMS: Final = Rulebook(
     name="nnms",
-    features=_FEATURES | {"quote_reserve"},
+    features=_FEATURES | {"quote_reserve", "principal"},
     day=_DAY,
     values=_VALUES | {"restore_seconds": 300, "reinstate_needs_primary": True},
     behaviours=(ArrivalBidTest, DealerMarket, *_DUTIES),

@@ -24,7 +24,7 @@ _HOURS: Final[dict[str, object]] = {
 }
 _OPTIONS: Final = Rulebook(
     name="",
-    features=frozenset({"option_series"}),
+    features=frozenset({"option_series", "gtc", "principal", "riskless_principal"}),
     day=(
         ("entry_opens_at", replace(phases.PRE_OPEN, takes=phases.ANYTHING | {"market_on_open"})),
         (
@@ -42,12 +42,17 @@ _OPTIONS: Final = Rulebook(
 BOX: Final = replace(
     _OPTIONS,
     name="box",
-    features=_OPTIONS.features | {"top", "market_on_open", "minimum_volume"},
+    features=_OPTIONS.features | {"top", "market_on_open", "minimum_volume", "auction"},
     market_on_open_rests=True,
     values=_HOURS | {"trade_through_filter": True},
     behaviours=(*_SHARED, BoxEntry, PriceImprovement, BoxTrading),
 )
-RAES: Final = replace(_OPTIONS, name="raes", behaviours=(*_SHARED, Raes))
+RAES: Final = replace(
+    _OPTIONS,
+    name="raes",
+    features=frozenset({"option_series", "gtc", "wheel"}),
+    behaviours=(*_SHARED, Raes),
+)
 ISE: Final = replace(
     _OPTIONS,
     name="ise",

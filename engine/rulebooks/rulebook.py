@@ -59,6 +59,7 @@ class Rulebook:
     auto_refresh_size: int = 1000
     max_auto_refreshes: int = 10_000
     gtc_years: int | None = None
+    always_open: bool = False
 
     def parameters(self) -> dict[str, object]:
         """Every parameter, as it stands."""
@@ -80,8 +81,15 @@ class Rulebook:
 
     def hours(self) -> list[tuple[time, Phase]]:
         """The rows of the day that have a time."""
+        if self.always_open:
+            return []
         timed = [(self.values[name], phase) for name, phase in self.day if name in self.values]
         return [(time.fromisoformat(str(start)), phase) for start, phase in timed]
+
+    def open_phase(self) -> Phase:
+        """For a symbol with no hours, and so with no close to trade at."""
+        phase = dict(self.day)["opens_at"]
+        return replace(phase, takes=phase.takes - {"market_on_close"})
 
     def overridden(self, overrides: dict[str, object]) -> "Rulebook":
         readers = _FIELD_READERS | {each.name: each.read for each in self._declared()}
@@ -133,6 +141,7 @@ _FIELD_READERS: Final[dict[str, Reader]] = {
     "auto_refresh_size": whole(1, MAX_QUANTITY),
     "max_auto_refreshes": whole(1, 100_000),
     "gtc_years": whole(1, 10),
+    "always_open": flag,
 }
 _FEATURE_PARAMETERS: Final = {
     "pro_rata": [Parameter("allocation", "time", one_of(("time", "pro_rata")))],

@@ -17,6 +17,9 @@ STANDARD: Final = Rulebook(
     name="standard",
     features=frozenset(
         {
+            "gtc",
+            "principal",
+            "riskless_principal",
             "gtd",
             "fok",
             "post_only",

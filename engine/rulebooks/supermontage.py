@@ -15,6 +15,10 @@ SUPERMONTAGE: Final = Rulebook(
     name="supermontage",
     features=frozenset(
         {
+            "gtc",
+            "principal",
+            "riskless_principal",
+            "anonymous_order_entry",
             "reserve",
             "quote_reserve",
             "auto_refresh",

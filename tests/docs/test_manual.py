@@ -10,11 +10,13 @@ from string import Template
 import pytest
 
 from app.commands.catalog import ROUTES
+from app.demo.market import populate
 from app.reports.catalog import REPORTS
 from app.settings import Settings, load_settings
 from engine import RULEBOOKS
+from support.local import Local
 from support.scenarios import play
-from support.servers import MONTAGE, ROOT, Server, environment, montage, sql, wait_for
+from support.servers import MONTAGE, ROOT, Server, environment, montage, sql
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -43,7 +45,7 @@ def check_reply(found, example):
 def demo(tmp_path):
     if shutil.which("curl") is None:
         pytest.skip("curl is not installed")
-    with Server(tmp_path, command=(MONTAGE, "demo"), MONTAGE_ADMIN_KEY=None) as venue:
+    with Server(tmp_path, command=(MONTAGE, "demo", "--still"), MONTAGE_ADMIN_KEY=None) as venue:
         printed = re.findall(r"^  (\w+) +(mk_\w+)", venue.log.read_text(), re.MULTILINE)
         venue.variables = environment(**{name.upper(): key for name, key in printed})
         yield venue
@@ -51,10 +53,6 @@ def demo(tmp_path):
 
 def shell(command, demo):
     return json.loads(subprocess.check_output(command, shell=True, env=demo.variables))
-
-
-def test_the_demo_prints_a_line_that_trades(demo):
-    assert shell(re.search("curl .*", demo.log.read_text())[0], demo)["status"] == "filled"
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *LIVE)], ids=lambda p: p.name)
@@ -99,11 +97,11 @@ def test_the_guide_to_writing_a_rulebook(tmp_path):
 
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
-def test_the_demo_s_first_trade_works_under_every_rulebook(tmp_path, rulebook):
-    with Server(tmp_path, None, "--rulebook", rulebook, command=(MONTAGE, "demo")) as venue:
-        printed = wait_for(lambda: re.search(r"ALICE +(mk_\w+)", venue.log.read_text()), "the keys")
-        venue.keys["ALICE"] = printed[1]
-        assert venue.order("ALICE", "ACME", "buy", 100)["status"] == "filled"
+def test_the_still_demo_s_first_trade_works_under_every_rulebook(rulebook):
+    local = Local()
+    local.admin("set_clock", time="2027-01-09T07:00:00Z")  # A Saturday night.
+    populate(local.turn, rulebook, keeps_hours=False, is_still=True)
+    assert local.order("ALICE", "buy", 100, symbol="ACME")["status"] == "filled"
 
 
 def test_config_examples(tmp_path):
@@ -132,7 +130,7 @@ def test_every_command_setting_and_rule_is_documented():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        text = (page.parent / (target or page.name)).read_text().lower()
+        text = (page.parent / (target or page.name)).read_text(errors="ignore").lower()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text.replace("-", " ").replace(
             "'", ""
         )

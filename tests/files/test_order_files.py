@@ -40,6 +40,7 @@ SAVED_AS = {
     "US dates": CLEAN.replace("2027-01-13T", "1/13/27 "),
     "European dates": CLEAN.replace("2027-01-13T", "13.01.2027 "),
     "month names": CLEAN.replace("2027-01-13T10", "13-Jan-27 10").replace(":00,", ":00 AM,"),
+    "UTC+1": CLEAN.replace("T10:00:00", " 16:00:00 UTC+1"),
     "UTC": CLEAN.replace("T10:00:00", "T15:00:00Z").replace("2027-01-13T10:00:01", "10:00:01"),
 }
 

@@ -99,3 +99,23 @@ def test_forms_of_a_bond(tmp_path):
         read(tmp_path, "Symbol,Maturity\nA,04/01/27\n")
     with pytest.raises(FatalError, match="lacks its day"):
         read(tmp_path, "Symbol,Maturity\nA,April 2027\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("# Delisted names are left out.\nSymbol\nA", "add A"),
+        ("Additions\nSymbol,Name\nA,a\n\nDeletions\nSymbol,Name\nB,b", "add A, delete B"),
+        ("Symbol,Name\nA,a\nThese were deleted from the New York list.\nB,b", "add A, delete B"),
+        ("Company,Symbol\nInternational Business Machines Corp.,IBM\nTotal,1", "add IBM"),
+        ("Symbol,New Symbol\nA,-\nB,C", "add A, rename B"),
+    ],
+)
+def test_what_a_row_is_for(tmp_path, text, wanted):
+    assert ", ".join(f"{r['action']} {r['symbol']}" for r in read(tmp_path, text)) == wanted
+
+
+@pytest.mark.parametrize("title", ["Delisted names are not included", "Additions and deletions"])
+def test_a_title_in_doubt_deletes_nothing(tmp_path, title):
+    with pytest.raises(FatalError, match="give --action"):
+        read(tmp_path, f"{title}\nSymbol\nA")

@@ -49,10 +49,12 @@ def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, po
     path = f"{opt}/montage/bin"
 
     health, start = map(json.loads, re.findall(r"CMD (\[.*\])", DOCKERFILE))
-    settings = COMPOSE["services"]["montage"]["environment"]
-    variables = dict.fromkeys(settings, "a-secret-from-the-env-file")
-    variables |= {"PATH": path, "MONTAGE_PORT": str(free_port())}
-    variables["MONTAGE_DATABASE"] = postgres.new_database()
+    address = COMPOSE["services"]["montage"]["environment"]["MONTAGE_DATABASE"]
+    by_socket = f"/{postgres.new_database().rpartition('/')[2]}?host={postgres.folder}"
+    variables = {"PATH": path, "MONTAGE_PORT": str(free_port()), "MONTAGE_ADMIN_KEY": ""}
+    variables["MONTAGE_DATABASE"] = address.replace(
+        "/montage?host=/var/run/postgresql", f"{by_socket}&port={postgres.port}"
+    )
 
     def is_healthy():
         checked = subprocess.run(health, env=environment(**variables), capture_output=True)
@@ -68,6 +70,7 @@ def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, po
     command = (f"{path}/montage", "serve")
     with Server(tmp_path, variables["MONTAGE_DATABASE"], command=command) as venue:
         make_a_trade(venue)
+        assert venue.http.get("/static/main.js").is_success
 
 
 def test_a_git_url_installs_without_a_compiler(tmp_path):
@@ -90,10 +93,8 @@ def test_the_compose_file_is_valid_and_closed_by_default():
     run([checker, "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"], ROOT)
     for service in COMPOSE["services"].values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
-        for name, value in service["environment"].items():
-            assert bool(re.search("PASSWORD|KEY", name)) == bool(
-                re.fullmatch(r"\$\{\w+:\?.+", value)
-            )
+        if service.get("image", "").startswith("postgres"):
+            assert service["network_mode"] == "none"
     assert re.findall(r"^USER (.+)", DOCKERFILE.rpartition("FROM ")[2], re.MULTILINE) == ["10001"]
 
 

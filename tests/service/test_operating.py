@@ -103,7 +103,7 @@ def test_a_start_that_cannot_work_says_why(tmp_path, arguments, cause):
 
 
 def test_a_demo_that_keeps_its_database_starts_again(tmp_path):
-    with Server(tmp_path, command=(MONTAGE, "demo")) as venue:
+    with Server(tmp_path, command=(MONTAGE, "demo", "--still")) as venue:
         for trades in (1, 2):
             venue.keys["ALICE"] = re.search(r"ALICE +(mk_\w+)", venue.log.read_text())[1]
             assert venue.order("ALICE", "ACME", "buy", 100)["status"] == "filled"

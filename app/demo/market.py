@@ -3,43 +3,67 @@
 from decimal import Decimal
 from typing import Any, Final
 
+from msgspec.structs import asdict
+
 from app.commands.catalog import REQUESTS
+from app.demo.bots import KINDS, MAKERS, Stock
 from app.venue.turn import Turn
 from app.wire.decoding import validate
+from app.wire.public import symbol_view
 from app.wire.views import IssuedKey
 from engine import OPERATOR, RULEBOOKS, format_price
 
-SYMBOLS: Final = {"ACME": 20, "GLOBEX": 135}
-
-_PARTICIPANTS: Final = {
+# The rulebook of the first two is the visitor's choice.
+_PRICES: Final = {"ACME": 20, "GLOBEX": 135}
+_OTHERS: Final = {
+    "NOVA": ("supermontage", 48),
+    "ORBIT": ("nnms", 72),
+    "PIXEL": ("soes", 9),
+    "ACME.C18": ("box", 4),
+    "ACME.P25": ("raes", 6),
+    "GLOBEX.C130": ("ise", 12),
+    "GLOBEX.P140": ("amex", 10),
+}
+_VISITORS: Final = {
     "MMA": "market_maker",
     "MMB": "market_maker",
     "ALICE": "order_entry",
     "BOB": "order_entry",
 }
 
-# Where a rulebook has these parameters, the first trade needs them.
-_RULES: Final = {"specialist": "MMA", "max_wheel_order": 500}
 
-
-def populate(turn: Turn, rulebook: str) -> dict[str, str]:
+def populate(
+    turn: Turn, rulebook: str, *, keeps_hours: bool, is_still: bool
+) -> tuple[dict[str, str], list[Stock]]:
     """Keys are stored only as hashes, so a demo that is started again issues new ones."""
     keys = {}
-    for name, kind in _PARTICIPANTS.items():
+    for name, kind in (_VISITORS if is_still else _VISITORS | KINDS).items():
         if name in turn.engine.participants:
             issued = _run(turn, OPERATOR, "rotate_key", participant=name)
         else:
             issued = _run(turn, OPERATOR, "add_participant", id=name, kind=kind)
         assert isinstance(issued, IssuedKey)
         keys[name] = issued.api_key
-    for symbol in SYMBOLS:
-        if symbol not in turn.engine.books:
-            rules = {
-                name: _RULES[name] for name in _RULES if name in RULEBOOKS[rulebook].parameters()
-            }
-            _run(turn, OPERATOR, "add_symbol", symbol=symbol, rulebook=rulebook, rules=rules)
-            _Opening(turn, symbol).play()
-    return keys
+    wanted = {symbol: (rulebook, price) for symbol, price in _PRICES.items()}
+    # Where a rulebook has these parameters, a first trade needs them.
+    rules: dict[str, object] = {
+        "specialist": "MMA" if is_still else MAKERS[0],
+        "max_wheel_order": 500,
+    }
+    rules |= (
+        {} if is_still else {"aggregation_seconds": 1}
+    )  # Or SOES would raise an alert a second.
+    rules |= {} if keeps_hours else {"always_open": True}
+    stocks = []
+    for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
+        if turn.engine.last_named(symbol) is None:
+            own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
+            _run(turn, OPERATOR, "add_symbol", symbol=symbol, rulebook=name, rules=own)
+            if is_still:
+                _Opening(turn, symbol).play()
+        if book := turn.engine.books.get(symbol):
+            stocks.append(Stock(asdict(symbol_view(book)), price))
+    return keys, stocks
 
 
 class _Opening:
@@ -79,7 +103,7 @@ class _Opening:
             self._send(maker, "join_wheel")
 
     def _price(self, ticks: int) -> Decimal:
-        return SYMBOLS[self._book.symbol] + ticks * self._tick
+        return _PRICES[self._book.symbol] + ticks * self._tick
 
     def _send(self, sender: str, op: str, **fields: object) -> None:
         _run(self._turn, sender, op, symbol=self._book.symbol, **fields)

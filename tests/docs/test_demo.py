@@ -1,0 +1,92 @@
+"""The live demo, and the terminal commands and examples against it."""
+
+import json
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+from engine import RULEBOOKS
+from support.servers import MONTAGE, ROOT, Server, environment, montage, sql, wait_for
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    with Server(folder, command=(MONTAGE, "demo"), MONTAGE_HOST="0.0.0.0") as venue:
+        venue.keys |= re.findall(r"^  (\w+) +(mk_\w+)", venue.log.read_text(), re.MULTILINE)
+        yield venue
+        venue.stop()
+        assert "Traceback" not in venue.log.read_text()
+
+
+@contextmanager
+def running(demo, *command):
+    variables = environment(MONTAGE_URL=demo.url, MONTAGE_KEY=demo.keys["MMA"])
+    with subprocess.Popen(
+        command, env=variables, cwd=ROOT, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process.stdout
+        finally:
+            process.kill()
+
+
+def test_it_prints_a_link_and_a_line_that_trades_and_every_rulebook_is_alive(demo):
+    log = demo.log.read_text()
+    assert f"{demo.url}/#key={demo.keys['ALICE']}" in log and "0.0.0.0" not in log
+    order = json.loads(subprocess.check_output(re.search("curl .*", log)[0], shell=True))
+    assert order["status"] == "filled"
+    symbols = demo.items(None, "/v1/symbols")
+    assert {each["rulebook"] for each in symbols} == RULEBOOKS.keys()
+    assert {(each["status"]["phase"], each["status"]["next_phase"]) for each in symbols} == {
+        ("open", None)
+    }
+    assert all(demo.get(None, f"/v1/symbols/{each['symbol']}/book")["bids"] for each in symbols)
+    traded = "SELECT DISTINCT symbol FROM executions"
+    wait_for(lambda: len(sql(demo.database, traded)) > 3, "the bots to trade")
+
+
+def test_it_refuses_to_leave_loopback():
+    assert "loopback only" in montage("demo", "--host", "0.0.0.0", "--port", 0).stderr
+
+
+def test_the_terminal_commands(demo):
+    def run(*words):
+        return montage(*words, MONTAGE_URL=demo.url, MONTAGE_KEY=demo.keys["BOB"])
+
+    symbol = demo.symbol()
+    entered = run(
+        "order", symbol, "buy", 500, "20 1/4", "gtc", "display_quantity=100", "attributable"
+    )
+    assert entered.stdout.endswith(f"buy 500 {symbol} at 20.25: open\n")
+    assert run("book", symbol).stdout.split()[-3:] == ["BOB", "100", "20.25"]
+    with running(demo, MONTAGE, "watch", symbol) as lines:
+        assert "phase: open" in next(lines) and "bid 20.25 x 100, ask none" in next(lines)
+        demo.order("ALICE", symbol, "sell", 10)
+        assert "10 at 20.25" in next(lines)
+    order_id = re.search(r"\d+", entered.stdout)[0]
+    assert "canceled (requested)" in run("cancel", order_id).stdout
+    refused = run("cancel", order_id)
+    assert refused.returncode == 1 and "already canceled" in refused.stderr
+
+
+def test_the_examples(demo):
+    symbol = demo.symbol()
+    with (
+        running(demo, sys.executable, "examples/feed_reader.py", symbol) as reader,
+        running(demo, sys.executable, "examples/market_maker.py", symbol, "20") as maker,
+    ):
+        assert next(maker) == "holding 0, quoting 19.98 to 20.02\n"
+        assert "bid 19.98, ask 20.02\n" in reader
+        demo.order("ALICE", symbol, "buy", 500)
+        assert next(reader) == "traded 500 at 20.02\n"
+        assert next(maker) == "holding -500, quoting 20.01 to 20.05\n"
+    wait_for(lambda: not demo.get(None, f"/v1/symbols/{symbol}/book")["bids"], "the quote to go")
+    with running(demo, sys.executable, "examples/two_rulebooks.py") as lines:
+        assert list(lines) == [
+            "standard: ANN sold 100, BEN sold 100\n",
+            "ise: ANN sold 50, BEN sold 150\n",
+        ]
