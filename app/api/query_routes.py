@@ -41,6 +41,7 @@ class BySymbol(Scrolling, Whose):
 class OrderFilter(BySymbol):
     client_order_id: Text | None = None
     status: views.OrderStatus | None = None
+    shown: bool = Field(False, description="With a status of open or held: add `shown_quantity`.")
 
 
 class ExecutionFilter(BySymbol):
@@ -53,15 +54,15 @@ class AuditFilter(ExecutionFilter):
 
 @router.get("/v1/orders", **query_route(Page[views.Order], "Orders"))
 async def list_orders(request: Request, query: Annotated[OrderFilter, Query()]) -> Response:
-    """Your orders. Asked for by a `status` of open or held, each also has its `shown_quantity`."""
+    """Your orders, live and finished."""
     reader = subject(sender_of(request), query.participant)
     if query.status in ("open", "held") and query.client_order_id is None:
         return await live(request, lambda turn: _live_orders(turn, reader, query))
-    filters = query.model_dump(exclude={"participant"})
+    filters = query.model_dump(exclude={"participant", "shown"})
     return await stored(request, lambda history: history.orders(reader, **filters))
 
 
-def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.LiveOrder]:
+def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Order]:
     """Memory has just the live orders, where the database would search all that ever were."""
     matching = (
         (order.id, order)
@@ -70,11 +71,11 @@ def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Live
         for order in owner.live.values()
         if order.status == query.status and query.symbol in (None, order.book.symbol)
     )
-    return page(
-        matching,
-        query,
-        lambda order: order_view(views.LiveOrder, order, shown_quantity=order.shown),
-    )
+    if query.shown:
+        return page(
+            matching, query, lambda o: order_view(views.LiveOrder, o, shown_quantity=o.shown)
+        )
+    return page(matching, query, lambda order: order_view(views.Order, order))
 
 
 @router.get("/v1/orders/{order_id}", **query_route(views.OrderWithExecutions, "Orders", 404))

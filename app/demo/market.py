@@ -50,9 +50,7 @@ def populate(
         "specialist": "MMA" if is_still else MAKERS[0],
         "max_wheel_order": 500,
     }
-    rules |= (
-        {} if is_still else {"aggregation_seconds": 1}
-    )  # Or SOES would raise an alert a second.
+    rules |= {} if is_still else {"splitting_seconds": 1}  # Or SOES would raise an alert a second.
     rules |= {} if keeps_hours else {"always_open": True}
     stocks = []
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():

@@ -29,7 +29,7 @@ TERMS = {
     "locate": {"locate": "desk"},
 }
 OFFERED = """form => [...form.elements].flatMap(
-    each => [each.name, ...[...each.options ?? []].map(option => `${each.name}=${option.value}`)])"""
+    each => [each.name, ...[...each.options ?? []].map(({value}) => `${each.name}=${value}`)])"""
 
 
 def press(page, name):
@@ -139,7 +139,8 @@ def test_a_maker_works_from_the_keyboard_and_on_a_phone(venue, visit, symbol, al
     page.get_by_label("API key").fill(venue.keys[bob])
     page.keyboard.press("Enter")
     expect(page.get_by_role("tab", name="Order", exact=True)).to_be_visible()
-    page.keyboard.type("s300\t25\n")
+    for keys in ("s", "3", "0", "0", "Tab", "2", "5", "Enter"):
+        page.keyboard.press(keys)
     expect(page.locator("#asks tbody")).to_have_text("SIZE25.00300")
     send(tab(page, "Quote"), bid__price="19", bid__size="500", bid__reserve_size="700")
     expect(tab(page, "Orders")).to_contain_text("quote, reserve 700")

@@ -93,7 +93,7 @@ def follow_montage(messages):
             for level in message[side]:
                 rows[:] = [row for row in rows if row["price"] != level["price"]] + level["rows"]
             rows.sort(key=lambda row: float(row["price"]), reverse=side == "bids")
-    return {"symbol": message["symbol"], "seq": message["seq"], **montage}
+    return {"symbol": message["symbol"], "seq": message["seq"], **montage, "ecns": {}}
 
 
 def test_status_and_unsubscribe(venue, symbol):

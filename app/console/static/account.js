@@ -45,7 +45,7 @@ function accountDesk() {
   let waiting = [];
   async function load() {
     const [open, held, recent, fills, positions, inbox, quote] = await Promise.all([
-      get("orders", { ...ROWS, status: "open" }),
+      get("orders", { ...ROWS, status: "open", shown: true }),
       get("orders", { ...ROWS, status: "held" }),
       get("orders", { ...ROWS, limit: 25 }),
       get("audit", { ...ROWS, event: "execution" }),
