@@ -8,7 +8,7 @@ COMPILED := .venv-compiled
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 SOURCES := $(shell find app engine migrations montage_client -type f -not -name '*.pyc')
 
-.PHONY: run test test-compiled lint bench up clean
+.PHONY: run test test-compiled lint bench simulate up clean
 
 # Plain, because compiling takes longer than a first trade should.
 run: $(PLAIN)/.montage
@@ -28,6 +28,9 @@ lint: $(PLAIN)/.montage $(PLAIN)/.tools
 
 bench: $(COMPILED)/.montage $(COMPILED)/.tools
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
+
+simulate: $(PLAIN)/.montage
+	PYTHONPATH=tests $(PLAIN)/bin/python bench/simulate.py $(ARGS)
 
 up:
 	docker compose up --build

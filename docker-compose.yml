@@ -43,6 +43,38 @@ services:
       - socket:/var/run/postgresql
     restart: unless-stopped
 
+  standby:
+    <<: *venue
+    profiles: [standby]
+    ports:
+      - "127.0.0.1:8002:8000"
+    depends_on:
+      montage:
+        condition: service_healthy
+
+  relay:
+    <<: *venue
+    profiles: [relay]
+    command: ["montage", "relay", "--nats", "nats://nats:4222"]
+    healthcheck:
+      disable: true
+    depends_on:
+      montage:
+        condition: service_healthy
+      nats:
+        condition: service_started
+
+  # It has no accounts, so whoever can reach it reads the private subjects too.
+  nats:
+    image: nats:2.10
+    profiles: [relay]
+    command: ["--jetstream", "--store_dir", "/data"]
+    ports:
+      - "127.0.0.1:4222:4222"
+    volumes:
+      - events:/data
+    restart: unless-stopped
+
   demo:
     <<: *venue
     profiles: [demo]
@@ -66,5 +98,6 @@ services:
 
 volumes:
   database:
+  events:
   socket:
   demo-socket:

@@ -17,10 +17,10 @@ _CODES_BY_STATUS: Final = {
         duplicate_participant duplicate_symbol in_delivery key_set_by_environment market_closed
         no_peg_reference not_locked outside_window pegs_suspended too_early_to_cancel too_late
         would_lock would_trade""",
-    413: "body_too_large too_many_commands",
-    429: "too_many_subscriptions",
+    413: "body_too_large too_many_commands too_deeply_nested",
+    429: "rate_limited too_many_orders too_many_reports too_many_subscriptions",
     500: "internal_error",
-    503: "not_ready outcome_unknown overloaded",
+    503: "not_leader not_ready outcome_unknown overloaded too_many_connections",
 }
 STATUS_BY_CODE: Final = {
     code: status for status, codes in _CODES_BY_STATUS.items() for code in codes.split()
@@ -28,8 +28,9 @@ STATUS_BY_CODE: Final = {
 
 
 class ApiError(Exception):
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, retry_after_s: float = 1) -> None:
         super().__init__(message)
+        self.retry_after_s = retry_after_s
         self.code = code
         self.message = message
 
@@ -42,7 +43,11 @@ class ApiError(Exception):
         return STATUS_BY_CODE.get(self.code, 422)
 
     def body(self) -> dict[str, object]:
-        return {"error": {"code": self.code, "message": self.message}}
+        fault: dict[str, object] = {"code": self.code, "message": self.message}
+        if self.code == "rate_limited":
+            # A WebSocket has no Retry-After header.
+            fault["retry_after"] = round(self.retry_after_s, 3)
+        return {"error": fault}
 
 
 class FatalError(Exception):

@@ -22,7 +22,12 @@ class Settings(BaseSettings):
     database: str = "sqlite:///montage.db"
     admin_key: SecretStr | None = None
     manual_clock: int | None = None
-    snapshot_every: int = Field(100_000, ge=1)
+    snapshot_every: int = Field(50_000, ge=1)
+    follower: bool = False
+    takeover_after: float = Field(2.0, ge=1, le=3600)
+    rate_limit: int = Field(50_000, ge=0)
+    max_connections: int = Field(10_000, ge=1)
+    max_open_orders: int = Field(2_000_000, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     symbols: dict[str, dict[str, Any]] = {}

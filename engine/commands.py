@@ -335,6 +335,16 @@ class Resume(Command):
 
 
 @dataclass
+class SuspectTimer(Command):
+    """This timer has hit a bug. When it is next due, its symbol halts instead."""
+
+    kind: str
+    symbol: str
+    owner: str
+    number: int
+
+
+@dataclass
 class SetClock(Command):
     time: int
 
@@ -383,6 +393,7 @@ OPS: Final[dict[type[Command], str]] = {
     AddParticipant: "add_participant",
     SetKey: "set_key",
     SuspendPegs: "suspend_pegs",
+    SuspectTimer: "suspect_timer",
     SetClock: "set_clock",
     Tick: "tick",
 }

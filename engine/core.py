@@ -81,8 +81,11 @@ def _fire_timers(market: Market, until: int) -> None:
     tape = market.tape
     while tape.timers.next_due <= until:
         tape.now = max(tape.now, tape.timers.next_due)
-        timer = tape.timers.pop()
-        _TIMER_HANDLERS.get(timer.kind, _fire_behaviour)(market, timer)
+        timer = tape.last_timer = tape.timers.pop()
+        if timer in market.suspect_timers:
+            changes.set_aside(market, timer)
+        else:
+            _TIMER_HANDLERS.get(timer.kind, _fire_behaviour)(market, timer)
 
 
 def _fire_behaviour(market: Market, timer: Timer) -> None:
@@ -116,6 +119,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "set_quote_assist": operations.set_quote_assist,
     "halt": changes.halt,
     "resume": changes.resume,
+    "suspect_timer": changes.suspect_timer,
     "amend": orders.amend,
     "cancel_all": orders.cancel_all,
     "quote": quotes.new_quote,

@@ -12,6 +12,7 @@ from engine.refusal import Refusal
 from engine.risk.exposure import Exposure
 from engine.rulebooks.rulebook import Rulebook
 from engine.tape import Tape
+from engine.timers import Timer
 from engine.units import SECOND_NS
 
 LONGEST_QUOTE_ASSIST_S: Final = 30
@@ -32,6 +33,7 @@ class Market:
         self.calendar = Calendar()
         self.quote_assist_ns = LONGEST_QUOTE_ASSIST_S * SECOND_NS
         self.inbox: dict[int, Item] = {}
+        self.suspect_timers: list[Timer] = []
         # What a symbol listed from now on starts with.
         self.pegs_suspended = False
 

@@ -31,6 +31,8 @@ def restore(state: dict[str, Any]) -> Engine:
         engine.keys.assign(holder, key_hash)
     for due, kind, symbol, participant, number in state["timers"]:
         tape.timers.set(Timer(kind, symbol, participant, number), due)
+    for kind, symbol, participant, number in state["suspect_timers"]:
+        engine.suspect_timers.append(Timer(kind, symbol, participant, number))
     restorer = _Restorer(engine, [Terms(**given) for given in state["terms"]])
     for book in state["books"]:
         restorer.book(book)

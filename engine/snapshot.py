@@ -37,6 +37,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "inbox": [_item_state(item) for item in engine.inbox.values()],
         "keys": dict(engine.keys.hashes),
         "timers": [[due, *timer] for due, timer in tape.timers.pending()],
+        "suspect_timers": [list(timer) for timer in engine.suspect_timers],
         "terms": [terms.given() for terms in table.numbers],
         "participants": participants,
         "books": books,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from engine.events import Alert, Event, Notice, OrderEvent
-from engine.timers import Timers
+from engine.timers import Timer, Timers
 
 if TYPE_CHECKING:
     from engine.book.order import Order
@@ -21,11 +21,13 @@ class Tape:
         self.command_number = 0
         self.events: list[Event] = []
         self.changed_symbols: list[str] = []
+        self.last_timer: Timer | None = None
 
     def begin(self) -> None:
         self.command_number += 1
         self.events = []
         self.changed_symbols = []
+        self.last_timer = None
 
     def stamp(self) -> int:
         """A time stamp for priority. A counter, since many orders can share one clock time."""

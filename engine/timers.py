@@ -49,6 +49,12 @@ class Timers:
         for timer in [each for each in self._places if each.symbol == symbol]:
             self.cancel(timer)
 
+    def wake(self, symbol: str, now: int) -> None:
+        """Makes due those that were set for NEVER. O(their number)."""
+        for place in list(self._queue.irange((NEVER, 0))):
+            if self._queue[place].symbol == symbol:
+                self.set(self._queue[place], now)
+
     def due(self, timer: Timer) -> int:
         return self._places[timer][0] if timer in self._places else NEVER
 

@@ -3,12 +3,12 @@
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Final, Generic, Literal, TypeVar, Unpack
+from typing import Any, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote as escape
 
 import httpx
 
-from montage_client.errors import MontageError
+from montage_client.errors import NOT_APPLIED, MontageError
 from montage_client.models import (
     Answer,
     Book,
@@ -31,8 +31,6 @@ from montage_client.models import (
 
 Reply = TypeVar("Reply")
 
-_NOT_APPLIED: Final = ("unreachable", "not_ready", "overloaded")
-
 
 @dataclass(frozen=True)
 class Call(Generic[Reply]):
@@ -43,10 +41,14 @@ class Call(Generic[Reply]):
     fields: Json
     load: Callable[[Any], Reply]
 
-    def request(self) -> Json:
+    @property
+    def is_repeatable(self) -> bool:
+        return self.method == "GET" or "client_order_id" in self.fields
+
+    def request(self, url: str) -> Json:
         given = {name: value for name, value in self.fields.items() if value is not None}
         place = {"params": given} if self.method == "GET" else {"content": to_json(given)}
-        return {"method": self.method, "url": self.path, **place}
+        return {"method": self.method, "url": url + self.path, **place}
 
     def page(self, after: str) -> "Call[Json]":
         return Call("GET", self.path, {**self.fields, "after": after, "limit": 1000}, dict)
@@ -72,8 +74,7 @@ class Call(Generic[Reply]):
         return MontageError("outcome_unknown", f"no answer from {cause}")
 
     def may_retry(self, error: MontageError) -> bool:
-        is_repeatable = self.method == "GET" or "client_order_id" in self.fields
-        return error.code in _NOT_APPLIED or (is_repeatable and error.code == "outcome_unknown")
+        return error.code in NOT_APPLIED or (self.is_repeatable and error.code == "outcome_unknown")
 
     def in_doubt(self, error: MontageError) -> MontageError:
         """Once one try may have been applied, no later failure proves that it was not."""
@@ -84,7 +85,10 @@ class Call(Generic[Reply]):
 
 
 def error_from(body: Json, status: int | None = None) -> MontageError:
-    return MontageError(body["error"]["code"], body["error"]["message"], status)
+    fault = body["error"]
+    error = MontageError(fault["code"], fault["message"], status)
+    error.retry_after = fault.get("retry_after", 0.0)
+    return error
 
 
 def checked(result: Json) -> Json:

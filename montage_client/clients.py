@@ -9,13 +9,15 @@ from typing import Any, Concatenate, Final, ParamSpec, Self, TypeVar
 import httpx
 
 from montage_client import calls
+from montage_client.addresses import Addresses, Urls
 from montage_client.calls import Call
-from montage_client.errors import MontageError
+from montage_client.errors import TRY_ELSEWHERE, MontageError
 from montage_client.models import Json
 from montage_client.stream import AsyncStream
 from montage_client.sync_stream import Stream
 
 DEFAULT_URL: Final = "http://127.0.0.1:8000"
+_FIRST_PATIENCE_S: Final = 3.0
 
 P = ParamSpec("P")
 Reply = TypeVar("Reply")
@@ -23,23 +25,42 @@ Method = TypeVar("Method", bound=Callable[..., object])
 
 
 class _Retries:
-    def __init__(self, call: Call[Any], seconds: float) -> None:
-        self._call = call
-        self._deadline = time.monotonic() + seconds
-        self._pause_s = 0.025
+    def __init__(
+        self, call: Call[Any], addresses: Addresses, timeout: float, retry_for: float
+    ) -> None:
+        self._call, self._addresses, self._timeout = call, addresses, timeout
+        self._retry_for = retry_for
+        self._deadline: float | None = None
+        self._pause_s = 0.0125
+        self._patience_s = _FIRST_PATIENCE_S
         self._doubt: MontageError | None = None
+
+    def request(self) -> Json:
+        """A frozen leader takes the call and never answers, so it is not waited for in full."""
+        self._url, timeout = self._addresses.current, httpx.Timeout(self._timeout)
+        if self._addresses.has_several:
+            short = min(self._timeout, self._patience_s)
+            read = short if self._call.is_repeatable else self._timeout
+            timeout = httpx.Timeout(self._timeout, connect=short, read=read)
+        return {**self._call.request(self._url), "timeout": timeout}
 
     def pause_s(self, failure: httpx.TransportError | MontageError) -> float:
         """How long to wait before the next try. Raises when there is to be none."""
         error = failure if isinstance(failure, MontageError) else self._call.failure(failure)
+        if error.code in (*TRY_ELSEWHERE, "outcome_unknown"):
+            self._addresses.pass_over(self._url)
         if not self._call.may_retry(error):
             raise error from None
         if error.code == "outcome_unknown":
             self._doubt = self._call.in_doubt(error)
-        self._pause_s = min(self._pause_s * 2, 1.0)
-        if time.monotonic() + self._pause_s > self._deadline:
+        if isinstance(failure, httpx.TimeoutException):
+            self._patience_s *= 1.5
+        self._deadline = self._deadline or time.monotonic() + self._retry_for
+        self._pause_s = min(self._pause_s * 2, 0.5 / len(self._addresses.urls))
+        pause_s = max(self._pause_s, error.retry_after)
+        if time.monotonic() + pause_s > self._deadline:
             raise self._doubt or error from None
-        return self._pause_s
+        return pause_s
 
 
 def _describe(method: Method, build: Callable[..., object]) -> Method:
@@ -96,28 +117,30 @@ def _async_list(
     return _describe(method, build)
 
 
-def _http_options(url: str, key: str | None, timeout: float) -> Json:
-    if not url.startswith(("http://", "https://")):
-        raise ValueError(f"the venue's URL must start with http:// or https://, not {url!r}")
+def _headers(key: str | None) -> dict[str, str]:
     headers = {"Content-Type": "application/json"}
     if key is not None:
         headers["Authorization"] = f"Bearer {key.strip()}"
-    return {"base_url": url, "headers": headers, "timeout": timeout}
+    return headers
 
 
 class Client:
-    """Retries for `retry_for` seconds, but only what cannot be applied twice."""
+    """Retries for `retry_for` seconds, but only what cannot be applied twice.
+
+    Given the URLs of a leader and its standbys, it finds whichever leads.
+    """
 
     def __init__(
         self,
-        url: str = DEFAULT_URL,
+        url: Urls = DEFAULT_URL,
         key: str | None = None,
         *,
         timeout: float = 30.0,
         retry_for: float = 10.0,
     ) -> None:
-        self._url, self._key, self._retry_for = url, key, retry_for
-        self._http = httpx.Client(**_http_options(url, key, timeout))
+        self._addresses, self._key = Addresses(url), key
+        self._timeout, self._retry_for = timeout, retry_for
+        self._http = httpx.Client(headers=_headers(key))
 
     order = _sync(calls.order)
     direct = _sync(calls.direct)
@@ -144,7 +167,7 @@ class Client:
     def stream(self, *, cancel_on_disconnect: bool = False) -> Stream:
         """A WebSocket to the same venue with the same key. Use it in a `with`."""
         return Stream(
-            self._url,
+            self._addresses.urls,
             self._key,
             retry_for=self._retry_for,
             cancel_on_disconnect=cancel_on_disconnect,
@@ -160,10 +183,10 @@ class Client:
         self.close()
 
     def _send(self, call: Call[Reply]) -> Reply:
-        retries = _Retries(call, self._retry_for)
+        retries = _Retries(call, self._addresses, self._timeout, self._retry_for)
         while True:
             try:
-                return call.read(self._http.request(**call.request()))
+                return call.read(self._http.request(**retries.request()))
             except (httpx.TransportError, MontageError) as failure:
                 time.sleep(retries.pause_s(failure))
 
@@ -173,14 +196,15 @@ class AsyncClient:
 
     def __init__(
         self,
-        url: str = DEFAULT_URL,
+        url: Urls = DEFAULT_URL,
         key: str | None = None,
         *,
         timeout: float = 30.0,
         retry_for: float = 10.0,
     ) -> None:
-        self._url, self._key, self._retry_for = url, key, retry_for
-        self._http = httpx.AsyncClient(**_http_options(url, key, timeout))
+        self._addresses, self._key = Addresses(url), key
+        self._timeout, self._retry_for = timeout, retry_for
+        self._http = httpx.AsyncClient(headers=_headers(key))
 
     order = _async(calls.order)
     direct = _async(calls.direct)
@@ -207,7 +231,7 @@ class AsyncClient:
     def stream(self, *, cancel_on_disconnect: bool = False) -> AsyncStream:
         """A WebSocket to the same venue with the same key. Use it in an `async with`."""
         return AsyncStream(
-            self._url,
+            self._addresses.urls,
             self._key,
             retry_for=self._retry_for,
             cancel_on_disconnect=cancel_on_disconnect,
@@ -223,9 +247,9 @@ class AsyncClient:
         await self.close()
 
     async def _send(self, call: Call[Reply]) -> Reply:
-        retries = _Retries(call, self._retry_for)
+        retries = _Retries(call, self._addresses, self._timeout, self._retry_for)
         while True:
             try:
-                return call.read(await self._http.request(**call.request()))
+                return call.read(await self._http.request(**retries.request()))
             except (httpx.TransportError, MontageError) as failure:
                 await asyncio.sleep(retries.pause_s(failure))

@@ -1,5 +1,11 @@
 """What the client raises."""
 
+from typing import Final
+
+# These say that another address may do better, and that nothing was applied.
+TRY_ELSEWHERE: Final = ("unreachable", "not_leader", "not_ready", "too_many_connections")
+NOT_APPLIED: Final = (*TRY_ELSEWHERE, "overloaded", "rate_limited")
+
 
 class MontageError(Exception):
     """The venue refused, or could not be reached. `code` is stable; `message` is for people.
@@ -13,6 +19,7 @@ class MontageError(Exception):
         self.code = code
         self.message = message
         self.status = status
+        self.retry_after = 0.0
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"

@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import json
 import logging
+import time
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -12,8 +13,9 @@ from typing import Final, Literal, Self
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
+from montage_client.addresses import Addresses, Urls
 from montage_client.calls import checked
-from montage_client.errors import BookOutOfSync, MontageError
+from montage_client.errors import NOT_APPLIED, BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
 from montage_client.models import Json, to_json
 
@@ -22,6 +24,7 @@ Channel = Literal["book", "top", "montage", "trades", "status", "account"]
 # Past the first bound the socket is read only to reach a reply; past the second the stream fails.
 _UNREAD_TO_PAUSE: Final = 10_000
 _UNREAD_TO_FAIL: Final = 500_000
+_PAUSE_S: Final = 0.05
 
 _log = logging.getLogger("montage_client")
 
@@ -35,14 +38,14 @@ class AsyncStream:
 
     def __init__(
         self,
-        url: str,
+        url: Urls,
         key: str | None = None,
         *,
         retry_for: float = 10.0,
         cancel_on_disconnect: bool = False,
     ) -> None:
         self.books: dict[str, LocalBook] = {}
-        self._url = f"{url.rstrip('/').replace('http', 'ws', 1)}/v1/stream"
+        self._addresses = Addresses(url)
         self._headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}
         self._retry_for = retry_for
         self._cancel_on_disconnect = cancel_on_disconnect
@@ -50,6 +53,7 @@ class AsyncStream:
         self._keeper: asyncio.Task[None] | None = None
         self._failure: MontageError | None = None
         self._last_cause = "not connected; use the stream in a `with`"
+        self._seeks_the_leader = False
         self._request_ids = itertools.count(1)
         self._replies: dict[int, asyncio.Future[Json]] = {}
         self._topics: set[tuple[str, str | None]] = set()
@@ -63,8 +67,6 @@ class AsyncStream:
         self._keeper = asyncio.create_task(self._stay_connected())
         try:
             await self._connected()
-            if self._cancel_on_disconnect:
-                await self.command("cancel_on_disconnect")
         except BaseException:
             await self.close()
             raise
@@ -118,6 +120,17 @@ class AsyncStream:
 
     async def command(self, op: str, **fields: object) -> Json:
         """Runs any command and gives its result. A break in between is `outcome_unknown`."""
+        deadline = time.monotonic() + self._retry_for
+        while True:
+            try:
+                return await self._ask(op, fields)
+            except MontageError as error:
+                pause_s = max(error.retry_after, _PAUSE_S)
+                if error.code not in NOT_APPLIED or time.monotonic() + pause_s > deadline:
+                    raise
+            await asyncio.sleep(pause_s)
+
+    async def _ask(self, op: str, fields: Json) -> Json:
         socket, request_id = await self._connected(), next(self._request_ids)
         text = to_json({"op": op, **fields, "request_id": request_id})
         reply = self._replies[request_id] = asyncio.get_running_loop().create_future()
@@ -172,36 +185,56 @@ class AsyncStream:
         if self._failure is not None:
             raise self._failure
         if self._socket is None:
-            raise MontageError("unreachable", f"cannot reach {self._url}: {self._last_cause}")
+            where = ", ".join(self._addresses.urls)
+            raise MontageError("unreachable", f"cannot reach {where}: {self._last_cause}")
         return self._socket
 
     async def _stay_connected(self) -> None:
-        pause_s = 0.05
+        pause_s = _PAUSE_S
+        # With somewhere else to go, a venue that has frozen is given up sooner.
+        patience_s = 2 if self._addresses.has_several else 20
         while self._failure is None:
+            url = self._addresses.current
             try:
                 async with connect(
-                    self._url, additional_headers=self._headers, max_size=None, compression=None
+                    f"{url.replace('http', 'ws', 1)}/v1/stream",
+                    additional_headers=self._headers,
+                    max_size=None,
+                    compression=None,
+                    open_timeout=patience_s,
+                    ping_interval=patience_s / 2,
+                    ping_timeout=patience_s * 1.5,
+                    close_timeout=1,
                 ) as socket:
-                    pause_s = 0.05
+                    pause_s = _PAUSE_S
                     await self._converse(socket)
             except (OSError, WebSocketException) as error:
                 self._last_cause = str(error) or type(error).__name__
                 _log.info("reconnecting: %s", self._last_cause)
                 if isinstance(error, InvalidStatus) and error.response.status_code == 401:
                     self._fail(MontageError("unauthorized", "the venue refused this key", 401))
+            self._addresses.pass_over(url)
             await asyncio.sleep(pause_s)
-            pause_s = min(pause_s * 2, 1.0)
+            pause_s = min(pause_s * 2, 1.0 / len(self._addresses.urls))
 
     async def _converse(self, socket: ClientConnection) -> None:
+        self._seeks_the_leader = False
         try:
             if self._cancel_on_disconnect:
+                # Answered first, or a standby that takes over just now could get unguarded orders.
                 await socket.send(to_json({"op": "cancel_on_disconnect"}))
+                self._take_reply(reply := json.loads(await socket.recv()))
+                if not reply["ok"]:
+                    self._last_cause = reply["error"]["message"]
+                    return
             for channel, symbol in list(self._topics):
                 await socket.send(self._subscription(channel, symbol))
             self._socket = socket
             self._is_settled.set()
             while self._failure is None:
                 self._take(json.loads(await socket.recv()))
+                if self._seeks_the_leader and all(each.done() for each in self._replies.values()):
+                    return
                 while len(self._unread) >= _UNREAD_TO_PAUSE and not self._replies:
                     self._may_read.clear()
                     await self._may_read.wait()
@@ -236,12 +269,14 @@ class AsyncStream:
         if self._account_seq is None:
             self._account_seq = message.get("last_seq")
         request_id = message.pop("request_id")
+        if not message["ok"] and message["error"]["code"] == "not_leader":
+            self._seeks_the_leader = self._addresses.has_several
         if request_id in self._replies and not self._replies[request_id].done():
             self._replies[request_id].set_result(message)
         elif request_id is None and not message["ok"]:
             # A subscription that cannot be renewed would leave a silent gap.
             error = message["error"]
-            if error["code"] not in ("not_ready", "outcome_unknown"):
+            if error["code"] not in ("not_leader", "not_ready", "outcome_unknown"):
                 self._fail(MontageError(error["code"], error["message"]))
 
     def _fail(self, error: MontageError) -> None:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Coroutine, Iterable, Iterator, Mapping
 from typing import Any, Self, TypeVar
 
+from montage_client.addresses import Urls
 from montage_client.errors import MontageError
 from montage_client.local_book import LocalBook
 from montage_client.models import Json
@@ -18,7 +19,7 @@ class Stream:
 
     def __init__(
         self,
-        url: str,
+        url: Urls,
         key: str | None = None,
         *,
         retry_for: float = 10.0,

@@ -12,6 +12,7 @@ from app.api import command_routes, market_routes, openapi, query_routes, report
 from app.api.http import error_response, json_response, venue_of
 from app.console import routes as console
 from app.errors import ApiError
+from app.venue.jobs import not_ready
 from app.venue.venue import Venue
 from app.wire.decoding import excerpt, invalid_request
 from app.wire.views import Health
@@ -27,16 +28,19 @@ health = APIRouter()
 
 
 @health.get("/healthz", **openapi.query_route(Health, "Health"))
-async def healthz() -> Response:
+async def healthz(request: Request) -> Response:
     """200 while the process is alive."""
-    return json_response(Health("alive", RELEASE))
+    return json_response(Health("alive", RELEASE, venue_of(request).sequencer.role))
 
 
 @health.get("/readyz", **openapi.query_route(Health, "Health"))
 async def readyz(request: Request) -> Response:
     """200 only while the venue takes orders."""
-    venue_of(request).sequencer.ready_turn()
-    return json_response(Health("ready", RELEASE))
+    sequencer = venue_of(request).sequencer
+    sequencer.check_leads()
+    if not sequencer.is_ready:
+        raise not_ready()
+    return json_response(Health("ready", RELEASE, sequencer.role))
 
 
 @health.get("/metrics", tags=["Health"], response_class=Response)

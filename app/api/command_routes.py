@@ -23,9 +23,12 @@ def _endpoint(schema: type[base.Request], status: int) -> Callable[[Request], Aw
     async def endpoint(request: Request) -> Response:
         venue, (sender, key) = venue_of(request), credentials_of(request)
         base.check_sender(schema.senders, sender, schema.op)
+        venue.rates.charge(sender)
         body = await read_body(request, schema.max_body_bytes)
         command = validate(schema, _with_url_fields(body, request))
-        reply = await venue.sequencer.do(lambda turn: command.run(turn, turn.holder_of(key)))
+        reply = await venue.sequencer.do(
+            lambda turn: command.run(turn, turn.holder_of(key)), sender
+        )
         if orders := incomplete_orders([reply]):
             await venue.complete(sender, orders)
         return json_response(reply, status)
@@ -54,9 +57,11 @@ def _with_url_fields(fields: dict[str, Any], request: Request) -> dict[str, Any]
 async def run_batch(request: Request) -> Response:
     """Up to 1,000 commands, applied in order and committed together. Each has its own result."""
     venue, (sender, key) = venue_of(request), credentials_of(request)
+    venue.rates.charge(sender)
     commands = read_batch(_with_url_fields(await read_body(request), request), sender)
+    venue.rates.charge_batch(sender, len(commands))
     results = await venue.sequencer.do(
-        lambda turn: run_commands(turn, commands, turn.holder_of(key)), len(commands)
+        lambda turn: run_commands(turn, commands, turn.holder_of(key)), sender, len(commands)
     )
     if orders := incomplete_orders(result.get("order") for result in results):
         await venue.complete(sender, orders)

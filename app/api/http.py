@@ -1,5 +1,6 @@
 """Reading a request's key and body, and writing JSON back."""
 
+import math
 from typing import Any, Final
 
 import msgspec
@@ -29,14 +30,25 @@ def bearer_key(connection: HTTPConnection) -> str:
     return key.strip()
 
 
+async def identify(request: Request) -> None:
+    """Runs before each route that reads what is private."""
+    venue, key_hash = venue_of(request), hash_key(bearer_key(request))
+    await venue.learn_of(key_hash)
+    request.scope["sender"] = venue.holder_of(key_hash)
+    venue.rates.charge(request.scope["sender"])
+
+
 def sender_of(request: Request) -> str:
-    return credentials_of(request)[0]
+    sender: str = request.scope["sender"]
+    return sender
 
 
 def credentials_of(request: Request) -> tuple[str, str]:
-    """The sender, and the hash of its key."""
+    """For a command: the sender, and the hash of its key."""
+    venue = venue_of(request)
+    venue.sequencer.check_leads()
     key_hash = hash_key(bearer_key(request))
-    return venue_of(request).holder_of(key_hash), key_hash
+    return venue.holder_of(key_hash), key_hash
 
 
 async def read_body(request: Request, most: int = MAX_BODY_BYTES) -> dict[str, Any]:
@@ -70,6 +82,6 @@ def error_response(error: ApiError) -> Response:
     response = json_response(error.body(), error.status)
     if error.status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
-    elif error.status == 503:
-        response.headers["Retry-After"] = "1"
+    elif error.status in (429, 503):
+        response.headers["Retry-After"] = str(math.ceil(error.retry_after_s))
     return response

@@ -24,6 +24,7 @@ _ERRORS: Final = {
     409: ("Not in the present state", "too_late", "order 7 is already filled"),
     413: ("Too large", "body_too_large", "the body is larger than 1,048,576 bytes"),
     422: ("Wrong as sent", "off_tick", "20.005 is not a multiple of the tick size 0.01"),
+    429: ("Too many", "rate_limited", "MMA may send 50,000 commands a second"),
     503: ("Try again", "not_ready", "the venue is not taking commands just now"),
 }
 
@@ -33,7 +34,7 @@ _components: Json = {}
 def query_route(reply: Any, tag: str, *statuses: int) -> Json:
     """Arguments for a route that only reads."""
     is_public = tag in _PUBLIC_TAGS
-    errors = {*statuses, 422, 503, *(() if is_public else (401, 403))}
+    errors = {*statuses, 422, 429, 503, *(() if is_public else (401, 403))}
     return {
         "tags": [tag],
         "responses": _responses(200, _view_schema(reply), errors),
@@ -85,7 +86,7 @@ def batch_route() -> Json:
     example = {"commands": [{"op": op, **REQUESTS[op].example} for op in ("order", "cancel_all")]}
     return {
         "tags": ["Orders"],
-        "responses": _responses(200, reply, {401, 413, 422, 503}),
+        "responses": _responses(200, reply, {401, 413, 422, 429, 503}),
         "openapi_extra": {**_NEEDS_KEY, "requestBody": _body(body, example)},
     }
 

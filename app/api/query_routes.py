@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import Field
 
-from app.api.http import json_response, sender_of, venue_of
+from app.api.http import identify, json_response, sender_of, venue_of
 from app.api.openapi import query_route
 from app.api.reading import NameInPath, Options, Paging, Scrolling, live, page, stored
 from app.commands.base import check_sender, subject
@@ -23,7 +23,7 @@ from app.wire.views import Page
 from engine import OPERATOR, Book
 from engine.commands import quote_name
 
-router = APIRouter()
+router = APIRouter(dependencies=[Depends(identify)])
 
 
 class Whose(Options):
@@ -82,7 +82,7 @@ def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Orde
 async def get_order(request: Request, order_id: Annotated[int, Path(ge=1, le=MAX_ID)]) -> Response:
     """One order, live or finished, with its executions."""
     reader = sender_of(request)
-    order = await venue_of(request).look_up(lambda history: history.order(reader, order_id))
+    order = await venue_of(request).look_up(lambda history: history.order(reader, order_id), reader)
     if order is None:
         raise ApiError("unknown_order", f"you have no order {order_id}")
     return json_response(order)

@@ -31,11 +31,11 @@ class Scrolling(Paging):
 
 
 async def live(request: Request, read: Callable[[Turn], object]) -> Response:
-    return json_response(await venue_of(request).sequencer.do(read))
+    return json_response(await venue_of(request).sequencer.do(read, request.scope.get("sender")))
 
 
 async def stored(request: Request, read: Callable[[History], object]) -> Response:
-    return json_response(await venue_of(request).look_up(read))
+    return json_response(await venue_of(request).look_up(read, request.scope.get("sender")))
 
 
 def page(

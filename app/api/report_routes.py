@@ -3,24 +3,27 @@
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Final
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field
+from starlette.types import Receive, Scope, Send
 
-from app.api.http import sender_of, venue_of
+from app.api.http import identify, sender_of, venue_of
 from app.api.openapi import query_route
 from app.api.reading import Options, stored
 from app.commands.base import check_sender
+from app.errors import ApiError
 from app.reports.auctions import AuctionReport, auction_report, month_bounds
 from app.reports.catalog import REPORTS, Format, open_report
 from app.reports.scope import Filters
 from app.wire.fields import Name
 from app.wire.views import Page
-from engine import local
+from engine import OPERATOR, local
 
+MAX_REPORTS_A_SENDER: Final = 8
 _MEDIA_TYPES: Final = {"json": "application/json", "csv": "text/csv; charset=utf-8"}
 
-router = APIRouter()
+router = APIRouter(dependencies=[Depends(identify)])
 
 
 class Month(Options):
@@ -38,7 +41,7 @@ class ReportQuery(Filters):
 async def report_auctions(request: Request, query: Annotated[Month, Query()]) -> Response:
     """BOX's monthly statistics on its price improvement periods."""
     check_sender("operator", sender_of(request), "reading reports")
-    now = await venue_of(request).sequencer.do(lambda turn: turn.now)
+    now = await venue_of(request).sequencer.do(lambda turn: turn.now, OPERATOR)
     month = query.month or f"{local(now):%Y-%m}"
     start, end = month_bounds(month)
     return await stored(
@@ -46,16 +49,32 @@ async def report_auctions(request: Request, query: Annotated[Month, Query()]) ->
     )
 
 
+class _Report(StreamingResponse):
+    """One sender's reports are counted, since each takes a thread while it makes a chunk."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope)
+        reader, counts = sender_of(request), venue_of(request).open_reports
+        if counts[reader] >= MAX_REPORTS_A_SENDER:
+            message = f"{MAX_REPORTS_A_SENDER} of your reports are still being read"
+            raise ApiError("too_many_reports", message)
+        counts[reader] += 1
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            counts[reader] -= 1
+
+
 def _endpoint(name: str) -> Callable[..., Awaitable[Response]]:
     async def endpoint(request: Request, query: Annotated[ReportQuery, Query()]) -> Response:
         reader, wants_csv = sender_of(request), "text/csv" in request.headers.get("accept", "")
         form = query.format or ("csv" if wants_csv else "json")
         chunks = await venue_of(request).look_up(
-            lambda history: open_report(history, name, reader, query, form)
+            lambda history: open_report(history, name, reader, query, form), reader
         )
         saved_as = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
         headers = saved_as if form == "csv" else None
-        return StreamingResponse(chunks, media_type=_MEDIA_TYPES[form], headers=headers)
+        return _Report(chunks, media_type=_MEDIA_TYPES[form], headers=headers)
 
     return endpoint
 

@@ -21,8 +21,8 @@ from app.errors import ApiError
 from app.keys import hash_key
 from app.store.history import History
 from app.venue.feeds import Channel, Topic, account_message, encode
+from app.venue.jobs import Job, Sender
 from app.venue.outbox import Deferred, Message, Outbox
-from app.venue.sequencer import Job
 from app.venue.turn import Turn
 from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
@@ -59,6 +59,8 @@ class Session:
         self._venue = venue
         self._sender: str | None = None
         self._unanswered = 0
+        # Whose place in the queue its frames take. It changes only when none is waiting.
+        self._queues_as: Sender = None
         self._has_asked_for_guard = False
         # The state in which this socket is counted as guarded. A recovery starts another.
         self._guarded_in: Turn | None = None
@@ -70,8 +72,7 @@ class Session:
 
         if self._has_asked_for_guard:
             with suppress(ApiError):
-                # With no size it is never too much for the queue.
-                self._venue.sequencer.submit(Job(disconnect, lambda _: None, 0))
+                self._venue.sequencer.submit(Job(disconnect, lambda _: None, 0, self._queues_as))
 
     def log_in(self, key: str) -> None:
         holder = self._venue.holder_of(hash_key(key))
@@ -79,8 +80,9 @@ class Session:
             raise ApiError("forbidden", "this socket is logged in as someone else; open another")
         self._sender = holder
         self.outbox.key_hash = hash_key(key)
+        self._count_unanswered(0)
 
-    def receive(self, frame: str | bytes) -> None:
+    async def receive(self, frame: str | bytes) -> None:
         request_id = None
         work: Work
         try:
@@ -88,13 +90,21 @@ class Session:
                 raise ApiError("body_too_large", f"a frame takes {MAX_BODY_BYTES:,} bytes")
             fields = read_object(frame)
             request_id = _read_request_id(fields)
+            if fields.get("op") == "login" and isinstance(key := fields.get("key"), str):
+                await self._venue.learn_of(hash_key(key))
+            if fields.get("op") not in ("subscribe", "cancel_on_disconnect"):
+                # These are sent all at once after a break, and have bounds of their own.
+                self._venue.rates.charge(self._sender)
             work, size = self._read(fields)
+            self._venue.sequencer.desk.jobs.check_has_room(self._queues_as, size)
         except ApiError as error:
             work, size = _answer(failure(error)), 1
         self._submit(work, size, request_id)
 
     def _read(self, fields: dict[str, Any]) -> tuple[Work, int]:
         op, key = fields.get("op"), self.outbox.key_hash or ""
+        if op not in ("login", "subscribe", "unsubscribe"):
+            self._venue.sequencer.check_leads()
         if op not in ("login", "subscribe", "unsubscribe", "batch", "cancel_on_disconnect"):
             command = read_command(fields, self._logged_in())
             return lambda turn: (run_command(turn, command, turn.holder_of(key)), None), 1
@@ -108,6 +118,7 @@ class Session:
             return partial(self._guard, validate(_Guard, fields).enabled), 1
         if op == "batch":
             commands = read_batch(fields, self._logged_in())
+            self._venue.rates.charge_batch(self._logged_in(), len(commands))
 
             def run_all(turn: Turn) -> tuple[Result, None]:
                 results = run_commands(turn, commands, turn.holder_of(key))
@@ -166,11 +177,13 @@ class Session:
 
     def _missed(self, participant: str, seen: int, latest: int) -> Deferred:
         async def messages() -> AsyncIterator[str]:
-            after = await self._venue.look_up(lambda h: h.event_id_at(participant, seen))
+            after = await self._venue.look_up(
+                lambda h: h.event_id_at(participant, seen), participant
+            )
             for start in range(seen, latest, 1000):
                 count = min(1000, latest - start)
                 read = partial(History.audit, reader=participant, after=after, limit=count)
-                page = await self._venue.look_up(read)
+                page = await self._venue.look_up(read, participant)
                 after = page.items[-1].event_id
                 for row in page.items:
                     yield account_message(row)
@@ -196,7 +209,7 @@ class Session:
 
         self._count_unanswered(size)
         try:
-            self._venue.sequencer.submit(Job(run, done, size))
+            self._venue.sequencer.submit(Job(run, done, size, self._queues_as))
         except ApiError as error:
             done(error)
 
@@ -213,7 +226,9 @@ class Session:
 
     def _count_unanswered(self, change: int) -> None:
         self._unanswered += change
-        if self._unanswered < MAX_UNANSWERED:
+        if not self._unanswered:
+            self._queues_as = self._sender
+        if self._unanswered < MAX_UNANSWERED and self._queues_as == self._sender:
             self.has_room.set()
         else:
             self.has_room.clear()

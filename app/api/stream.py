@@ -10,6 +10,7 @@ from app import metrics
 from app.api.http import bearer_key, error_response, venue_of
 from app.api.session import Session
 from app.errors import ApiError
+from app.keys import hash_key
 from app.venue.feeds import encode
 from app.venue.outbox import TRY_AGAIN_LATER, Outbox
 
@@ -26,14 +27,18 @@ async def stream(socket: WebSocket) -> None:
     venue = venue_of(socket)
     session = Session(venue)
     try:
-        venue.sequencer.ready_turn()
         if "authorization" in socket.headers:
+            await venue.learn_of(hash_key(bearer_key(socket)))
             session.log_in(bearer_key(socket))
+        venue.sequencer.ready_turn()
     except ApiError as error:
         await socket.send_denial_response(error_response(error))
         return
     feeds, outbox = venue.sequencer.feeds, session.outbox
     feeds.outboxes.add(outbox)
+    if (task := asyncio.current_task()) is not None:
+        venue.conversations.add(task)
+        task.add_done_callback(venue.conversations.discard)
     try:
         await socket.accept()
         with metrics.SOCKETS.track_inprogress():
@@ -64,7 +69,7 @@ async def _converse(socket: WebSocket, session: Session) -> None:
 async def _read(socket: WebSocket, session: Session) -> None:
     while (frame := await socket.receive())["type"] == "websocket.receive":
         if session.outbox.farewell is None:
-            session.receive(frame.get("text") or frame.get("bytes") or b"")
+            await session.receive(frame.get("text") or frame.get("bytes") or b"")
             await session.has_room.wait()
 
 

@@ -51,7 +51,8 @@ class Demo:
             in_folder = settings.model_copy(update={"database": f"{folder}/demo.db"})
             serve(in_folder, self._accompany, self.clock)
 
-    async def _accompany(self, venue: Venue, address: str, new_keys: dict[str, str]) -> None:
+    async def _accompany(self, venue: Venue, address: str) -> None:
+        new_keys = venue.sequencer.setup.new_keys
         address = address.replace("0.0.0.0", "127.0.0.1")
         keys, stocks = await venue.sequencer.do(
             lambda turn: market.populate(

@@ -71,11 +71,31 @@ def serve(
     database: DatabaseUrl = None,
     config: Config = None,
     manual_clock: ManualClock = None,
+    follower: Annotated[
+        bool | None, typer.Option("--follower", help="Serve market data and history; never lead.")
+    ] = None,
 ) -> None:
-    """Run a venue. Without --database it keeps montage.db in this folder."""
+    """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
     from app.cli.serve import serve
 
-    serve(load_settings(config, host=host, port=port, database=database, manual_clock=manual_clock))
+    place = {"host": host, "port": port, "database": database}
+    serve(load_settings(config, **place, manual_clock=manual_clock, follower=follower))
+
+
+@cli.command()
+def relay(
+    database: DatabaseUrl = None,
+    config: Config = None,
+    nats: Annotated[
+        str, typer.Option(metavar="URL", envvar="MONTAGE_NATS", help="One or more, with commas.")
+    ] = "nats://127.0.0.1:4222",
+    stream: Annotated[str, typer.Option(help="The JetStream stream; made if missing.")] = "MONTAGE",
+    prefix: Annotated[str, typer.Option(help="What each subject starts with.")] = "montage",
+) -> None:
+    """Publish committed events to NATS JetStream, in order and once each."""
+    from app.cli.relay import run_relay
+
+    run_relay(load_settings(config, database=database), nats, stream, prefix)
 
 
 @cli.command()
@@ -280,6 +300,11 @@ def verify(database: DatabaseUrl = None, config: Config = None) -> None:
         f"{found.audit_events:,} audit events, {found.executions:,} executions, "
         f"{found.snapshots:,} snapshots.\nState hash: {found.state_hash}"
     )
+    if found.older_batches:
+        print(
+            f"The first {found.older_batches:,} batches are an earlier release's. They are whole, "
+            "and were not replayed under this one's rules."
+        )
 
 
 def main() -> None:

@@ -1,7 +1,6 @@
 """Runs a venue until it is told to stop."""
 
 import asyncio
-import gc
 import signal
 import socket
 import sys
@@ -12,25 +11,44 @@ import uvicorn
 
 from app import RELEASE
 from app.api.application import create_application
+from app.api.connections import bounded_protocol
 from app.errors import ApiError, FatalError
 from app.logs import configure_logging, log
 from app.settings import Settings
 from app.venue.clock import Clock, ManualClock
-from app.venue.setup import Setup
 from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES
 from engine import IS_COMPILED
 
-_SHUTDOWN_GRACE_S: Final = 5
+_SHUTDOWN_GRACE_S: Final = 3
 
-# Runs beside the venue once that can trade, given its address and any keys that are new.
-Greeting = Callable[[Venue, str, dict[str, str]], Coroutine[Any, Any, None]]
+# Runs beside the venue once that is open, given its address.
+Greeting = Callable[[Venue, str], Coroutine[Any, Any, None]]
 
 
-async def show_new_key(venue: Venue, address: str, new_keys: dict[str, str]) -> None:
-    print(f"Montage is at {address}; the API docs are at {address}/docs", flush=True)
-    for holder, key in new_keys.items():
-        print(f"{holder or 'The operator'}'s key, shown only this once: {key}", flush=True)
+async def show_new_key(venue: Venue, address: str) -> None:
+    sequencer = venue.sequencer
+    lines = [f"Montage is at {address}; the API docs are at {address}/docs"]
+    if sequencer.role != "leader":
+        print(f"{lines.pop()}\nIt is a {sequencer.role}, and takes no commands.", flush=True)
+        await sequencer.has_led.wait()
+    for holder, key in sequencer.setup.new_keys.items():
+        lines.append(f"{holder or 'The operator'}'s key, shown only this once: {key}")
+    if lines:
+        print("\n".join(lines), flush=True)
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, venue: Venue) -> None:
+        super().__init__(config)
+        self._venue = venue
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Each WebSocket first gets the replies that it is owed, if it reads them."""
+        self._venue.sequencer.stop()
+        if self._venue.conversations:
+            await asyncio.wait(self._venue.conversations, timeout=_SHUTDOWN_GRACE_S)
+        await super().shutdown(sockets)
 
 
 def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | None = None) -> None:
@@ -40,6 +58,7 @@ def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | Non
     venue = Venue(settings, clock)
     config = uvicorn.Config(
         create_application(venue),
+        http=bounded_protocol(settings.max_connections),
         log_config=None,
         access_log=False,
         server_header=False,
@@ -53,17 +72,16 @@ def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | Non
     )
     # The writer's thread needs the interpreter for moments, and should not wait 5 ms for each.
     sys.setswitchinterval(0.0005)
-    gc.set_threshold(20_000, 20, 20)
+    venue.sequencer.desk.collector.take_charge()
     with (
         _listen(settings) as listener,
         asyncio.Runner(loop_factory=config.get_loop_factory()) as run,
     ):
-        run.run(_run(venue, settings, uvicorn.Server(config), listener, greet))
+        run.run(_run(venue, _Server(config, venue), listener, greet))
 
 
 async def _run(
     venue: Venue,
-    settings: Settings,
     server: uvicorn.Server,
     listener: socket.socket,
     greet: Greeting,
@@ -71,23 +89,24 @@ async def _run(
     # Uvicorn raises a signal again once it has stopped, and the last snapshot is still to come.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
-    setup = Setup(settings)
-    await venue.sequencer.open(setup.apply)
-    gc.freeze()
     sequencing = asyncio.create_task(venue.sequencer.run())
     sequencing.add_done_callback(lambda _: setattr(server, "should_exit", True))
     try:
-        await venue.sequencer.do(lambda turn: None)  # No key is shown before it is stored.
+        opening = asyncio.create_task(venue.sequencer.is_open.wait())
+        await asyncio.wait([opening, sequencing], return_when=asyncio.FIRST_COMPLETED)
+        if opening.cancel():
+            return
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         listener.listen(server.config.backlog)
-        greeting = asyncio.create_task(greet(venue, address, setup.new_keys))
+        greeting = asyncio.create_task(greet(venue, address))
         greeting.add_done_callback(lambda task: _stop_if_failed(task, server))
         log.info(
             "serving",
             extra={
                 "address": address,
                 "database": venue.database,
+                "role": venue.sequencer.role,
                 "release": RELEASE,
                 "compiled": IS_COMPILED,
             },

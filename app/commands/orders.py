@@ -146,6 +146,7 @@ class CancelAllRequest(Request):
 
 
 def entry_reply(turn: Turn, command: Entry) -> views.OrderWithExecutions:
+    _check_open_orders(turn, command)
     events = turn.apply(command)
     if events:
         return order_reply(events, command.participant)
@@ -154,6 +155,19 @@ def entry_reply(turn: Turn, command: Entry) -> views.OrderWithExecutions:
         command.client_order_id or ""
     ]
     return order_view(views.OrderWithExecutions, order, executions=[])
+
+
+def _check_open_orders(turn: Turn, command: Entry) -> None:
+    """A setting of this process and no rule, so it is kept out of the engine and the journal."""
+    firm = turn.engine.participants.get(command.participant)
+    if firm is None or not 0 < turn.max_open_orders <= len(firm.live):
+        return
+    is_immediate = isinstance(command, commands.NewOrder) and command.terms.is_immediate
+    if not is_immediate and command.client_order_id not in firm.by_client_id:
+        raise ApiError(
+            "too_many_orders",
+            f"{firm.id} has the venue's most of {turn.max_open_orders:,} open orders; cancel some",
+        )
 
 
 def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:

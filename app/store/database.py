@@ -1,6 +1,8 @@
 """Finding and connecting to the database."""
 
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
 
@@ -40,18 +42,27 @@ class Database:
             _configure_sqlite(engine, writes=writes)
         return engine
 
-    def check_holds_a_venue(self) -> None:
-        """For a reader, which must not leave an empty file behind."""
-        if self.file is not None and not self.file.is_file():
-            raise FatalError(f"there is no database at {self.file}")
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """One transaction, which sees nothing that is committed after it starts."""
         engine = self.engine(writes=False)
         try:
-            if not sa.inspect(engine).has_table("journal"):
-                raise FatalError(f"{self} holds no Montage venue")
+            with engine.connect() as connection:
+                if self.file is None:
+                    connection.execution_options(isolation_level="REPEATABLE READ")
+                yield connection
         except DATABASE_ERRORS as error:
             raise self.failure(error) from None
         finally:
             engine.dispose()
+
+    def check_holds_a_venue(self) -> None:
+        """For a reader, which must not leave an empty file behind."""
+        if self.file is not None and not self.file.is_file():
+            raise FatalError(f"there is no database at {self.file}")
+        with self.reading() as connection:
+            if not sa.inspect(connection).has_table("journal"):
+                raise FatalError(f"{self} holds no Montage venue")
 
     def failure(self, error: Exception) -> FatalError:
         cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]

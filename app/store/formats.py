@@ -59,7 +59,7 @@ def encode_commands(timed: list[TimedCommand]) -> bytes:
 
 def decode_commands(record: JournalRecord) -> list[TimedCommand]:
     _check_format("journal", record.format, JOURNAL_FORMAT, record.release)
-    if zlib.crc32(record.commands.encode()) != record.commands_crc:
+    if zlib.crc32(str(record.commands).encode()) != record.commands_crc:
         raise DamagedError("its commands do not match their checksum")
     return [(now, _command(op, fields)) for now, op, fields in msgspec.json.decode(record.commands)]
 
@@ -76,7 +76,14 @@ def _command(op: str, fields: dict[str, Any]) -> Command:
 
 
 def encode_snapshot(batch_id: int, state: dict[str, Any], *, is_clean_stop: bool) -> SnapshotRecord:
-    packed = zlib.compress(msgspec.json.encode(state), 1)
+    return snapshot_record(batch_id, pack_state(state), is_clean_stop=is_clean_stop)
+
+
+def pack_state(state: dict[str, Any]) -> bytes:
+    return zlib.compress(msgspec.json.encode(state), 1)
+
+
+def snapshot_record(batch_id: int, packed: bytes, *, is_clean_stop: bool) -> SnapshotRecord:
     checksum = hashlib.sha256(packed).hexdigest()
     return SnapshotRecord(batch_id, SNAPSHOT_FORMAT, RELEASE, is_clean_stop, checksum, packed)
 

@@ -98,7 +98,7 @@ class History:
 
     def trades(self, symbol: str, after: int, limit: int, latest: bool) -> views.Page[public.Trade]:
         query = executions.select().where(*matching(executions, {"symbol": symbol}))
-        return self._page(query, executions.c.execution_id, after, limit, latest, _trade_view)
+        return self._page(query, executions.c.execution_id, after, limit, latest, trade_view)
 
     def audit(
         self, reader: str, after: int, limit: int, latest: bool = False, **equal: object
@@ -173,7 +173,7 @@ def _order_view(view: type[OrderView], row: Row, **more: Any) -> OrderView:
     return view(**fields | more)
 
 
-def _trade_view(row: Row) -> public.Trade:
+def trade_view(row: Row | ExecutionRecord) -> public.Trade:
     return public.Trade(
         row.execution_id,
         row.symbol,

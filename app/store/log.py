@@ -8,15 +8,24 @@ import sqlalchemy as sa
 from app.store import tables
 from app.store.records import JournalRecord, SnapshotRecord
 
-_BATCHES_A_PAGE: Final = 200
+BATCHES_A_PAGE: Final = 50
+
+_PAGE: Final = (
+    tables.journal.select()
+    .where(tables.journal.c.batch_id > sa.bindparam("after"))
+    .order_by(tables.journal.c.batch_id)
+    .limit(BATCHES_A_PAGE)
+)
+
+
+def page_after(connection: sa.Connection, batch_id: int) -> list[JournalRecord]:
+    return [JournalRecord._make(row) for row in connection.execute(_PAGE, {"after": batch_id})]
 
 
 def batches_after(connection: sa.Connection, batch_id: int) -> Iterator[JournalRecord]:
-    table = tables.journal
-    query = table.select().order_by(table.c.batch_id).limit(_BATCHES_A_PAGE)
-    while rows := connection.execute(query.where(table.c.batch_id > batch_id)).all():
-        yield from map(JournalRecord._make, rows)
-        batch_id = rows[-1].batch_id
+    while records := page_after(connection, batch_id):
+        yield from records
+        batch_id = records[-1].batch_id
 
 
 def snapshot_ids(connection: sa.Connection) -> list[int]:
@@ -30,11 +39,11 @@ def snapshot_at(connection: sa.Connection, batch_id: int) -> SnapshotRecord:
     return SnapshotRecord._make(connection.execute(query).one())
 
 
-def all_rows(connection: sa.Connection, table: sa.Table) -> Iterator[tuple[Any, ...]]:
-    """Every row in the order of its key, a page at a time."""
+def all_rows(connection: sa.Connection, table: sa.Table, after: int) -> Iterator[tuple[Any, ...]]:
+    """The rows past `after` in the order of their key, a page at a time."""
     key = table.primary_key.columns[0]
     query = table.select().order_by(key).limit(5000)
-    rows = connection.execute(query).all()
+    rows = connection.execute(query.where(key > after)).all()
     while rows:
         yield from map(tuple, rows)
         rows = connection.execute(query.where(key > rows[-1][0])).all()

@@ -1,113 +1,108 @@
-"""The one connection that writes. Use it from one thread, and after any failure open a new one."""
+"""The one connection that writes the journal. After any failure it refuses all further work."""
 
-import sqlite3
-from collections.abc import Sequence
-from contextlib import ExitStack
-from functools import lru_cache
-from itertools import chain
-from pathlib import Path
-from typing import Any, Final, cast
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Final
 
-import psycopg
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
 
-import migrations
-from app import RELEASE
-from app.errors import FatalError
-from app.store import tables
-from app.store.database import Database
-from app.store.lock import connect_as_only_writer
+from app.store import bulk, tables
+from app.store.database import DATABASE_ERRORS, Database
+from app.store.lock import connect_as_only_writer, prepare_postgres
+from app.store.migrating import migrate
 from app.store.records import BatchRecord, SnapshotRecord
 
 SNAPSHOTS_KEPT: Final = 3
-_MOST_ROWS_A_STATEMENT: Final = 512
-
-Rows = Sequence[tuple[Any, ...]]
+HEARTBEAT_S: Final = 0.25
+_PROBE_BYTES: Final = 256 * 1024
 
 
 class Writer:
+    """Safe to call from any thread. On Postgres a heartbeat shows standbys that it is alive."""
+
     def __init__(self, database: Database) -> None:
+        self.failure: Exception | None = None
+        self._database = database
+        self._in_use = threading.Lock()
+        self._is_closed = threading.Event()
         with ExitStack() as cleanup:
             self.connection = connect_as_only_writer(database, cleanup)
-            with self.connection.begin():
-                _migrate(self.connection, database)
+            with self._transaction() as connection:
+                migrate(connection, database)
             self._cleanup = cleanup.pop_all()
+        if database.file is None:
+            threading.Thread(target=self._beat, name="montage-heartbeat", daemon=True).start()
+
+    @property
+    def silence_s(self) -> float:
+        """How long since the lock was last known to be held. A file's cannot be lost."""
+        return time.monotonic() - self._heard_at if self._database.file is None else 0.0
 
     def commit(self, batch: BatchRecord) -> None:
-        """The journal's key is the fence: two writers can never both commit the next batch."""
-        with self.connection.begin():
-            self._insert(tables.journal, [batch.journal])
-            self._insert(tables.audit_events, batch.audit)
-            self._insert(tables.executions, batch.executions)
+        """The journal's key is a second fence: two writers can never both commit the next batch."""
+        with self._transaction() as connection:
+            bulk.insert(connection, tables.journal, [batch.journal])
+            bulk.insert(connection, tables.audit_events, batch.audit)
+            bulk.insert(connection, tables.executions, batch.executions)
 
     def save_snapshot(self, record: SnapshotRecord) -> None:
-        """Drops older periodic snapshots. One from a clean stop stays: it may mark an upgrade."""
-        table = tables.snapshots
-        newest = sa.select(table.c.batch_id).order_by(table.c.batch_id.desc()).limit(SNAPSHOTS_KEPT)
-        with self.connection.begin():
-            self.connection.execute(table.delete().where(table.c.batch_id == record.batch_id))
-            self.connection.execute(table.insert(), record._asdict())
-            self.connection.execute(
-                table.delete().where(~table.c.is_clean_stop, table.c.batch_id.not_in(newest))
-            )
+        """Only of a batch that has committed. On Postgres it needs no lock, and delays nothing."""
+        if self._database.file is not None:
+            with self._in_use, self.connection.begin():
+                _store_snapshot(self.connection, record)
+            return
+        with self._database.engine(writes=True).begin() as connection:
+            prepare_postgres(connection, self._database)
+            _store_snapshot(connection, record)
 
     def ping(self) -> None:
-        with self.connection.begin():
-            self.connection.exec_driver_sql("SELECT 1")
+        with self._transaction() as connection:
+            connection.exec_driver_sql("SELECT 1")
+
+    def check_has_room(self) -> None:
+        """Writes for real and leaves nothing, to learn if a disk is still full."""
+        table, probe = (
+            tables.snapshots,
+            SnapshotRecord(0, 0, "", False, "", os.urandom(_PROBE_BYTES)),
+        )
+        with self._transaction() as connection:
+            connection.execute(table.insert(), probe._asdict())
+            connection.execute(table.delete().where(table.c.batch_id == probe.batch_id))
 
     def close(self) -> None:
-        self._cleanup.close()
+        self._is_closed.set()
+        with self._in_use, suppress(*DATABASE_ERRORS):
+            self._cleanup.close()
 
-    def _insert(self, table: sa.Table, rows: Rows) -> None:
-        if not rows:
-            return
-        driver = self.connection.connection.driver_connection
-        if isinstance(driver, sqlite3.Connection):
-            _insert_many(driver, table, rows)
-        else:
-            _copy(cast("psycopg.Connection[Any]", driver), table, rows)
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
+        with self._in_use:
+            # SQLAlchemy would connect again without a word, and without the lock.
+            if self.failure is not None:
+                raise self.failure
+            try:
+                with self.connection.begin():
+                    yield self.connection
+            except Exception as error:
+                self.failure = error
+                raise
+            self._heard_at = time.monotonic()
 
-
-@lru_cache
-def _target(table: sa.Table) -> str:
-    names = ", ".join(f'"{column.name}"' for column in table.columns)
-    return f"{table.name} ({names})"
-
-
-def _copy(driver: "psycopg.Connection[Any]", table: sa.Table, rows: Rows) -> None:
-    with driver.cursor() as cursor, cursor.copy(f"COPY {_target(table)} FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row(row)
-
-
-def _insert_many(driver: sqlite3.Connection, table: sa.Table, rows: Rows) -> None:
-    """Many rows a statement: `executemany` waits for the interpreter's lock after every row."""
-    room = driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(table.columns)
-    start = 0
-    while start < len(rows):
-        # Powers of two keep the number of prepared statements small.
-        count = 1 << min(len(rows) - start, room, _MOST_ROWS_A_STATEMENT).bit_length() - 1
-        values = tuple(chain.from_iterable(rows[start : start + count]))
-        driver.execute(_insert_statement(table, count), values)
-        start += count
+    def _beat(self) -> None:
+        with suppress(*DATABASE_ERRORS):
+            while not self._is_closed.wait(HEARTBEAT_S / 2):
+                if self.silence_s > HEARTBEAT_S:
+                    self.ping()
 
 
-@lru_cache
-def _insert_statement(table: sa.Table, count: int) -> str:
-    row = f"({', '.join('?' * len(table.columns))})"
-    return f"INSERT INTO {_target(table)} VALUES {', '.join([row] * count)}"
-
-
-def _migrate(connection: sa.Connection, database: Database) -> None:
-    config = Config(attributes={"connection": connection})
-    folder = str(Path(migrations.__file__).parent)
-    config.set_main_option("script_location", folder.replace("%", "%%"))
-    try:
-        command.upgrade(config, "head")
-    except CommandError as error:
-        raise FatalError(
-            f"{database} belongs to another program or to a Montage later than {RELEASE}: {error}"
-        ) from None
+def _store_snapshot(connection: sa.Connection, record: SnapshotRecord) -> None:
+    """Drops older ones, but for each release's last, from which its successor's rules apply."""
+    table, batch_id = tables.snapshots, tables.snapshots.c.batch_id
+    newest = sa.select(batch_id).order_by(batch_id.desc()).limit(SNAPSHOTS_KEPT)
+    last_of_each = sa.select(sa.func.max(batch_id)).group_by(table.c.release)
+    connection.execute(table.delete().where(batch_id == record.batch_id))
+    connection.execute(table.insert(), record._asdict())
+    connection.execute(table.delete().where(batch_id.not_in(newest), batch_id.not_in(last_of_each)))

@@ -23,7 +23,7 @@ _MAKERS_OPS: Final = ("quote", "join_wheel", "accept_preferences")
 
 class _Watched(Turn):
     def __init__(self, start: int) -> None:
-        super().__init__(Ledger(), Feeds(), ManualClock(start), has_fixed_key=False)
+        super().__init__(Ledger(), Feeds(), ManualClock(start))
         self.tally = Tally(self.engine)
 
     def apply(self, command: Command) -> list[Event]:

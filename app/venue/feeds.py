@@ -18,6 +18,7 @@ from engine import display, format_price
 
 Channel = Literal["book", "top", "montage", "trades", "status", "account"]
 Topic = tuple[str, str]
+Held = list[tuple[tuple[Outbox, ...], Message]]
 
 _ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
 
@@ -39,12 +40,18 @@ def account_message(row: AuditEvent) -> str:
     return encode({"channel": "account", "type": kind, **asdict(row)})
 
 
+def release(held: Held) -> None:
+    for outboxes, message in held:
+        for outbox in outboxes:
+            outbox.put(message)
+
+
 class Feeds:
     def __init__(self) -> None:
         self.outboxes: set[Outbox] = set()
         # Tuples, so that a held message goes to exactly those who listened when it was made.
         self._listeners: dict[Topic, tuple[Outbox, ...]] = {}
-        self._held: list[tuple[tuple[Outbox, ...], Message]] = []
+        self._held: Held = []
         self._tops: dict[str, tuple[int, dict[str, Any]]] = {}
 
     def subscribe(self, outbox: Outbox, topic: Topic) -> None:
@@ -68,11 +75,10 @@ class Feeds:
     def hold(self, outbox: Outbox, message: Message) -> None:
         self._held.append(((outbox,), message))
 
-    def release(self) -> None:
+    def take_held(self) -> Held:
+        """A batch's messages, to `release` once it has committed."""
         held, self._held = self._held, []
-        for outboxes, message in held:
-            for outbox in outboxes:
-                outbox.put(message)
+        return held
 
     def close_revoked(self, market: engine.Engine) -> None:
         for outbox in list(self.outboxes):

@@ -1,5 +1,7 @@
 """Rebuilds the venue from its newest sound snapshot and the journal after it."""
 
+from collections.abc import Callable
+
 import sqlalchemy as sa
 
 from app import RELEASE
@@ -9,6 +11,7 @@ from app.store import formats, tables
 from app.store.log import batches_after, last_key, snapshot_at, snapshot_ids
 from app.store.records import JournalRecord
 from app.venue.ledger import Ledger
+from engine import Command
 
 _RESTORE = "Restore the database from a backup."
 
@@ -24,33 +27,44 @@ def recover(connection: sa.Connection) -> tuple[Ledger, int]:
     return ledger, replayed
 
 
-def replay_batch(ledger: Ledger, record: JournalRecord) -> int:
-    if record.batch_id != ledger.batch_id + 1:
-        raise FatalError(f"the journal has lost batch {ledger.batch_id + 1}. {_RESTORE}")
+def replay_batch(
+    ledger: Ledger, record: JournalRecord, play: Callable[[Command, int], object] | None = None
+) -> int:
+    play = play or ledger.apply
+    commands = read_commands(ledger.batch_id, record)
+    for now, command in commands:
+        try:
+            play(command, now)
+        except Exception as error:
+            log.exception("a journaled command failed")
+            raise _diverged(record, f"fails in {command.op} with {error!r}") from None
+    return len(commands)
+
+
+def read_commands(last_batch_id: int, record: JournalRecord) -> list[formats.TimedCommand]:
+    if record.batch_id != last_batch_id + 1:
+        raise FatalError(f"the journal has lost batch {last_batch_id + 1}. {_RESTORE}")
     try:
-        commands = formats.decode_commands(record)
+        return formats.decode_commands(record)
     except formats.DamagedError as damage:
         raise FatalError(
             f"journal batch {record.batch_id} is damaged: {damage}. {_RESTORE}"
         ) from None
-    for now, command in commands:
-        ledger.apply(command, now)
-    return len(commands)
 
 
 def close_replayed_batch(ledger: Ledger, record: JournalRecord) -> None:
-    if ledger.close_batch().journal.events_hash == record.events_hash:
-        return
+    if ledger.close_batch().journal.events_hash != record.events_hash:
+        raise _diverged(record, "gives other events than its hash records")
+
+
+def _diverged(record: JournalRecord, how: str) -> FatalError:
     advice = _RESTORE
     if record.release != RELEASE:
         advice = (
             f"Montage {record.release} wrote it and did not stop cleanly: start that release "
             f"once, stop it with SIGTERM so that it writes a snapshot, then start {RELEASE}."
         )
-    raise FatalError(
-        f"replaying journal batch {record.batch_id} gives other events than its hash records. "
-        + advice
-    )
+    return FatalError(f"replaying journal batch {record.batch_id} {how}. {advice}")
 
 
 def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:
@@ -67,10 +81,18 @@ def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:
             )
 
 
+def load_snapshot(connection: sa.Connection, batch_id: int) -> Ledger:
+    state = formats.decode_snapshot(snapshot_at(connection, batch_id))
+    try:
+        return Ledger(state)
+    except (LookupError, TypeError, ValueError) as error:
+        raise formats.DamagedError(f"its state cannot be restored: {error!r}") from None
+
+
 def _newest_snapshot(connection: sa.Connection) -> Ledger:
     for batch_id in snapshot_ids(connection):
         try:
-            return Ledger(formats.decode_snapshot(snapshot_at(connection, batch_id)))
+            return load_snapshot(connection, batch_id)
         except formats.DamagedError as damage:
             log.warning("skipped a damaged snapshot", extra={"batch": batch_id, "cause": damage})
     return Ledger()

@@ -1,251 +1,267 @@
-"""The one writer: it applies whatever is waiting, commits it, and only then lets anyone know.
+"""The one way to the engine, and the life of a process: recover, follow, lead.
 
-Reads of the engine queue here too and wait for the same commit, so nothing uncommitted is seen.
-There is no batching delay: work gathers while the previous batch commits.
+    recovering ──> standby ──(takes the lock)──> leader
+        ^    └───> follower                        │
+        └──────────── any failure ─────────────────┘
+
+A failure leaves memory in doubt, so it is dropped and rebuilt from the database.
 """
 
 import asyncio
 import time
-from collections import Counter, deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, Final, NamedTuple, TypeVar
+from typing import Final, Literal, TypeVar
 
-from app import metrics
+from app import RELEASE, metrics
 from app.errors import ApiError, FatalError
 from app.logs import log
+from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
-from app.store.formats import encode_snapshot
+from app.store.lock import InUseError
+from app.store.migrating import is_current
 from app.store.writer import Writer
 from app.venue.clock import Clock
-from app.venue.feeds import Feeds
-from app.venue.ledger import Ledger
-from app.venue.outbox import TRY_AGAIN_LATER
+from app.venue.desk import Desk
+from app.venue.follower import POLL_S, Follower
+from app.venue.jobs import Job, Sender, not_ready
+from app.venue.leader import Leader
+from app.venue.outbox import SERVICE_RESTART, TRY_AGAIN_LATER
+from app.venue.quarantine import EngineFault
 from app.venue.recovery import recover
-from app.venue.turn import Turn
-from engine import Refusal
+from app.venue.setup import Setup
+from app.venue.turn import Turn, not_leader
 
-MAX_QUEUED: Final = 50_000
-_BATCH_TARGET: Final = 2_000
-_BATCH_EVENTS: Final = 20_000
-_PING_EVERY_S: Final = 1.0
-_RETRY_EVERY_S: Final = 0.5
+_BID_EVERY_S: Final = 0.1
+_LONGEST_PAUSE_S: Final = 1.0
+_FAULTS_AT_START: Final = 1_000
 
+Role = Literal["recovering", "standby", "follower", "leader"]
 Value = TypeVar("Value")
 
 
-class Job(NamedTuple):
-    """`done` gets what `work` returned, once that is committed, or else an ApiError."""
-
-    work: Callable[[Turn], Any]
-    done: Callable[[Any], None]
-    size: int
-
-
 class Sequencer:
-    def __init__(
-        self, database: Database, clock: Clock, snapshot_every: int, *, has_fixed_key: bool
-    ) -> None:
-        self.feeds = Feeds()
-        self._database = database
+    def __init__(self, settings: Settings, database: Database, clock: Clock) -> None:
+        self.role: Role = "recovering"
+        self.desk = Desk(settings, database)
+        self.feeds = self.desk.feeds
+        self.setup = Setup(settings)
+        self.is_open = asyncio.Event()
+        self.has_led = asyncio.Event()
+        self._settings = settings
         self._clock = clock
-        self._snapshot_every = snapshot_every
-        self._has_fixed_key = has_fixed_key
-        self._thread = ThreadPoolExecutor(1, "montage-writer")
-        self._jobs: deque[Job] = deque()
-        self._queued = 0
-        self._has_work = asyncio.Event()
-        self._is_stopping = False
-        self._since_snapshot = 0
         self._writer: Writer | None = None
         self._turn: Turn | None = None
-        metrics.READY.set_function(lambda: self._turn is not None)
-        metrics.QUEUED.set_function(lambda: self._queued)
+        self._doubts_the_disk = False
+        metrics.READY.set_function(lambda: self.is_ready)
+        metrics.QUEUED.set_function(lambda: self.desk.jobs.size)
+
+    @property
+    def is_ready(self) -> bool:
+        if self.role != "leader" or self._writer is None or self.desk.is_stopping:
+            return False
+        return not self._writer.failure and self._writer.silence_s < self.desk.patience_s
 
     def ready_turn(self) -> Turn:
         """The live state, which may be ahead of the database: show nothing that is read from it."""
-        if self._turn is None:
-            raise _not_ready()
+        if self._turn is None or self.desk.is_stopping:
+            raise not_ready()
         return self._turn
 
-    def submit(self, job: Job) -> None:
-        self.ready_turn()
-        if self._queued + job.size > MAX_QUEUED:
-            raise ApiError(
-                "overloaded", f"{MAX_QUEUED:,} commands are waiting; this was not applied"
-            )
-        self._jobs.append(job)
-        self._queued += job.size
-        self._has_work.set()
+    def check_leads(self) -> None:
+        if self.role != "leader":
+            raise not_ready() if self.role == "recovering" else not_leader()
 
-    async def do(self, work: Callable[[Turn], Value], size: int = 1) -> Value:
+    def submit(self, job: Job) -> None:
+        """Unbounded: call `desk.jobs.check_has_room` first, or have a bound of your own."""
+        self.ready_turn()
+        self.desk.jobs.put(job)
+
+    async def do(
+        self, work: Callable[[Turn], Value], sender: Sender = None, size: int = 1
+    ) -> Value:
         future: asyncio.Future[Value | ApiError] = asyncio.get_running_loop().create_future()
-        self.submit(Job(work, lambda v: None if future.done() else future.set_result(v), size))
+        self.desk.jobs.check_has_room(sender, size)
+        self.submit(
+            Job(work, lambda v: None if future.done() else future.set_result(v), size, sender)
+        )
         outcome = await future
         if isinstance(outcome, ApiError):
             raise outcome
         return outcome
 
-    async def open(self, prepare: Callable[[Turn], None] = lambda _: None) -> None:
-        """Takes the lock, migrates and recovers. If `prepare` raises, none of it is stored."""
-        ledger = await self._in_thread(self._connect_and_recover)
-        turn = Turn(ledger, self.feeds, self._clock, has_fixed_key=self._has_fixed_key)
-        turn.drop_connections()
-        turn.begin()
-        prepare(turn)
-        self._turn = turn
-        log.info("recovered", extra={"batch": ledger.batch_id, "replayed": self._since_snapshot})
-
     async def run(self) -> None:
-        """Until `stop`. A failure leaves memory in doubt, so it is dropped and rebuilt."""
+        """Until `stop`. Before it has first opened, what it cannot mend is raised."""
+        failures = 0
         try:
-            while self._jobs or not self._is_stopping:
-                if self._turn is None:
-                    await self._try_to_reopen()
+            while not self.desk.is_stopping:
+                started = time.monotonic()
+                try:
+                    await self._live()
+                except Exception as error:
+                    failures = 1 if time.monotonic() - started > 10 else failures + 1
+                    if self._is_hopeless(error, failures):
+                        raise
+                    self._drop_the_state(error)
                 else:
-                    await self._step(self._turn)
-            turn, self._turn = self._turn, None
-            if turn is not None and self._since_snapshot:
-                await self._in_thread(lambda: self._save_snapshot(turn.ledger, is_clean_stop=True))
+                    await self._stop_cleanly()
+                    return
+                await self._let_go()
+                if self.is_open.is_set():
+                    await asyncio.sleep(min(0.02 * (failures - 1), _LONGEST_PAUSE_S))
         except DATABASE_ERRORS as error:
-            raise self._database.failure(error) from None
+            raise self.desk.database.failure(error) from None
         finally:
-            await self._in_thread(self._disconnect)
-            self._thread.shutdown()
+            await self._let_go()
+            self.desk.thread.shutdown()
 
     def stop(self) -> None:
-        self._is_stopping = True
-        self._has_work.set()
+        """What is already waiting is still committed and answered."""
+        self.desk.is_stopping = True
+        self.desk.jobs.has_news.set()
 
-    async def _step(self, turn: Turn) -> None:
-        batch: list[Job] = []
-        error = ApiError(
-            "not_ready", "the venue hit a fault and is recovering; this was not applied"
-        )
+    async def _live(self) -> None:
+        if not self.is_open.is_set():
+            await self._connect_at_start()
+        turn = await self.desk.in_thread(self._recover)
+        if self._writer is None:
+            await self._follow(turn)
+        if self._writer is not None:
+            await self._lead(turn, self._writer)
+
+    async def _connect_at_start(self) -> None:
+        database = self.desk.database
+        if self._settings.follower:
+            await self.desk.in_thread(database.check_holds_a_venue)
+            return
         try:
-            if not self._jobs and not turn.ledger.commands:
-                await self._idle(turn)
-            outcomes = self._apply_waiting(turn, batch)
-            ops = Counter(command.op for _, command in turn.ledger.commands)
-            if ops:
-                error = _outcome_unknown()
-                await self._commit(turn, ops)
-            self.feeds.release()
-            if "set_key" in ops:
-                self.feeds.close_revoked(turn.engine)
-            answered, batch = batch, []
-            for job, outcome in zip(answered, outcomes, strict=True):
-                job.done(outcome)
-            if self._snapshot_is_due(turn):
-                await self._in_thread(lambda: self._save_snapshot(turn.ledger, is_clean_stop=False))
-        except Exception:
-            log.exception("dropping the state in memory, to recover from the database")
-            self._fail(batch, error)
+            self._writer = await self.desk.in_thread(lambda: Writer(database))
+        except InUseError:
+            if database.file is not None:
+                raise
 
-    async def _idle(self, turn: Turn) -> None:
-        until_timer_s = self._clock.seconds_until(turn.engine.tape.timers.next_due)
-        if self._clock.is_manual or until_timer_s > _PING_EVERY_S:
-            until_timer_s = _PING_EVERY_S
-        self._has_work.clear()
-        alarm = asyncio.get_running_loop().call_later(until_timer_s, self._has_work.set)
-        await self._has_work.wait()
-        alarm.cancel()
-        if not self._jobs and until_timer_s == _PING_EVERY_S:
-            # A lost connection is a lost lock, and readiness should say so without an order.
-            await self._in_thread(self._open_writer().ping)
+    def _recover(self) -> Turn:
+        desk = self.desk
+        with desk.collector.replacing_the_state(), desk.database.reading() as connection:
+            if not is_current(connection):
+                raise _OtherSchemaError(
+                    f"{desk.database} does not have the tables of Montage {RELEASE}; "
+                    "run the same release as the leader"
+                )
+            ledger, replayed = recover(connection)
+        log.info("recovered", extra={"batch": ledger.batch_id, "replayed": replayed})
+        desk.snapshots.start_from(replayed)
+        turn = Turn(ledger, self.feeds, self._clock)
+        turn.leads, turn.quarantine = False, desk.quarantine
+        turn.has_fixed_key = self._settings.admin_key is not None
+        turn.max_open_orders = self._settings.max_open_orders
+        return turn
 
-    def _apply_waiting(self, turn: Turn, batch: list[Job]) -> list[Any]:
-        outcomes: list[Any] = []
-        size = 0
-        turn.begin()
-        while self._jobs and size < _BATCH_TARGET and len(turn.ledger.audit) < _BATCH_EVENTS:
-            job = self._jobs.popleft()
-            self._queued -= job.size
-            size += job.size
-            batch.append(job)
+    async def _follow(self, turn: Turn) -> None:
+        """Until it has the lock, or is stopped."""
+        desk, follower, bid_at = self.desk, Follower(self.desk, turn), 0.0
+        self._turn = turn
+        if self._settings.follower:
+            self._become("follower")
+        try:
+            while not desk.is_stopping or desk.jobs:
+                if not await follower.step():
+                    continue
+                if not (self._settings.follower or desk.is_stopping) and time.monotonic() > bid_at:
+                    bid_at = time.monotonic() + await self._bid(follower)
+                if self._writer is not None:
+                    await follower.catch_up_for_good()
+                    return
+                if not desk.jobs:
+                    await desk.jobs.wait(POLL_S)
+        finally:
+            with suppress(*DATABASE_ERRORS):
+                await desk.in_thread(follower.close)
+
+    async def _bid(self, follower: Follower) -> float:
+        """Tries for the lock. Gives the time to wait before the next try."""
+        if await follower.finds_a_vacancy():
             try:
-                outcomes.append(job.work(turn))
-            except ApiError as error:
-                outcomes.append(error)
-            except Refusal as refusal:
-                outcomes.append(ApiError.of(refusal))
-        return outcomes
-
-    async def _commit(self, turn: Turn, ops: Counter[str]) -> None:
-        record, writer = turn.ledger.close_batch(), self._open_writer()
-        started = time.perf_counter()
-        await self._in_thread(lambda: writer.commit(record))
-        metrics.COMMIT_SECONDS.observe(time.perf_counter() - started)
-        metrics.BATCH_COMMANDS.observe(ops.total())
-        metrics.EXECUTIONS.inc(len(record.executions))
-        for op, count in ops.items():
-            metrics.COMMANDS.labels(op).inc(count)
-        while turn.rejection_codes:
-            metrics.REJECTIONS.labels(turn.rejection_codes.pop()).inc()
-        self._since_snapshot += ops.total()
-
-    def _fail(self, batch: list[Job], error: ApiError) -> None:
-        metrics.FAILED_BATCHES.inc()
-        self._turn = None
-        for job in batch:
-            job.done(error)
-        while self._jobs:
-            self._jobs.popleft().done(_not_ready())
-        self._queued = 0
-        self.feeds.abandon(TRY_AGAIN_LATER, "not_ready: the venue is recovering")
-
-    async def _try_to_reopen(self) -> None:
-        try:
-            await self.open()
-        except FatalError as error:
-            log.error("cannot recover yet", extra={"cause": error})
-            await asyncio.sleep(_RETRY_EVERY_S)
-
-    def _snapshot_is_due(self, turn: Turn) -> bool:
-        if self._since_snapshot < self._snapshot_every:
-            return False
-        # A large book is saved less often, so that saving never costs more than trading.
-        live = sum(len(each.live) for each in turn.engine.participants.values())
-        return self._since_snapshot * 2 >= live
-
-    async def _in_thread(self, work: Callable[[], Value]) -> Value:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+                self._writer = await self.desk.in_thread(self._open_writer)
+                return 0
+            except InUseError:
+                pass
+            except (FatalError, *DATABASE_ERRORS) as error:
+                self._become("recovering")
+                log.error("cannot write yet", extra={"cause": self._cause(error)})
+                return _LONGEST_PAUSE_S
+        self._become("standby")
+        return _BID_EVERY_S
 
     def _open_writer(self) -> Writer:
-        assert self._writer is not None
-        return self._writer
-
-    def _connect_and_recover(self) -> Ledger:
-        self._disconnect()
+        writer = Writer(self.desk.database)
         try:
-            self._writer = Writer(self._database)
-            with self._writer.connection.begin():
-                ledger, self._since_snapshot = recover(self._writer.connection)
-        except DATABASE_ERRORS as error:
-            raise self._database.failure(error) from None
-        return ledger
+            if self._doubts_the_disk:
+                writer.check_has_room()
+        except Exception:
+            writer.close()
+            raise
+        self._doubts_the_disk = False
+        return writer
 
-    def _save_snapshot(self, ledger: Ledger, *, is_clean_stop: bool) -> None:
-        record = encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=is_clean_stop)
-        self._open_writer().save_snapshot(record)
-        self._since_snapshot = 0
-        log.info("saved a snapshot", extra={"batch": record.batch_id, "bytes": len(record.state)})
+    async def _lead(self, turn: Turn, writer: Writer) -> None:
+        leader = Leader(self.desk, turn, writer)
+        turn.take_over()
+        turn.begin()
+        if not self.has_led.is_set():
+            self.setup.apply(turn, is_at_start=not self.is_open.is_set())
+        await leader.store_what_is_applied()
+        self.desk.quarantine.timers.clear()
+        self._turn = turn
+        self.has_led.set()
+        self._become("leader")
+        await leader.run()
 
-    def _disconnect(self) -> None:
+    def _become(self, role: Role) -> None:
+        if role != self.role:
+            log.info("took a new role", extra={"role": role})
+        self.role = role
+        self.is_open.set()
+
+    async def _stop_cleanly(self) -> None:
+        desk, turn, writer = self.desk, self._turn, self._writer
+        self.feeds.abandon(SERVICE_RESTART, "not_ready: the venue is stopping")
+        if turn is None or writer is None:
+            return
+        if desk.database.file is None:
+            # A standby need not wait for the snapshot.
+            await desk.in_thread(writer.close)
+        await desk.snapshots.abandon()
+        await desk.in_thread(lambda: desk.snapshots.save_last(turn.ledger, writer))
+
+    def _is_hopeless(self, error: Exception, failures: int) -> bool:
+        if self.is_open.is_set():
+            return False
+        # A leader that started at the same moment may still be making the tables.
+        is_passing = isinstance(error, _OtherSchemaError) and not self._settings.follower
+        return failures > (20 if is_passing else _FAULTS_AT_START * isinstance(error, EngineFault))
+
+    def _drop_the_state(self, error: Exception) -> None:
+        if isinstance(error, (FatalError, *DATABASE_ERRORS)):
+            log.error("recovering from the database", extra={"cause": self._cause(error)})
+        else:
+            log.error("recovering from the database", exc_info=error)
+        metrics.RECOVERIES.inc()
+        self._doubts_the_disk |= self._writer is not None and self._writer.failure is not None
+        self.role, self._turn = "recovering", None
+        while self.desk.jobs:
+            self.desk.jobs.take().done(not_ready())
+        self.feeds.abandon(TRY_AGAIN_LATER, "not_ready: the venue is recovering")
+
+    def _cause(self, error: Exception) -> Exception:
+        return error if isinstance(error, FatalError) else self.desk.database.failure(error)
+
+    async def _let_go(self) -> None:
+        await self.desk.snapshots.abandon()
         writer, self._writer = self._writer, None
         if writer is not None:
-            with suppress(*DATABASE_ERRORS):
-                writer.close()
+            await self.desk.in_thread(writer.close)
 
 
-def _not_ready() -> ApiError:
-    return ApiError("not_ready", "the venue is not taking commands just now; this was not applied")
-
-
-def _outcome_unknown() -> ApiError:
-    return ApiError(
-        "outcome_unknown",
-        "the commit failed, and may or may not have been stored; once the venue is ready, "
-        "look the order up or retry with the same client_order_id",
-    )
+class _OtherSchemaError(FatalError):
+    pass

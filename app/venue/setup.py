@@ -19,14 +19,18 @@ class Setup:
     def __init__(self, settings: Settings) -> None:
         self.new_keys: dict[str, str] = {}
         self._settings = settings
+        self._skips_the_config = False
 
-    def apply(self, turn: Turn) -> None:
+    def apply(self, turn: Turn, *, is_at_start: bool) -> None:
+        """A config that cannot apply stops a start, but must not stop a takeover."""
         if not turn.clock.is_manual and turn.now > turn.clock.now() + SECOND_NS:
             log.warning(
                 "the venue's time stands still until the clock reaches %s", format_time(turn.now)
             )
         update_holidays(turn)
         self._operator(turn)
+        if self._skips_the_config:
+            return
         place = ""
         try:
             for name, fields in self._settings.participants.items():
@@ -36,6 +40,8 @@ class Setup:
                 place = f"symbols.{name}"
                 _symbol(turn, validate(SymbolEntry, {**fields, "symbol": name}))
         except ApiError as error:
+            self._skips_the_config = not is_at_start
+            self.new_keys = {holder: key for holder, key in self.new_keys.items() if not holder}
             raise FatalError(
                 f"{place} in the config: {error.message}; none of it was applied"
             ) from None
@@ -44,8 +50,8 @@ class Setup:
         stored, given = turn.engine.keys.hashes.get(OPERATOR), self._settings.admin_key
         if given is None:
             if stored is None:
-                self.new_keys[OPERATOR] = new_key()
-                turn.apply(commands.SetKey(OPERATOR, hash_key(self.new_keys[OPERATOR])))
+                key = self.new_keys.setdefault(OPERATOR, new_key())
+                turn.apply(commands.SetKey(OPERATOR, hash_key(key)))
             return
         if len(given.get_secret_value()) < _SHORTEST_SOUND_KEY:
             log.warning("MONTAGE_ADMIN_KEY is short enough to guess")

@@ -1,20 +1,26 @@
 """What a piece of work may touch while it has the sequencer's attention."""
 
+from contextlib import suppress
+
 from app.errors import ApiError
 from app.venue.clock import Clock
 from app.venue.feeds import Feeds
 from app.venue.ledger import Ledger
+from app.venue.quarantine import EngineFault, Quarantine
 from engine import Command, Event, Rejection
 from engine.commands import Disconnect, Tick
 
 
 class Turn:
-    def __init__(self, ledger: Ledger, feeds: Feeds, clock: Clock, *, has_fixed_key: bool) -> None:
+    def __init__(self, ledger: Ledger, feeds: Feeds, clock: Clock) -> None:
         self.ledger = ledger
         self.engine = ledger.engine
         self.feeds = feeds
         self.clock = clock
-        self.has_fixed_key = has_fixed_key
+        self.has_fixed_key = False
+        self.max_open_orders = 0
+        self.quarantine = Quarantine()
+        self.leads = True
         self.rejection_codes: list[str] = []
         self._now = 0
 
@@ -25,14 +31,19 @@ class Turn:
     def begin(self) -> None:
         """Reads the clock. Due timers get a command of their own, to keep their events apart."""
         self._now = self.clock.now()
-        if self.engine.tape.timers.next_due <= self.now:
+        if self.leads and self.engine.tape.timers.next_due <= self.now:
             self.apply(Tick())
 
-    def drop_connections(self) -> None:
-        """No socket outlives a recovery. Call this first, before any missed timer can trade."""
+    def take_over(self) -> None:
+        """Done at the time of the last command, so that no missed timer fires first."""
+        self.leads, self._now = True, 0
+        for suspect in self.quarantine.timers:
+            self.apply(suspect)
+        # No socket outlives the leader that it was connected to.
         for firm in self.engine.participants.values():
             if firm.guarded_connections:
-                self.apply(Disconnect(firm.id, firm.guarded_connections))
+                with suppress(ApiError):
+                    self.apply(Disconnect(firm.id, firm.guarded_connections))
 
     def holder_of(self, key_hash: str) -> str:
         """A participant's id, or OPERATOR. Ask again when a command is applied: keys can end."""
@@ -43,10 +54,32 @@ class Turn:
 
     def apply(self, command: Command) -> list[Event]:
         """The command's events. A rejection is recorded, and then raised."""
-        first_row = len(self.ledger.audit)
-        events = self.ledger.apply(command, self.now)
-        self.feeds.publish(self.engine, self.ledger.audit, first_row)
+        if not self.leads:
+            raise not_leader()
+        if self.quarantine.commands:
+            self.quarantine.check(command)
+        try:
+            events = self.play(command, self.now)
+        except Exception as error:
+            raise self.blame_last_command() from error
         if events and isinstance(events[-1], Rejection):
             self.rejection_codes.append(events[-1].code)
             raise ApiError.of(events[-1])
         return events
+
+    def play(self, command: Command, now: int) -> list[Event]:
+        """All that leader and follower do alike."""
+        first_row = len(self.ledger.audit)
+        events = self.ledger.apply(command, now)
+        self.feeds.publish(self.engine, self.ledger.audit, first_row)
+        return events
+
+    def blame_last_command(self) -> EngineFault:
+        return self.quarantine.blame(self.ledger.commands[-1][1], self.engine)
+
+
+def not_leader() -> ApiError:
+    return ApiError(
+        "not_leader",
+        "this venue follows another; send commands to the leader. This was not applied",
+    )

@@ -1,8 +1,10 @@
 """The sequencer and the history together: all that the routes need."""
 
 import asyncio
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Final, TypeVar
 
 from app.errors import ApiError
 from app.logs import log
@@ -10,8 +12,13 @@ from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
 from app.store.history import History
 from app.venue.clock import Clock
+from app.venue.jobs import Sender
+from app.venue.rates import Rates
 from app.venue.sequencer import Sequencer
 from app.wire.views import OrderWithExecutions
+
+_QUERIES_AT_ONCE: Final = 8
+_QUERIES_A_SENDER: Final = 3
 
 Value = TypeVar("Value")
 
@@ -20,19 +27,29 @@ class Venue:
     def __init__(self, settings: Settings, clock: Clock) -> None:
         self.database = Database(settings.database)
         self.history = History(self.database)
-        self.sequencer = Sequencer(
-            self.database,
-            clock,
-            settings.snapshot_every,
-            has_fixed_key=settings.admin_key is not None,
+        self.sequencer = Sequencer(settings, self.database, clock)
+        self.conversations: set[asyncio.Task[Any]] = set()
+        self.open_reports: Counter[str] = Counter()
+        self.rates = Rates(settings.rate_limit)
+        self._threads = ThreadPoolExecutor(_QUERIES_AT_ONCE, "montage-history")
+        self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(
+            lambda: asyncio.Semaphore(_QUERIES_A_SENDER)
         )
 
     def holder_of(self, key_hash: str) -> str:
         return self.sequencer.ready_turn().holder_of(key_hash)
 
-    async def look_up(self, query: Callable[[History], Value]) -> Value:
+    async def learn_of(self, key_hash: str) -> None:
+        """A key may be newer than the last batch that a follower has played."""
+        turn = self.sequencer.ready_turn()
+        if not turn.leads and turn.engine.keys.holder(key_hash) is None:
+            await self.sequencer.do(lambda turn: None)
+
+    async def look_up(self, query: Callable[[History], Value], sender: Sender) -> Value:
         try:
-            return await asyncio.to_thread(query, self.history)
+            async with self._querying[sender]:
+                loop = asyncio.get_running_loop()
+                return await loop.run_in_executor(self._threads, query, self.history)
         except DATABASE_ERRORS as error:
             log.error("a query failed", extra={"cause": self.database.failure(error)})
             raise ApiError("not_ready", "the database cannot be read just now") from None
@@ -40,7 +57,9 @@ class Venue:
     async def complete(self, reader: str, orders: list[OrderWithExecutions]) -> None:
         """Adds executions from before the command, which memory does not keep."""
         try:
-            await self.look_up(lambda history: history.add_earlier_executions(reader, orders))
+            await self.look_up(
+                lambda history: history.add_earlier_executions(reader, orders), reader
+            )
         except ApiError:
             # The command is committed, and its sender must hear so even without this list.
             return

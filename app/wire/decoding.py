@@ -13,7 +13,9 @@ from app.errors import ApiError
 from app.wire.fields import NAME_PATTERN, TEXT_PATTERN
 
 MAX_BODY_BYTES: Final = 1024 * 1024
+MAX_DEPTH: Final = 16
 
+_NESTS: Final = frozenset({dict, list})
 _DECODER: Final = msgspec.json.Decoder(float_hook=Decimal)
 _FAULTS_SHOWN: Final = 5
 _CAUSES: Final = {
@@ -38,14 +40,34 @@ def read_object(raw: bytes | str) -> dict[str, Any]:
     try:
         value = _DECODER.decode(data)
     except RecursionError:
-        raise ApiError("invalid_json", "the JSON is nested too deeply") from None
+        raise _too_deep() from None
     except UnicodeDecodeError:
         raise ApiError("invalid_json", "the JSON is not UTF-8") from None
     except (msgspec.DecodeError, ArithmeticError) as error:
         raise ApiError("invalid_json", _json_fault(error, data)) from None
     if not isinstance(value, dict):
         raise ApiError("invalid_request", "the JSON must be an object")
+    if data.count(b"[") + data.count(b"{") > MAX_DEPTH:
+        _check_depth(value)
     return value
+
+
+def _check_depth(value: object) -> None:
+    level: list[Any] = [value]
+    for _ in range(MAX_DEPTH):
+        level = [
+            inner
+            for outer in level
+            for inner in (outer.values() if type(outer) is dict else outer)
+            if type(inner) in _NESTS
+        ]
+        if not level:
+            return
+    raise _too_deep()
+
+
+def _too_deep() -> ApiError:
+    return ApiError("too_deeply_nested", f"the JSON is nested too deeply: over {MAX_DEPTH} levels")
 
 
 def validate(schema: type[SchemaT], fields: object) -> SchemaT:

@@ -20,6 +20,7 @@ class Page(Struct, Generic[Item]):
 class Fault(Struct):
     code: Annotated[str, Meta(examples=["off_tick"])]
     message: Annotated[str, Meta(examples=["20.005 is not a multiple of the tick size 0.01"])]
+    retry_after: Annotated[float, Meta(description="With rate_limited: seconds to wait.")] = 0
 
 
 class Error(Struct):
@@ -319,5 +320,8 @@ class PegSuspension(Struct):
 
 
 class Health(Struct):
+    """`role` is leader, standby, follower or recovering."""
+
     status: str
     release: str
+    role: str

@@ -2,7 +2,8 @@
 
 from engine.book.book import PHASE_ENDS, Book
 from engine.book.order import OPEN, Order
-from engine.commands import Halt, Resume
+from engine.commands import Halt, Resume, SuspectTimer
+from engine.events import Alert
 from engine.inbox.answers import expire_directed_orders, recall_deliveries
 from engine.market import Market
 from engine.matching.settling import settle
@@ -10,8 +11,8 @@ from engine.matching.sweep import Sweep
 from engine.matching.trading import enter, enter_at_peg, make_trades
 from engine.refusal import Refusal
 from engine.risk.band import cancel_if_past_ceiling
-from engine.risk.breaker import BREAKER_RESUMES
-from engine.timers import Timer
+from engine.risk.breaker import BREAKER_RESUMES, BREAKER_TRIPS
+from engine.timers import NEVER, Timer
 from engine.units import format_price
 
 
@@ -41,7 +42,28 @@ def resume(market: Market, command: Resume) -> None:
     book = market.book(command.symbol)
     if not book.is_halted:
         raise Refusal("not_halted", f"{book.symbol} is not halted")
+    market.tape.timers.wake(book.symbol, market.tape.now)
     _set_halt(book, None)
+
+
+def suspect_timer(market: Market, command: SuspectTimer) -> None:
+    timer = Timer(command.kind, command.symbol, command.owner, command.number)
+    if timer not in market.suspect_timers:
+        market.suspect_timers.append(timer)
+
+
+def set_aside(market: Market, timer: Timer) -> None:
+    """In place of a suspect timer's work, which waits until its symbol is resumed."""
+    market.suspect_timers.remove(timer)
+    tape = market.tape
+    # The halt takes over from the breaker, as the operator's would.
+    if timer.kind not in (BREAKER_TRIPS, BREAKER_RESUMES):
+        tape.timers.set(timer, NEVER)
+    detail: dict[str, object] = {"timer": timer.kind, "number": timer.number}
+    who, symbol = timer.participant.partition("/")[0] or None, timer.symbol or None
+    tape.events.append(Alert(tape.now, "engine_fault", who, symbol, detail, None))
+    if symbol is not None:
+        _set_halt(market.books[symbol], "engine_fault")
 
 
 def trip_breaker(market: Market, timer: Timer) -> None:

@@ -4,14 +4,11 @@ from datetime import date, time
 
 import pytest
 
-from engine import SECOND_NS, Engine, Execution, OrderEvent, Terms, moment
+from engine import SECOND_NS, Engine, Execution, OrderEvent, moment
 from engine.commands import (
-    AcceptPreferences,
     AddParticipant,
     AddSymbol,
     ExcuseWithdrawal,
-    JoinWheel,
-    LeaveWheel,
     NewOrder,
     NewQuote,
     QuoteSide,
@@ -19,43 +16,11 @@ from engine.commands import (
     SetMaker,
     Tick,
 )
-from support.random_day import FIRMS, RandomDay, play_days
+from support.random_day import play_days
 from support.random_flow import SYMBOL
+from support.special_days import DealerDay
 
 SEEDS = int(os.environ.get("MONTAGE_TEST_SEEDS", "60")) // 5
-MAKERS = [name for name, kind in FIRMS.items() if kind == "market_maker"]
-
-
-class DealerDay(RandomDay):
-    def next_command(self, now):
-        maker = self.random.choice(MAKERS)
-        if self.chance(0.08):
-            kind = self.random.choice(
-                [JoinWheel, JoinWheel, LeaveWheel, Reinstate, ExcuseWithdrawal]
-            )
-            return (
-                kind(maker, SYMBOL)
-                if self.chance(0.8)
-                else AcceptPreferences(maker, SYMBOL, ["OE1"])
-            )
-        return super().next_command(now)
-
-    def order(self, firm, now):
-        side = self.random.choice(["buy", "buy", "sell", "sell_short"])
-        quantity = self.random.choice([30, 70, 100, 250, 500, 500, 1430, 4000])
-        price = self.maybe(self.price(2 if side == "buy" else -2)) or 0
-        lasts = self.random.choice(["day", "day", "day", "ioc"])
-        terms = Terms(time_in_force=lasts, capacity="agency", self_trade=self.mode())
-        return NewOrder(firm, SYMBOL, side, quantity, price, None, terms)
-
-    def quote(self, firm):
-        command = super().quote(self.random.choice([firm, *MAKERS]))
-        command.agency = self.chance(0.1)
-        for side in filter(None, (command.bid, command.ask)):
-            side.refresh_size = None
-            if "quote_reserve" not in self.engine.books[SYMBOL].rules.features:
-                side.reserve_size = 0
-        return command
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))

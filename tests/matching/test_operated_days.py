@@ -1,43 +1,12 @@
 """Seeded days in which the operator keeps stepping in, with every control on."""
 
-from datetime import time
-
 import pytest
 
-from engine import DOLLAR, RULEBOOKS, SECOND_NS, Rejection, commands, moment
+from engine import RULEBOOKS, Rejection, commands
 from support.invariants import live_orders
-from support.random_day import DAYS, RandomDay, play_days
+from support.random_day import play_days
 from support.random_flow import SYMBOL
-
-CONTROLS = {
-    "price_band_percent": 2,
-    "breaker_percent": "0.4",
-    "breaker_window_seconds": 20,
-    "breaker_halt_seconds": 6,
-    "fees": "monthly_tiers",
-}
-
-
-class OperatedDay(RandomDay):
-    def next_command(self, now):
-        if self.random.random() > 0.1:
-            return super().next_command(now)
-        firm, pick = self.firm(), self.random.choice
-        return pick(
-            [
-                commands.Halt(SYMBOL),
-                *[commands.Resume(SYMBOL)] * 4,
-                commands.SetTickSize(SYMBOL, pick([self.tick, DOLLAR // 8]), self.chance(0.3)),
-                *[commands.SetTickSize(SYMBOL, self.tick)] * 2,
-                commands.Kill(firm, self.chance(0.5)),
-                *[commands.ReleaseKill(firm)] * 3,
-                commands.CancelAfter(firm, 3 * SECOND_NS),
-                commands.SetLimits(firm, {"max_position": 5000}),
-            ]
-        )
-
-    def times(self):
-        return (now for now in super().times() if now < moment(DAYS[1], time(8)))
+from support.special_days import CONTROLS, OperatedDay
 
 
 @pytest.mark.parametrize("seed", range(2))

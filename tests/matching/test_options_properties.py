@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from engine import DOLLAR, Engine, Execution, Terms, moment
 from engine import commands as c
-from support.random_day import RandomDay, play_days
+from support.random_day import play_days
 from support.random_flow import SYMBOL
+from support.special_days import OptionsDay
 
 SEEDS = int(os.environ.get("MONTAGE_TEST_SEEDS", "60")) // 10
 CENT, NICKEL = DOLLAR // 100, DOLLAR // 20
@@ -119,60 +120,6 @@ def test_the_call_price_agrees_with_a_search_of_every_price(orders, last):
     assert sum(trade.quantity for trade in called) == -volume
     assert {trade.price for trade in called} <= {price * NICKEL}
     assert not engine.books["X"].is_locked
-
-
-class OptionsDay(RandomDay):
-    def next_command(self, now):
-        maker, roll = self.random.choice(["MMA", "MMB", "MMC"]), self.random.random()
-        side = self.random.choice(["buy", "sell"])
-        cents = max(CENT, self.price(0) + self.random.randint(-4, 4) * CENT)
-        if roll < 0.06:
-            bid = self.price(-2)
-            return c.SetAwayMarket(
-                SYMBOL, self.maybe(bid, 0.8), self.maybe(bid + self.ticks(), 0.8)
-            )
-        if roll < 0.3 and self.engine.books[SYMBOL].rules.name == "box":
-            start = c.StartAuction("OE1", SYMBOL, side, self.size(), cents)
-            return self.random.choice([start, c.Improve(maker, SYMBOL, self.size(), cents)])
-        if roll < 0.2 and self.engine.books[SYMBOL].rules.name == "raes":
-            volume = c.ReportFloorVolume(maker, SYMBOL, self.size(), self.maybe("DPM"))
-            joining = [c.JoinWheel(maker, SYMBOL)] * 3 + [c.LeaveWheel(maker, SYMBOL)]
-            return self.random.choice([*joining, volume, c.CloseReview(SYMBOL)])
-        if roll < 0.2 and self.engine.inbox:
-            action = self.random.choice(["accept", "display"])
-            part = self.maybe(1) if action == "accept" else None
-            return c.Respond("MMA", self.random.choice(list(self.engine.inbox)), action, part)
-        known = [(f.id, n) for f in self.engine.participants.values() for n in f.live]
-        command = self.command(now, sorted(known, key=lambda pair: pair[1]))
-        if isinstance(command, c.Cancel) and self.chance(0.3):
-            command.participant = c.OPERATOR
-        return command
-
-    def order(self, firm, now):
-        side, quantity = self.random.choice(["buy", "sell"]), self.size()
-        extras = {
-            "box": [
-                {"type": "top"},
-                {"type": "market_on_open"},
-                {"min_quantity": min(quantity, 5)},
-            ],
-            "ise": [{"preferenced_to": "MMA"}],
-            "amex": [{"display_instruction": "do_not_display"}],
-            "raes": [{"capacity": "agency"}],
-        }[self.engine.books[SYMBOL].rules.name]
-        terms = self.random.choice(
-            [{}, {}, {"time_in_force": "gtc"}, {"time_in_force": "ioc"}, *extras]
-        )
-        price = 0 if "type" in terms or self.chance(0.25) else self.price(0)
-        return c.NewOrder(
-            firm, SYMBOL, side, quantity, price, None, Terms(**terms, self_trade=self.mode())
-        )
-
-    def quote_side(self, price):
-        return c.QuoteSide(price, self.size())
-
-    def size(self):
-        return self.random.choice([1, 2, 5, 10, 20, 30])
 
 
 DAYS = [

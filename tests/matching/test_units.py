@@ -1,4 +1,5 @@
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -63,3 +64,20 @@ def test_times_go_out_in_utc():
 def test_unusable_times_say_why(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_time(text)
+
+
+@given(st.integers(0, 9_999_999), st.integers(0, 8), st.data())
+def test_a_fraction_is_read_exactly(whole, power, data):
+    numerator = data.draw(st.integers(0, 2**power - 1))
+    wanted = (whole + Fraction(numerator, 2**power)) * 10**8
+    assert parse_price(f"{whole} {numerator}/{2**power}") == wanted
+
+
+@given(st.text(max_size=12) | st.text("0123456789./ eE+-", max_size=14))
+def test_any_text_is_its_exact_price_or_is_refused(text):
+    try:
+        price = parse_price(text)
+    except ValueError:
+        return
+    assert price == sum(map(Fraction, text.split())) * 10**8
+    assert 0 <= price <= MAX_PRICE

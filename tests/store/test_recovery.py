@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+import migrations
 from app.commands.catalog import read_command, run_command
 from app.errors import FatalError
 from app.store import tables
@@ -32,7 +33,7 @@ COMMANDS = [
 def state(database):
     """Seven batches, with snapshots after the third and the fifth."""
     writer, ledger = Writer(Database(database)), Ledger()
-    turn = Turn(ledger, Feeds(), ManualClock(10**18), has_fixed_key=False)
+    turn = Turn(ledger, Feeds(), ManualClock(10**18))
     for sender, fields in COMMANDS:
         turn.begin()
         assert run_command(turn, read_command(dict(fields), sender), sender)["ok"]
@@ -102,6 +103,31 @@ def test_verify_names_the_first_difference(database, state, damage, cause):
         verify(Database(database))
 
 
+def test_verify_does_not_hold_an_earlier_release_to_today_s_rules(database, state):
+    sql(database, "UPDATE journal SET release = '0.0.1', events_hash = 'x' WHERE batch_id <= 5")
+    found = verify(Database(database))
+    assert (found.batches, found.commands, found.older_batches) == (7, 7, 5)
+    sql(database, "DELETE FROM audit_events WHERE event_id = 2")
+    with pytest.raises(FatalError, match="audit_events has lost some"):
+        verify(Database(database))
+
+
+def test_old_snapshots_go_but_for_each_release_s_last(database, state):
+    sql(database, "UPDATE snapshots SET release = '0.0.1'")
+    writer = Writer(Database(database))
+    for batch_id in range(6, 11):
+        writer.save_snapshot(encode_snapshot(batch_id, {}, is_clean_stop=True))
+    writer.close()
+    assert sql(database, "SELECT batch_id FROM snapshots ORDER BY 1") == [(5,), (8,), (9,), (10,)]
+
+
+def test_a_snapshot_that_has_its_checksum_but_makes_no_sense_is_passed_over(database, state):
+    writer = Writer(Database(database))
+    writer.save_snapshot(encode_snapshot(7, {"engine": {}}, is_clean_stop=False))
+    writer.close()
+    assert recovered(database) == (state, 2)
+
+
 def test_the_commands_report_damage_by_exit_status(tmp_path, database, state):
     sql(database, "UPDATE journal SET events_hash = 'x' WHERE batch_id = 7")
     for command in (["verify"], ["serve", "--port", 0]):
@@ -119,6 +145,7 @@ def test_after_a_clean_stop_nothing_is_replayed(tmp_path, database, state):
 def test_the_migrations_build_the_tables_that_the_code_expects(database, state):
     with sa.create_engine(Database(database).url, poolclass=sa.NullPool).connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+    assert sql(database, "SELECT version_num FROM alembic_version") == [(migrations.HEAD,)]
 
 
 def test_commits_are_synchronous_whatever_the_database_s_default(database):

@@ -27,7 +27,7 @@ class Local:
     """Participants are made on first use. As in a scenario, a name's start gives its kind."""
 
     def __init__(self):
-        self.turn = Turn(Ledger(), Feeds(), ManualClock(parse_time(START)), has_fixed_key=False)
+        self.turn = Turn(Ledger(), Feeds(), ManualClock(parse_time(START)))
         self.engine = self.turn.engine
         self.turn.begin()
         update_holidays(self.turn)

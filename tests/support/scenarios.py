@@ -81,7 +81,7 @@ class Player:
     def __init__(self):
         self.journal, self.trades, self.alerts = [], [], []
         self.clock = ManualClock(1)
-        self.turn = Turn(Ledger(), Feeds(), self.clock, has_fixed_key=False)
+        self.turn = Turn(Ledger(), Feeds(), self.clock)
         self.has_time = False
         self.turn.begin()
         # A few years are enough, and every line saves and restores them.
@@ -117,7 +117,7 @@ class Player:
         self.alerts += [row for row in ledger.audit if row.event == "alert"]
         self.journal.append(ledger.close_batch().journal)
         saved = encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
-        self.turn = Turn(Ledger(decode_snapshot(saved)), Feeds(), self.clock, has_fixed_key=False)
+        self.turn = Turn(Ledger(decode_snapshot(saved)), Feeds(), self.clock)
 
     def command(self, sender, words):
         if words[0].startswith(("buy", "sell")):

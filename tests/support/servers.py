@@ -80,6 +80,10 @@ class Server:
         self.kill()
 
     def start(self):
+        self.launch()
+        self.await_start()
+
+    def launch(self):
         self.log = self.folder / f"server-{next(_numbers)}.log"
         where = ["--port", str(self.port), "--database", self.database]
         with self.log.open("w") as log:
@@ -90,6 +94,8 @@ class Server:
                 stdout=log,
                 stderr=log,
             )
+
+    def await_start(self):
         try:
             self.port = int(wait_for(self._announced_port, "the server")[1])
         except BaseException:
@@ -97,7 +103,7 @@ class Server:
             raise
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
-        assert self.is_ready()
+        assert self.is_ready() or self.role in ("standby", "follower")
 
     def _announced_port(self):
         assert self.process.poll() is None, self.log.read_text()
@@ -112,6 +118,16 @@ class Server:
         self.process.send_signal(signal.SIGTERM)
         assert self.process.wait(60) == 0, self.log.read_text()
         self.http.close()
+
+    @property
+    def role(self):
+        return self.http.get("/healthz").json()["role"]
+
+    def beside(self, *flags, database=None):
+        """Another process of the same venue."""
+        other = Server(self.folder, database or self.database, *self.flags, *flags)
+        other.variables, other.keys = self.variables, self.keys
+        return other
 
     def is_ready(self):
         return self.http.get("/readyz").status_code == 200
@@ -236,3 +252,30 @@ class Postgres:
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} {options}")
         return f"{server}/{name}"
+
+
+def nats_program():
+    return shutil.which("nats-server", path=f"{os.environ['PATH']}:/usr/sbin")
+
+
+class Nats:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.url = f"nats://127.0.0.1:{self.port}"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        log = self.folder / f"nats-{next(_numbers)}.log"
+        place = ["-a", "127.0.0.1", "-p", str(self.port), "-sd", self.folder / "nats", "-l", log]
+        self.process = subprocess.Popen([nats_program(), "-js", *place])
+        wait_for(lambda: log.exists() and "Server is ready" in log.read_text(), "NATS")
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()

@@ -1,0 +1,1 @@
+"""Committed events, published to NATS JetStream."""

@@ -1,0 +1,69 @@
+"""The two promises to every release: its programs keep working, and what it stored opens whole.
+
+A release's folder is never changed. If a test here fails, mend the code or add a migration.
+"""
+
+import sqlite3
+from contextlib import closing
+
+import psycopg
+import pytest
+
+from app import RELEASE
+from app.api.application import create_application
+from app.store import formats
+from app.store.database import Database
+from app.store.log import snapshot_at, snapshot_ids
+from app.venue.ledger import Ledger
+from support.releases import FOLDER, answers, keys_of, load, surface
+from support.servers import Server, montage
+
+RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/surface.txt"))
+
+
+def known_then(now, then):
+    """`now`, without the fields that have been added since."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {name: known_then(now[name], then[name]) for name in then if name in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return [known_then(*pair) for pair in zip(now, then, strict=True)]
+    return now
+
+
+def restore(release, database):
+    if database.startswith("sqlite"):
+        with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as connection:
+            connection.executescript(load(FOLDER / release / "sqlite.sql.xz"))
+    else:
+        with psycopg.connect(database) as connection:
+            connection.execute(load(FOLDER / release / "postgres.sql.xz"))
+
+
+def test_this_release_has_its_copy():
+    assert RELEASE in RELEASES
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_public_name_is_still_there(release):
+    promised = set((FOLDER / release / "surface.txt").read_text().splitlines())
+    assert sorted(promised - surface(create_application(None).openapi())) == []
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
+    restore(release, database)
+    then = load(FOLDER / release / "answers.json.xz")
+    with Server(tmp_path, database, "--manual-clock", then["time"]) as venue:
+        venue.keys |= keys_of(then["firms"])
+        with Database(database).reading() as connection:
+            state = formats.decode_snapshot(snapshot_at(connection, snapshot_ids(connection)[0]))
+        assert known_then(Ledger(state).state(), state) == state
+        assert known_then(answers(venue), then["answers"]) == then["answers"]
+        retried = venue.order("OE1", "NEW", "sell", 100, 1, client_order_id="café")
+        assert retried["filled_quantity"] == 40
+        assert venue.order("OE2", "NEW", "buy", 60, 1)["status"] == "filled"
+        venue.do("operator", "set_clock", time="2027-03-16T15:00:00Z")
+        statuses = {each["status"] for each in venue.items("operator", "/v1/orders?symbol=CALL")}
+        assert "filled" in statuses and not statuses & {"open", "held"}
+    verdict = montage("verify", "--database", database)
+    assert verdict.returncode == 0, verdict.stderr
