@@ -79,6 +79,8 @@ def _fields(place, schema):
 def _kinds(schema):
     if options := schema.get("anyOf", schema.get("oneOf")):
         return " ".join(map(_kinds, options))
+    if "prefixItems" in schema:
+        return f"({','.join(map(_kinds, schema['prefixItems']))})"
     if "items" in schema:
         return " ".join(f"[{kind}]" for kind in _kinds(schema["items"]).split())
     named = schema.get("$ref", "").rpartition("/")[2] or schema.get("const")
