@@ -50,5 +50,9 @@ class ApiError(Exception):
         return {"error": fault}
 
 
+def internal_error() -> ApiError:
+    return ApiError("internal_error", "the venue hit a fault; its log has the cause")
+
+
 class FatalError(Exception):
     """A command cannot go on. The message says why and what to do, and needs no traceback."""

@@ -1,37 +1,49 @@
 """The engine alone, in turn with PyPI's matching-engine. Commands are built before the timing."""
 
 import gc
+import json
+import os
 import random
+import subprocess
+import sys
 import time
-import tracemalloc
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from statistics import median
+
+from table import Row
 
 from app.files.text import open_bytes
 from app.replay.flow import Step, Tally, infer_steps, read_messages
 from app.replay.messages import PRICE_UNIT
 from app.replay.targets import MAKER, TAKER, engine_command
-from engine import DOLLAR, Engine, commands
+from engine import DOLLAR, IS_COMPILED, Engine, commands
 
+CHECKOUT = Path(__file__).parents[1]
 STOCK = "BENCH"
 CENT = DOLLAR // 100
 
 
-def rows(lobster, quick):
-    rounds = 1 if quick else 9
-    if lobster:
-        yield compare("LOBSTER hour", lobster_steps(lobster), rounds)
+def rows(options):
+    if IS_COMPILED:
+        yield from compare_all(options.lobster, options.quick)
     else:
-        yield "Engine, LOBSTER hour", "needs LOBSTER=FILE", "", ""
-    yield compare("deep queues", deep_queue_steps(2_000 if quick else 100_000), rounds)
-    for label, named in (("a resting order", False), ("one with a client_order_id", True)):
-        yield (
-            f"Memory, {label}",
-            f"{bytes_an_order(2_000 if quick else 200_000, named)} bytes",
-            "",
-            "",
-        )
+        yield Row("Compiled engine", "needs the compiled build")
+    # The checkout has no compiled modules, so ahead of the installed ones it is the plain build.
+    command = [sys.executable, __file__, str(options.lobster or ""), "quick" * options.quick]
+    plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(CHECKOUT)})
+    yield from (Row(*fields) for fields in json.loads(plain))
+
+
+def compare_all(lobster, quick):
+    build, rounds = "Compiled" if IS_COMPILED else "Plain", 1 if quick else 9
+    if lobster:
+        yield compare(f"{build} engine, LOBSTER hour", lobster_steps(Path(lobster)), rounds)
+    else:
+        yield Row(f"{build} engine, LOBSTER hour", "needs LOBSTER=FILE")
+    steps = deep_queue_steps(2_000 if quick else 100_000)
+    yield compare(f"{build} engine, deep queues", steps, rounds)
 
 
 def lobster_steps(path):
@@ -116,24 +128,22 @@ def peer_rate(flow):
     return len(flow) / (time.perf_counter() - started)
 
 
-def compare(name, steps, rounds):
-    label, ours = f"Engine, {name}", own_commands(steps)
+def compare(label, steps, rounds):
+    ours = own_commands(steps)
     if find_spec("matching_engine") is None:
         rate = median(own_rate(ours) for _ in range(rounds))
-        return label, f"{rate:,.0f} commands/s", "matching-engine needs Python 3.12", ""
+        return Row(label, f"{rate:,.0f} commands/s", "the peer needs Python 3.12")
     theirs = peer_commands(steps)
+    # Neither should pay for the collector's walks over the commands.
+    gc.collect()
+    gc.freeze()
     rates = [(own_rate(ours), peer_rate(theirs)) for _ in range(rounds)]
+    gc.unfreeze()
     own, peer = map(median, zip(*rates, strict=True))
-    return label, f"{own:,.0f} commands/s", f"matching-engine {peer:,.0f}", f"{own / peer:.2f}"
+    least = 2 if IS_COMPILED else 0.8
+    return Row(label, f"{own:,.0f} commands/s", f"peer {peer:,.0f}", own / peer, least)
 
 
-def bytes_an_order(count, named):
-    engine = new_engine()
-    tracemalloc.start()
-    for number in range(count):
-        name = f"order-{number:010}" if named else None
-        price = (1 + number % 1000) * CENT
-        engine.apply(commands.NewOrder(MAKER, STOCK, "buy", 100, price, name), 1)
-    held, _ = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return held // count
+if __name__ == "__main__":
+    assert not IS_COMPILED
+    print(json.dumps(list(compare_all(*sys.argv[1:]))))

@@ -6,19 +6,22 @@ from datetime import date
 from datetime import time as clock
 from statistics import median
 
+from table import Row
+
 from engine import DOLLAR, SECOND_NS, Engine, Execution, Terms, commands, moment
 
 DAY = date(2027, 1, 5)
 CENT = DOLLAR // 100
 
 
-def rows(quick):
+def rows(options):
+    quick = options.quick
     yield opening(10 if quick else 1000)
     yield call_auction(1000 if quick else 100_000)
     costs = [[waiting_cost(count) for count in (10_000, 1_000)] for _ in range(1 if quick else 7)]
     many, few = (median(each) * 1e6 for each in zip(*costs, strict=True))
     label = "NNMS command, 10,000 orders waiting"
-    yield label, f"{many:.1f} µs", f"1,000 waiting {few:.1f} µs", f"{many / few:.2f}"
+    yield Row(label, f"{many:.1f} µs", f"1,000 waiting {few:.1f} µs", many / few)
 
 
 def timed(engine, command, now):
@@ -43,7 +46,7 @@ def opening(symbols):
             assert engine.apply(order, early)[0].kind == "accepted"
     seconds, trades = timed(engine, commands.Tick(), moment(DAY, clock(9, 30)))
     label = f"SuperMontage opening, {symbols:,} symbols of 100 orders"
-    return label, f"{seconds:.2f} s", f"{trades:,} executions", ""
+    return Row(label, f"{seconds:.2f} s, {trades:,} executions")
 
 
 def waiting_cost(count):
@@ -76,4 +79,4 @@ def call_auction(count):
         side, size = chance.choice(["buy", "sell"]), chance.randint(1, 50)
         engine.apply(commands.NewOrder(f"F{number % 20}", "X", side, size, price), early)
     seconds, trades = timed(engine, commands.Tick(), moment(DAY, clock(9, 30)))
-    return f"Call auction, {count:,} orders", f"{seconds:.2f} s", f"{trades:,} executions", ""
+    return Row(f"Call auction, {count:,} orders", f"{seconds:.2f} s, {trades:,} executions")

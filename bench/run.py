@@ -5,28 +5,40 @@ import os
 import platform
 from pathlib import Path
 
+import endurance
 import engine_speed
 import rulebook_speed
+import scaling
 import service_speed
+from table import HEAD, chart
 
 from engine import IS_COMPILED
+
+PARTS = {
+    "engine": engine_speed,
+    "service": service_speed,
+    "scaling": scaling,
+    "endurance": endurance,
+    "rulebooks": rulebook_speed,
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lobster", type=Path, help="a LOBSTER message file")
+    parser.add_argument("--only", choices=PARTS, action="append", help="run this part")
+    parser.add_argument("--chart", type=Path, help="also draw the results, as SVG")
     parser.add_argument("--quick", action="store_true", help="only check that everything runs")
     options = parser.parse_args()
     build = "compiled" if IS_COMPILED else "pure Python"
-    print(f"Python {platform.python_version()}, {build}, {os.cpu_count()} cores\n")
-    print("| Measure | Montage | Beside it | Ratio |\n| --- | --- | --- | --- |")
-    for rows in (
-        engine_speed.rows(options.lobster, options.quick),
-        rulebook_speed.rows(options.quick),
-        service_speed.rows(options.quick),
-    ):
-        for row in rows:
-            print(f"| {' | '.join(row)} |", flush=True)
+    print(f"Python {platform.python_version()}, {build}, {os.cpu_count()} cores\n\n{HEAD}")
+    rows = []
+    for name in options.only or PARTS:
+        for row in PARTS[name].rows(options):
+            rows.append(row)
+            print(row, flush=True)
+    if options.chart:
+        options.chart.write_text(chart(rows))
 
 
 if __name__ == "__main__":

@@ -1,93 +1,202 @@
-"""Authenticated orders a second, each acknowledged only once committed, on a real server."""
+"""Real servers with durable commits, in turn with matching-engine's gateway."""
 
-import asyncio
-import json
-import random
-import re
+import subprocess
+import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
+from itertools import cycle, takewhile
+from statistics import median, quantiles
 
-from websockets.asyncio.client import connect
+import httpx
+import loads
+from table import Row
+from uvloop import run
 
-from support.servers import Postgres, Server, postgres_programs, sql
+from support.servers import (
+    Postgres,
+    Server,
+    environment,
+    free_port,
+    postgres_programs,
+    sql,
+    wait_for,
+)
 
 CONNECTIONS = 64
 BATCH = 100
 BATCHES_IN_FLIGHT = 8
+SUBSCRIBERS = 100
 
 
-def rows(quick):
+class Gateway:
+    def round_trips(self, connections, seconds):
+        trips, elapsed = run(loads.closed_loop(self.port, self.requests, connections, seconds))
+        self.acknowledged += len(trips)
+        return trips, elapsed
+
+    def rest(self, seconds):
+        trips, elapsed = self.round_trips(CONNECTIONS, seconds)
+        return len(trips) / elapsed
+
+    def under_load(self, rate, seconds):
+        trips = run(loads.open_loop(self.port, self.requests, rate, seconds))
+        self.acknowledged += len(trips)
+        return trips
+
+
+class Peer(Gateway):
+    def __init__(self, port):
+        order = {"account": 1, "quantity": "100", "self_trade_prevention": "none"}
+        bodies = [{**order, "side": side, "price": at} for side, at in loads.sides_and_prices()]
+        self.port, self.acknowledged = port, 0
+        self.requests = loads.http_requests("/markets/X-USD/orders", "none", bodies)
+
+
+class Montage(Gateway):
+    def __init__(self, venue):
+        self.symbol = venue.symbol(rules={"self_trade": "allow"})
+        self.port, self.key, self.acknowledged = venue.port, venue.keys[venue.participant()], 0
+        order = {"symbol": self.symbol, "quantity": 100}
+        bodies = [{**order, "side": side, "price": at} for side, at in loads.sides_and_prices()]
+        self.requests = loads.http_requests("/v1/orders", self.key, bodies)
+        orders = [{"op": "order", **body} for body in bodies]
+        starts = range(0, len(orders), BATCH)
+        self.frames = cycle([loads.batch_frame(orders[n : n + BATCH]) for n in starts])
+
+    def socket(self, seconds):
+        deadline = time.perf_counter() + seconds
+        frames = takewhile(lambda _: time.perf_counter() < deadline, self.frames)
+        trips, elapsed = run(loads.batches(self.port, self.key, frames, BATCHES_IN_FLIGHT))
+        self.acknowledged += len(trips) * BATCH
+        return len(trips) * BATCH / elapsed
+
+    def watched(self, load, seconds):
+        with loads.book_subscribers(self.port, self.symbol, SUBSCRIBERS) as received:
+            rate = load(seconds)
+            wait_for(lambda: min(received) == max(received) > rate * seconds * 50, "the feeds")
+        return rate
+
+
+@contextmanager
+def montage_on(database):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, database, MONTAGE_RATE_LIMIT="0") as venue,
+    ):
+        own = Montage(venue)
+        yield own
+        stored = sql(venue.database, "SELECT count(*) FROM audit_events WHERE event = 'accepted'")
+        assert stored == [(own.acknowledged,)], "an acknowledged order was not stored"
+
+
+@contextmanager
+def peer_gateway():
+    def is_up():
+        with suppress(httpx.TransportError):
+            return httpx.get(f"http://127.0.0.1:{port}/healthz", trust_env=False)
+
+    port = free_port()
+    command = [
+        sys.executable,
+        "-m",
+        "matching_engine",
+        "serve",
+        "--host=127.0.0.1",
+        f"--port={port}",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        variables = environment(ME_DATA_DIR=folder, ME_MARKETS="X-USD:0.01:1", ME_FSYNC="1")
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, env=variables, **quiet) as process:
+            try:
+                wait_for(is_up, "the peer")
+                yield Peer(port)
+            finally:
+                process.kill()
+
+
+def rows(options):
+    rounds, seconds = (1, 0.1) if options.quick else (5, 2)
     with ExitStack() as cleanup:
-        databases = {"SQLite": None}
-        if postgres_programs():
-            databases["Postgres"] = cleanup.enter_context(Postgres()).new_database()
-        else:
-            yield "Service, Postgres", "Postgres is not installed", "", ""
-        for name, database in databases.items():
-            with tempfile.TemporaryDirectory() as folder, Server(folder, database) as venue:
-                rest, socket = (
-                    measure(venue, load, 0.3 if quick else 6) for load in (by_rest, by_socket)
-                )
-            yield f"REST, {CONNECTIONS} connections, {name}", f"{rest:,.0f} orders/s", "", ""
-            label = f"WebSocket, batches of {BATCH}, {name}"
-            yield label, f"{socket:,.0f} orders/s", "REST", f"{socket / rest:.2f}"
+        peer = cleanup.enter_context(peer_gateway()) if find_spec("matching_engine") else None
+        with montage_on(None) as own:
+            yield from one_client(own, peer, rounds, seconds)
+            yield from throughput("SQLite", own, peer, rounds, seconds)
+            yield from subscribers(own, rounds, seconds)
+        with montage_on(None) as own:
+            yield from under_load("SQLite", own, peer, rounds, seconds)
+        if not postgres_programs():
+            yield Row("Service, Postgres", "Postgres is not installed")
+            return
+        with montage_on(cleanup.enter_context(Postgres()).new_database()) as own:
+            yield from throughput("Postgres", own, peer, rounds, seconds)
+            yield from under_load("Postgres", own, peer, rounds, seconds)
 
 
-def measure(venue, load, seconds):
-    symbol, key = venue.symbol(rules={"self_trade": "allow"}), venue.keys[venue.participant()]
-    chance = random.Random(1)
-    orders = [
-        {
-            "symbol": symbol,
-            "side": side,
-            "quantity": 100,
-            "price": f"{(2000 + chance.randint(-8, 2) * (1 if side == 'buy' else -1)) / 100:.2f}",
-        }
-        for side in ("buy", "sell") * 1000
-    ]
-    started = time.perf_counter()
-    count = asyncio.run(load(venue.port, key, orders, started + seconds))
-    elapsed = time.perf_counter() - started
-    stored = f"SELECT count(*) FROM audit_events WHERE event = 'accepted' AND symbol = '{symbol}'"
-    assert sql(venue.database, stored) == [(count,)], "an acknowledged order was not stored"
-    return count / elapsed
+def medians(rounds, *measures):
+    taken = [[measure() for measure in measures] for _ in range(rounds)]
+    return [median(each) for each in zip(*taken, strict=True)]
 
 
-async def by_rest(port, key, orders, deadline):
-    """Raw HTTP: a full client would use more of the machine than the server does."""
-    head = f"POST /v1/orders HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {key}\r\n"
-    bodies = map(json.dumps, orders)
-    requests = [f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode() for body in bodies]
-
-    async def send(first):
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        count = 0
-        while time.perf_counter() < deadline:
-            writer.write(requests[(first + count) % len(requests)])
-            headers = await reader.readuntil(b"\r\n\r\n")
-            assert headers.startswith(b"HTTP/1.1 201"), headers
-            await reader.readexactly(int(re.search(rb"content-length: (\d+)", headers)[1]))
-            count += 1
-        writer.close()
-        return count
-
-    return sum(await asyncio.gather(*(send(31 * n) for n in range(CONNECTIONS))))
+def beside(label, figure, own, other, shown, **target):
+    if not other:
+        return Row(label, figure, "the peer needs Python 3.12")
+    return Row(label, figure, shown, own / other, **target)
 
 
-async def by_socket(port, key, orders, deadline):
-    commands = [{"op": "order", **order} for order in orders]
-    frames = [
-        json.dumps({"op": "batch", "commands": commands[start : start + BATCH]})
-        for start in range(0, len(commands), BATCH)
-    ]
-    url, headers = f"ws://127.0.0.1:{port}/v1/stream", {"Authorization": f"Bearer {key}"}
-    sent = answered = 0
-    async with connect(url, additional_headers=headers, proxy=None) as socket:
-        while answered < sent or time.perf_counter() < deadline:
-            if sent - answered < BATCHES_IN_FLIGHT and time.perf_counter() < deadline:
-                await socket.send(frames[sent % len(frames)])
-                sent += 1
-            elif answered < sent:
-                answered += '"results"' in await socket.recv()
-    return answered * BATCH
+def throughput(name, own, peer, rounds, seconds):
+    rest, theirs, socket = medians(
+        rounds,
+        lambda: own.rest(seconds),
+        lambda: peer.rest(seconds) if peer else 0,
+        lambda: own.socket(seconds),
+    )
+    for label, rate, least in (
+        (f"REST, {CONNECTIONS} connections, {name}", rest, 2),
+        (f"WebSocket, batches of {BATCH}, {name}", socket, 10),
+    ):
+        yield beside(
+            label, f"{rate:,.0f} orders/s", rate, theirs, f"peer {theirs:,.0f}", least=least
+        )
+
+
+def percentiles_ms(trips, *thousandths):
+    cuts = quantiles(trips, n=1000, method="inclusive")
+    return [cuts[each - 1] * 1000 for each in thousandths]
+
+
+def one_client(own, peer, rounds, seconds):
+    def measure(gateway):
+        return percentiles_ms(gateway.round_trips(1, seconds)[0], 500, 990) if gateway else [0, 0]
+
+    taken = [measure(own) + measure(peer) for _ in range(rounds)]
+    found = [median(each) for each in zip(*taken, strict=True)]
+    for name, ours, theirs in zip(("p50", "p99"), found[:2], found[2:], strict=True):
+        label = f"One client's round trip, {name}, SQLite"
+        yield beside(label, f"{ours:.2f} ms", ours, theirs, f"peer {theirs:.2f} ms", most=1)
+
+
+def subscribers(own, rounds, seconds):
+    for name, load in (("REST", own.rest), ("WebSocket", own.socket)):
+        watched, alone = medians(
+            rounds, lambda each=load: own.watched(each, seconds), lambda each=load: each(seconds)
+        )
+        label = f"{name}, {SUBSCRIBERS} book subscribers, SQLite"
+        yield Row(label, f"{watched:,.0f} orders/s", f"none: {alone:,.0f}", watched / alone, 0.5)
+
+
+def under_load(name, own, peer, rounds, seconds):
+    """At half of what each of the two can take. The higher rate may be more than the peer's all."""
+
+    def shown(trips):
+        return " / ".join(f"{each:.1f}" for each in percentiles_ms(trips, 500, 990, 999)) + " ms"
+
+    for pacer in filter(None, (peer, own)):
+        rate, ours, theirs = max(round(pacer.rest(seconds) / 2, -2), 100), [], []
+        for _ in range(rounds):
+            ours += own.under_load(rate, seconds)
+            theirs += peer.under_load(rate, seconds) if pacer is peer else []
+        label = f"Open loop, {rate:,.0f} orders/s, p50 / p99 / p99.9, {name}"
+        yield Row(label, shown(ours), f"peer {shown(theirs)}" if theirs else "")

@@ -7,7 +7,7 @@ from engine.book.book import DAY_ENDS, ORDER_EXPIRES, PHASE_ENDS
 from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
 from engine.day import changes
 from engine.events import Event, Execution, OrderEvent, Rejection
-from engine.handlers import directed, listings, operations, orders, quotes, risk, ticks
+from engine.handlers import directed, express, listings, operations, orders, quotes, risk, ticks
 from engine.handlers.checks import missing_feature
 from engine.inbox.item import ITEM_EXPIRES
 from engine.market import Market
@@ -31,9 +31,11 @@ class Engine(Market):
         try:
             # Nearly all flow is these two, and a direct call is what mypyc makes fast.
             if isinstance(command, NewOrder):
-                orders.new_order(self, command)
+                if not express.takes_order(self, command):
+                    orders.new_order(self, command)
             elif isinstance(command, Cancel):
-                orders.cancel(self, command)
+                if not express.takes_cancel(self, command):
+                    orders.cancel(self, command)
             else:
                 _HANDLERS.get(command.op, _ask_behaviours)(self, command)
         except Refusal as refusal:
@@ -42,18 +44,18 @@ class Engine(Market):
             return tape.events
         if tape.now >= tape.timers.next_due:
             _fire_timers(self, tape.now)
-        _follow_exposure(self)
+        if self.tracks_exposure:
+            _follow_exposure(self)
         return tape.events
 
 
 def _follow_exposure(market: Market) -> None:
-    if market.tracks_exposure:
-        for event in market.tape.events:
-            if isinstance(event, OrderEvent):
-                _update_exposure(event)
-            elif isinstance(event, Execution):
-                _update_exposure(event.incoming)
-                _update_exposure(event.resting)
+    for event in market.tape.events:
+        if isinstance(event, OrderEvent):
+            _update_exposure(event)
+        elif isinstance(event, Execution):
+            _update_exposure(event.incoming)
+            _update_exposure(event.resting)
 
 
 def _update_exposure(event: OrderEvent) -> None:

@@ -27,8 +27,8 @@ class OrderEvent(Event):
         self.price = order.price
         self.quantity = order.quantity
         self.filled = order.filled
-        self.open = order.unfilled
-        self.reason = order.end_reason
+        self.open = order.open + order.delivered
+        self.reason = None if order.reason is None else order.end_reason
 
 
 class Execution(Event):

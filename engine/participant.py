@@ -41,15 +41,17 @@ class Participant:
 
     def retire(self, order: Order) -> None:
         """Keeps a finished order for retries, and forgets the oldest one kept. O(1)."""
+        finished = self.finished
         del self.live[order.id]
-        self.finished[order.id] = order
+        finished[order.id] = order
         self.finished_in_turn.append(order)
-        if len(self.finished) > FINISHED_ORDERS_KEPT:
+        if len(finished) > FINISHED_ORDERS_KEPT:
             oldest = self.finished_in_turn.popleft()
-            del self.finished[oldest.id]
+            del finished[oldest.id]
             if oldest.client_id is not None:
                 del self.by_client_id[oldest.client_id]
-            self.highest_forgotten_id = max(self.highest_forgotten_id, oldest.id)
+            if oldest.id > self.highest_forgotten_id:
+                self.highest_forgotten_id = oldest.id
 
     def find(self, order_id: int, client_id: str | None) -> Order | None:
         if client_id is not None:

@@ -69,6 +69,7 @@ class Terms:
     is_immediate: bool = field(init=False, compare=False, repr=False)
     is_conditional: bool = field(init=False, compare=False, repr=False)
     is_displayed: bool = field(init=False, compare=False, repr=False)
+    _hash: int = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         conditional = self.all_or_none or self.min_quantity is not None
@@ -80,6 +81,10 @@ class Terms:
         object.__setattr__(self, "is_immediate", self.time_in_force in ("ioc", "fok"))
         object.__setattr__(self, "is_conditional", conditional)
         object.__setattr__(self, "is_displayed", not conditional and not hidden)
+        object.__setattr__(self, "_hash", hash(tuple(self.given().items())) >> 2)
+
+    def __hash__(self) -> int:
+        return self._hash
 
     @property
     def is_stop(self) -> bool:

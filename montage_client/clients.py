@@ -18,6 +18,7 @@ from montage_client.sync_stream import Stream
 
 DEFAULT_URL: Final = "http://127.0.0.1:8000"
 _FIRST_PATIENCE_S: Final = 3.0
+_BEFORE_THE_ENGINE: Final = ("unauthorized", "forbidden", "internal_error", "bad_reply")
 
 P = ParamSpec("P")
 Reply = TypeVar("Reply")
@@ -50,7 +51,9 @@ class _Retries:
         if error.code in (*TRY_ELSEWHERE, "outcome_unknown"):
             self._addresses.pass_over(self._url)
         if not self._call.may_retry(error):
-            raise error from None
+            # These come before the venue has looked for the order, so they settle nothing.
+            is_unsettled = self._call.method != "GET" and error.code in _BEFORE_THE_ENGINE
+            raise (self._doubt or error) if is_unsettled else error from None
         if error.code == "outcome_unknown":
             self._doubt = self._call.in_doubt(error)
         if isinstance(failure, httpx.TimeoutException):

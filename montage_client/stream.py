@@ -102,10 +102,10 @@ class AsyncStream:
             self._account_seq = seq
         self._topics.add((channel, symbol))
         try:
-            await self.command("subscribe", channel=channel, symbol=symbol, seq=seq)
+            await self._ask("subscribe", {"channel": channel, "symbol": symbol, "seq": seq})
         except MontageError as error:
             # After a break the subscription is sent again, like any other.
-            if error.code == "outcome_unknown":
+            if error.code in ("not_ready", "outcome_unknown"):
                 return
             if is_new:
                 self._topics.discard((channel, symbol))
@@ -213,6 +213,8 @@ class AsyncStream:
                 _log.info("reconnecting: %s", self._last_cause)
                 if isinstance(error, InvalidStatus) and error.response.status_code == 401:
                     self._fail(MontageError("unauthorized", "the venue refused this key", 401))
+            except (ValueError, LookupError, TypeError) as error:
+                self._fail(MontageError("bad_reply", f"{url} sent no Montage message: {error!r}"))
             self._addresses.pass_over(url)
             await asyncio.sleep(pause_s)
             pause_s = min(pause_s * 2, 1.0 / len(self._addresses.urls))
@@ -223,7 +225,9 @@ class AsyncStream:
             if self._cancel_on_disconnect:
                 # Answered first, or a standby that takes over just now could get unguarded orders.
                 await socket.send(to_json({"op": "cancel_on_disconnect"}))
-                self._take_reply(reply := json.loads(await socket.recv()))
+                while "ok" not in (reply := json.loads(await socket.recv())):
+                    pass
+                self._take_reply(reply)
                 if not reply["ok"]:
                     self._last_cause = reply["error"]["message"]
                     return

@@ -11,7 +11,7 @@ from app import RELEASE
 from app.api import command_routes, market_routes, openapi, query_routes, report_routes, stream
 from app.api.http import error_response, json_response, venue_of
 from app.console import routes as console
-from app.errors import ApiError
+from app.errors import ApiError, internal_error
 from app.venue.jobs import not_ready
 from app.venue.venue import Venue
 from app.wire.decoding import excerpt, invalid_request
@@ -80,5 +80,5 @@ async def _on_error(request: Request, error: Exception) -> Response:
         response.headers.update(error.headers or {})
         return response
     if not isinstance(error, ApiError):
-        error = ApiError("internal_error", "the venue hit a fault; its log has the cause")
+        error = internal_error()
     return error_response(error)

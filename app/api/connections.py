@@ -1,19 +1,36 @@
-"""Bounds that apply before a request reaches a route: connections, and the size of its headers."""
+"""Uvicorn's protocols, with bounds on connections and headers, and many frames to a write."""
 
 import asyncio
 from contextlib import suppress
 from http import HTTPStatus
-from typing import Final
+from typing import Any, Final
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.protocols.utils import ClientDisconnected
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+from websockets.protocol import State
 
 from app.api.http import error_response
 from app.errors import ApiError
 
+FRAMES: Final = "montage.frames"
 MAX_HEADER_BYTES: Final = 64 * 1024
 HEADERS_WITHIN_S: Final = 30
 _SPARE_FILES: Final = 256
 _LINGER_S: Final = 1.0
+
+
+class FramesProtocol(WebSocketsSansIOProtocol):
+    """ASGI takes one message a call, and a system call for each would bound the feeds."""
+
+    async def send(self, message: Any) -> None:
+        if FRAMES not in message:
+            await super().send(message)
+            return
+        await self.writable.wait()
+        if self.conn.state is not State.OPEN or self.transport.is_closing():
+            raise ClientDisconnected
+        self.transport.write(message[FRAMES])
 
 
 def bounded_protocol(wanted: int) -> type[asyncio.Protocol]:

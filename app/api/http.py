@@ -5,7 +5,8 @@ from typing import Any, Final
 
 import msgspec
 from fastapi import Request, Response
-from starlette.requests import ClientDisconnect, HTTPConnection
+from starlette.requests import HTTPConnection
+from starlette.types import Receive, Scope, Send
 
 from app.errors import ApiError
 from app.keys import hash_key
@@ -23,16 +24,19 @@ def venue_of(connection: HTTPConnection) -> Venue:
     return venue
 
 
-def bearer_key(connection: HTTPConnection) -> str:
-    scheme, _, key = connection.headers.get("authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not key.strip():
-        raise ApiError("unauthorized", "send your API key as the header Authorization: Bearer KEY")
-    return key.strip()
+def bearer_key(scope: Scope) -> str:
+    for name, value in scope["headers"]:
+        if name == b"authorization":
+            scheme, _, key = str(value, "latin-1").partition(" ")
+            if scheme.lower() == "bearer" and key.strip():
+                return key.strip()
+            break
+    raise ApiError("unauthorized", "send your API key as the header Authorization: Bearer KEY")
 
 
 async def identify(request: Request) -> None:
     """Runs before each route that reads what is private."""
-    venue, key_hash = venue_of(request), hash_key(bearer_key(request))
+    venue, key_hash = venue_of(request), hash_key(bearer_key(request.scope))
     await venue.learn_of(key_hash)
     request.scope["sender"] = venue.holder_of(key_hash)
     venue.rates.charge(request.scope["sender"])
@@ -43,28 +47,19 @@ def sender_of(request: Request) -> str:
     return sender
 
 
-def credentials_of(request: Request) -> tuple[str, str]:
-    """For a command: the sender, and the hash of its key."""
-    venue = venue_of(request)
-    venue.sequencer.check_leads()
-    key_hash = hash_key(bearer_key(request))
-    return venue.holder_of(key_hash), key_hash
-
-
-async def read_body(request: Request, most: int = MAX_BODY_BYTES) -> dict[str, Any]:
+async def read_body(scope: Scope, receive: Receive, most: int = MAX_BODY_BYTES) -> dict[str, Any]:
     """No body counts as no fields. Any content type is read as JSON."""
-    if int(request.headers.get("content-length", 0)) > _MOST_DRAINED_BYTES:
-        raise _too_large(most)
-    chunks, size = [], 0
-    try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size <= most:
-                chunks.append(chunk)
-            elif size > _MOST_DRAINED_BYTES:
-                break
-    except ClientDisconnect:
-        raise ApiError("invalid_request", "the body was cut off") from None
+    for name, value in scope["headers"]:
+        if name == b"content-length" and int(value) > _MOST_DRAINED_BYTES:
+            raise _too_large(most)
+    chunks, size, has_more = [], 0, True
+    while has_more and size <= _MOST_DRAINED_BYTES:
+        message = await receive()
+        if message["type"] != "http.request":
+            raise ApiError("invalid_request", "the body was cut off")
+        size, has_more = size + len(message["body"]), message["more_body"]
+        if size <= most:
+            chunks.append(message["body"])
     if size > most:
         raise _too_large(most)
     return read_object(b"".join(chunks)) if size else {}
@@ -76,6 +71,13 @@ def _too_large(most: int) -> ApiError:
 
 def json_response(content: object, status: int = 200) -> Response:
     return Response(_encode(content), status, media_type="application/json")
+
+
+async def send_json(send: Send, content: object, status: int) -> None:
+    body = _encode(content)
+    headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
+    await send({"type": "http.response.start", "status": status, "headers": headers})
+    await send({"type": "http.response.body", "body": body})
 
 
 def error_response(error: ApiError) -> Response:

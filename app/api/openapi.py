@@ -85,6 +85,9 @@ def batch_route() -> Json:
     reply = _object(results={"type": "array", "items": {"anyOf": outcomes}})
     example = {"commands": [{"op": op, **REQUESTS[op].example} for op in ("order", "cancel_all")]}
     return {
+        "name": "run_batch",
+        "description": "Up to 1,000 commands, applied in order and committed together. "
+        "Each has its own result.",
         "tags": ["Orders"],
         "responses": _responses(200, reply, {401, 413, 422, 429, 503}),
         "openapi_extra": {**_NEEDS_KEY, "requestBody": _body(body, example)},

@@ -22,7 +22,7 @@ from app.keys import hash_key
 from app.store.history import History
 from app.venue.feeds import Channel, Topic, account_message, encode
 from app.venue.jobs import Job, Sender
-from app.venue.outbox import Deferred, Message, Outbox
+from app.venue.outbox import Burst, Deferred, Message, Outbox
 from app.venue.turn import Turn
 from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
@@ -61,6 +61,9 @@ class Session:
         self._unanswered = 0
         # Whose place in the queue its frames take. It changes only when none is waiting.
         self._queues_as: Sender = None
+        # Replies to frames that a stopping venue refused. They wait for those to earlier frames.
+        self._refused: list[bytes] = []
+        self._refused_size = 0
         self._has_asked_for_guard = False
         # The state in which this socket is counted as guarded. A recovery starts another.
         self._guarded_in: Turn | None = None
@@ -176,7 +179,7 @@ class Session:
         return {"ok": True}, None
 
     def _missed(self, participant: str, seen: int, latest: int) -> Deferred:
-        async def messages() -> AsyncIterator[str]:
+        async def messages() -> AsyncIterator[bytes]:
             after = await self._venue.look_up(
                 lambda h: h.event_id_at(participant, seen), participant
             )
@@ -188,7 +191,7 @@ class Session:
                 for row in page.items:
                     yield account_message(row)
 
-        return messages
+        return Deferred(messages, 1024)
 
     def _submit(self, work: Work, size: int, request_id: object) -> None:
         def run(turn: Turn) -> None:
@@ -204,28 +207,33 @@ class Session:
 
         def done(outcome: object) -> None:
             if isinstance(outcome, ApiError):
-                self.outbox.put(encode({**failure(outcome), "request_id": request_id}))
+                self.outbox.put(Burst([encode({**failure(outcome), "request_id": request_id})]))
             self._count_unanswered(-size)
 
         self._count_unanswered(size)
         try:
             self._venue.sequencer.submit(Job(run, done, size, self._queues_as))
         except ApiError as error:
-            done(error)
+            self._refused.append(encode({**failure(error), "request_id": request_id}))
+            self._refused_size += size
+            self._count_unanswered(0)
 
     def _reply(self, result: Result) -> Message:
         orders = incomplete_orders(each.get("order") for each in result.get("results", [result]))
         if not orders:
             return encode(result)
 
-        async def completed() -> AsyncIterator[str]:
+        async def completed() -> AsyncIterator[bytes]:
             await self._venue.complete(self._sender or OPERATOR, orders)
             yield encode(result)
 
-        return completed
+        return Deferred(completed, len(encode(result)))
 
     def _count_unanswered(self, change: int) -> None:
         self._unanswered += change
+        if self._refused and self._unanswered == self._refused_size:
+            self.outbox.put(Burst(self._refused))
+            self._refused, self._refused_size, self._unanswered = [], 0, 0
         if not self._unanswered:
             self._queues_as = self._sender
         if self._unanswered < MAX_UNANSWERED and self._queues_as == self._sender:

@@ -7,17 +7,18 @@ from typing import Final
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from app import metrics
+from app.api.connections import FRAMES
 from app.api.http import bearer_key, error_response, venue_of
 from app.api.session import Session
 from app.errors import ApiError
 from app.keys import hash_key
 from app.venue.feeds import encode
-from app.venue.outbox import TRY_AGAIN_LATER, Outbox
+from app.venue.outbox import TRY_AGAIN_LATER, Burst, Outbox
 
 HEARTBEAT_S: Final = 5.0
 # How long a socket that is being closed has to read what is waiting, and so the reason.
 _FAREWELL_S: Final = 30.0
-_HEARTBEAT: Final = encode({"channel": "heartbeat", "type": "heartbeat"})
+_HEARTBEAT: Final = Burst([encode({"channel": "heartbeat", "type": "heartbeat"})])
 
 router = APIRouter()
 
@@ -28,8 +29,8 @@ async def stream(socket: WebSocket) -> None:
     session = Session(venue)
     try:
         if "authorization" in socket.headers:
-            await venue.learn_of(hash_key(bearer_key(socket)))
-            session.log_in(bearer_key(socket))
+            await venue.learn_of(hash_key(bearer_key(socket.scope)))
+            session.log_in(bearer_key(socket.scope))
         venue.sequencer.ready_turn()
     except ApiError as error:
         await socket.send_denial_response(error_response(error))
@@ -76,12 +77,12 @@ async def _read(socket: WebSocket, session: Session) -> None:
 async def _write(socket: WebSocket, outbox: Outbox) -> None:
     while True:
         message = outbox.take()
-        if isinstance(message, str):
-            await socket.send_text(message)
+        if isinstance(message, Burst):
+            await socket.send({"type": "websocket.send", FRAMES: message.frames})
         elif message is not None:
             try:
-                async for text in message():
-                    await socket.send_text(text)
+                async for text in message.fetch():
+                    await socket.send_text(text.decode())
             except ApiError as error:
                 await socket.close(TRY_AGAIN_LATER, f"{error.code}: {error.message}")
                 return

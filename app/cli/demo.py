@@ -16,7 +16,7 @@ from app.errors import FatalError
 from app.settings import Settings
 from app.venue.clock import RunningClock
 from app.venue.holidays import market_holidays
-from app.venue.outbox import Outbox
+from app.venue.outbox import Burst, Outbox
 from app.venue.turn import Turn
 from app.venue.venue import Venue
 from engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
@@ -135,8 +135,8 @@ async def _narrate(outbox: Outbox) -> None:
     """Prints ACME's phases and trades as they happen."""
     while outbox.farewell is None:
         await outbox.has_news.wait()
-        while isinstance(text := outbox.take(), str):
-            news = json.loads(text)
+        bursts = [each for each in iter(outbox.take, None) if isinstance(each, Burst)]
+        for news in (json.loads(text) for burst in bursts for text in burst.texts):
             if news["channel"] == "trades":
                 line = f"{news['quantity']:,} at {news['price']} {' '.join(news['conditions'])}"
             else:

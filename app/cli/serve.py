@@ -11,7 +11,8 @@ import uvicorn
 
 from app import RELEASE
 from app.api.application import create_application
-from app.api.connections import bounded_protocol
+from app.api.command_routes import with_shortcuts
+from app.api.connections import FramesProtocol, bounded_protocol
 from app.errors import ApiError, FatalError
 from app.logs import configure_logging, log
 from app.settings import Settings
@@ -44,8 +45,9 @@ class _Server(uvicorn.Server):
         self._venue = venue
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """Each WebSocket first gets the replies that it is owed, if it reads them."""
+        """Every client first gets the replies that it is owed, if it reads them."""
         self._venue.sequencer.stop()
+        await self._venue.sequencer.has_answered_all.wait()
         if self._venue.conversations:
             await asyncio.wait(self._venue.conversations, timeout=_SHUTDOWN_GRACE_S)
         await super().shutdown(sockets)
@@ -57,8 +59,9 @@ def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | Non
         clock = Clock() if settings.manual_clock is None else ManualClock(settings.manual_clock)
     venue = Venue(settings, clock)
     config = uvicorn.Config(
-        create_application(venue),
+        with_shortcuts(create_application(venue), venue),
         http=bounded_protocol(settings.max_connections),
+        ws=FramesProtocol,
         log_config=None,
         access_log=False,
         server_header=False,

@@ -12,8 +12,8 @@ import msgspec
 import nats
 from nats.aio.client import Client
 from nats.js import JetStreamContext
-from nats.js.api import RawStreamMsg, StorageType
-from nats.js.errors import NotFoundError
+from nats.js.api import RawStreamMsg, StorageType, StreamInfo
+from nats.js.errors import APIError, NotFoundError
 
 from app.errors import FatalError
 from app.logs import log
@@ -26,6 +26,7 @@ _RETRY_S: Final = 0.5
 _ACK_WITHIN_S: Final = 5
 _IN_FLIGHT: Final = 500
 _ROOM_FOR_HEADERS: Final = 512
+_SUBJECTS_OVERLAP: Final = 10065
 _ID: Final = "Nats-Msg-Id"
 
 
@@ -106,10 +107,7 @@ class Relay:
         try:
             info = await jetstream.stream_info(self._stream)
         except NotFoundError:
-            subjects = [f"{self._prefix}.>"]
-            info = await jetstream.add_stream(
-                name=self._stream, subjects=subjects, storage=StorageType.FILE
-            )
+            info = await self._add_stream(jetstream)
         sequence = info.state.last_seq
         if not sequence:
             return 0, START
@@ -119,6 +117,18 @@ class Relay:
             # It has been purged or has aged out, but its number says which it was.
             return sequence, await asyncio.to_thread(self._count_to, sequence)
         return sequence, await asyncio.to_thread(self._recognize, last)
+
+    async def _add_stream(self, jetstream: JetStreamContext) -> StreamInfo:
+        try:
+            return await jetstream.add_stream(
+                name=self._stream, subjects=[f"{self._prefix}.>"], storage=StorageType.FILE
+            )
+        except APIError as error:
+            if error.err_code != _SUBJECTS_OVERLAP:
+                raise
+            raise FatalError(
+                f"another stream already takes {self._prefix}.>; give a new --prefix, or delete it"
+            ) from None
 
     def _recognize(self, last: RawStreamMsg) -> Position:
         name = (last.headers or {}).get(_ID, "")

@@ -4,13 +4,14 @@ Messages are made as commands are applied, encoded once for all of a topic's lis
 until the batch has committed. A channel that nobody listens to costs nothing.
 """
 
+from collections import defaultdict
 from typing import Any, Final, Literal, get_args
 
 import msgspec
 from msgspec.structs import asdict
 
 import engine
-from app.venue.outbox import POLICY_VIOLATION, Message, Outbox
+from app.venue.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
 from app.wire import public
 from app.wire.private import time_text
 from app.wire.views import AuditEvent
@@ -22,14 +23,10 @@ Held = list[tuple[tuple[Outbox, ...], Message]]
 
 _ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
 
-_encode: Final = msgspec.json.Encoder().encode
+encode: Final = msgspec.json.Encoder().encode
 
 
-def encode(message: object) -> str:
-    return _encode(message).decode()
-
-
-def account_message(row: AuditEvent) -> str:
+def account_message(row: AuditEvent) -> bytes:
     """The audit row itself, so that a live message and a resumed one are the same."""
     if row.status is not None:
         kind = "order" if row.execution_id is None else "execution"
@@ -41,9 +38,26 @@ def account_message(row: AuditEvent) -> str:
 
 
 def release(held: Held) -> None:
-    for outboxes, message in held:
+    """Sockets that are owed the same messages share them. O(messages + listeners)."""
+    # Tuples of listeners are told apart by identity, since hashing one reads all of it.
+    audiences: dict[int, tuple[tuple[Outbox, ...], list[int]]] = {}
+    for place, (outboxes, _) in enumerate(held):
+        name = id(outboxes if len(outboxes) > 1 else outboxes[0])
+        if name in audiences:
+            audiences[name][1].append(place)
+        else:
+            audiences[name] = (outboxes, [place])
+    memberships: dict[Outbox, list[int]] = defaultdict(list)
+    for name, (outboxes, _) in audiences.items():
         for outbox in outboxes:
-            outbox.put(message)
+            memberships[outbox].append(name)
+    shared: dict[tuple[int, ...], list[Burst | Deferred]] = {}
+    for outbox, names in memberships.items():
+        if (key := tuple(names)) not in shared:
+            places = sorted([place for name in names for place in audiences[name][1]])
+            shared[key] = in_bursts([held[place][1] for place in places])
+        for burst in shared[key]:
+            outbox.put(burst)
 
 
 class Feeds:
@@ -93,7 +107,7 @@ class Feeds:
             outbox.close(code, reason)
             self.leave(outbox)
 
-    def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> str | None:
+    def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> bytes | None:
         """Subscribes to a public channel, and gives what is needed before its updates."""
         if outbox not in self.outboxes:
             return None
@@ -165,7 +179,7 @@ class Feeds:
             self._held.append((outboxes, _public_message(topic, kind, seq, now, fields)))
 
 
-def _public_message(topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]) -> str:
+def _public_message(topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]) -> bytes:
     channel, symbol = topic
     head = {"channel": channel, "type": kind, "seq": seq, "symbol": symbol, "time": time_text(now)}
     return encode(head | fields)
@@ -173,8 +187,8 @@ def _public_message(topic: Topic, kind: str, seq: int, now: int, fields: dict[st
 
 def _book_update(book: engine.Book) -> dict[str, Any]:
     return {
-        "bids": public.levels(book.bids, display.changed_prices(book, book.bids)),
-        "asks": public.levels(book.asks, display.changed_prices(book, book.asks)),
+        "bids": display.changed_levels(book, book.bids),
+        "asks": display.changed_levels(book, book.asks),
         "checksum": public.checksum(book),
     }
 

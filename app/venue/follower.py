@@ -7,8 +7,9 @@ from typing import Final, TypeVar
 import sqlalchemy as sa
 
 from app import metrics
+from app.store import tables
 from app.store.lock import make_vacant
-from app.store.log import BATCHES_A_PAGE, page_after
+from app.store.log import BATCHES_A_PAGE, last_key, page_after
 from app.venue.desk import Desk
 from app.venue.feeds import release
 from app.venue.jobs import Batch, Job, not_ready
@@ -35,6 +36,10 @@ class Follower:
             reads.append(jobs.take())
         try:
             is_current = await self._play_a_page()
+            if reads and not is_current:
+                last = await self._read(lambda reader: last_key(reader, tables.journal))
+                while not is_current and self._turn.ledger.batch_id < last:
+                    is_current = await self._play_a_page()
         except Exception:
             for job in reads:
                 job.done(not_ready())

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any, Final, NamedTuple
 
-from app.errors import ApiError
+from app.errors import ApiError, internal_error
 from app.logs import log
 from app.venue.quarantine import EngineFault
 from app.venue.turn import Turn
@@ -98,6 +98,7 @@ class Batch:
         self.size = 0
         self.jobs: list[Job] = []
         self._outcomes: list[Any] = []
+        self._culprit: tuple[Job, ApiError | None] | None = None
 
     def run(self, job: Job, turn: Turn) -> None:
         applied = len(turn.ledger.commands)
@@ -108,15 +109,15 @@ class Batch:
         except Refusal as refusal:
             outcome = ApiError.of(refusal)
         except EngineFault as fault:
-            job.done(fault.verdict or not_ready())
+            self._culprit = (job, fault.verdict)
             raise
         except Exception as error:
             if len(turn.ledger.commands) > applied:
                 blamed = turn.blame_last_command()
-                job.done(blamed.verdict or not_ready())
+                self._culprit = (job, blamed.verdict)
                 raise blamed from error
             log.exception("a request failed")
-            outcome = ApiError("internal_error", "the venue hit a fault; its log has the cause")
+            outcome = internal_error()
         self.size += job.size
         self.jobs.append(job)
         self._outcomes.append(outcome)
@@ -128,6 +129,9 @@ class Batch:
     def fail(self, error: ApiError) -> None:
         for job in self.jobs:
             job.done(error)
+        if self._culprit is not None:
+            job, verdict = self._culprit
+            job.done(verdict or error)
 
 
 def not_ready() -> ApiError:

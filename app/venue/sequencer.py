@@ -48,6 +48,7 @@ class Sequencer:
         self.setup = Setup(settings)
         self.is_open = asyncio.Event()
         self.has_led = asyncio.Event()
+        self.has_answered_all = asyncio.Event()
         self._settings = settings
         self._clock = clock
         self._writer: Writer | None = None
@@ -112,6 +113,7 @@ class Sequencer:
         except DATABASE_ERRORS as error:
             raise self.desk.database.failure(error) from None
         finally:
+            self.has_answered_all.set()
             await self._let_go()
             self.desk.thread.shutdown()
 
@@ -226,6 +228,7 @@ class Sequencer:
     async def _stop_cleanly(self) -> None:
         desk, turn, writer = self.desk, self._turn, self._writer
         self.feeds.abandon(SERVICE_RESTART, "not_ready: the venue is stopping")
+        self.has_answered_all.set()
         if turn is None or writer is None:
             return
         if desk.database.file is None:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, Final
 
 from pydantic import Field, PlainValidator, WithJsonSchema
@@ -13,10 +14,14 @@ NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
 TEXT_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$"
 
 
+# Flow keeps to a few prices. One that is refused, and so any long text, is not kept.
+_parse_price = lru_cache(maxsize=4096)(parse_price)
+
+
 def _read_amount(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
         raise ValueError('must be a number or a string such as "20.25"')
-    return parse_price(value)
+    return _parse_price(str(value).strip())
 
 
 def _read_price(value: object) -> int:

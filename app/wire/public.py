@@ -111,12 +111,9 @@ class Clock(Struct):
     manual: bool
 
 
-def levels(side: engine.Side, prices: list[int]) -> list[Level]:
-    return [(format_price(price), display.size_at(side, price)) for price in prices]
-
-
 def best_levels(side: engine.Side, depth: int) -> list[Level]:
-    return levels(side, display.best_prices(side, depth))
+    prices = display.best_prices(side, depth)
+    return [(format_price(price), display.size_at(side, price)) for price in prices]
 
 
 def rows(side: engine.Side, prices: list[int]) -> list[MontageRow]:
@@ -143,8 +140,7 @@ def ecns(book: engine.Book, shown: list[MontageRow]) -> dict[str, str]:
 
 
 def checksum(book: engine.Book) -> int:
-    top = best_levels(book.bids, _CHECKSUM_DEPTH) + best_levels(book.asks, _CHECKSUM_DEPTH)
-    return zlib.crc32(",".join([f"{price}:{quantity}" for price, quantity in top]).encode())
+    return zlib.crc32(display.top_as_text(book, _CHECKSUM_DEPTH).encode())
 
 
 def trade_view(execution: engine.Execution) -> Trade:

@@ -14,7 +14,7 @@ from engine.book.stops import Stops
 from engine.day.calendar import local_date, next_midnight, years_later
 from engine.day.phases import halted
 from engine.day.schedule import Schedule
-from engine.events import StatusChange
+from engine.events import OrderEvent, StatusChange
 from engine.money.positions import Position
 from engine.refusal import Refusal
 from engine.risk.borrowing import find_locate
@@ -80,6 +80,8 @@ class Book:
         self.auto_refreshes_left = rules.max_auto_refreshes
         self.retry_steps_left = RETRY_STEPS
         self.behaviours: list[Behaviour] = []
+        # Whether it is trading with no rule in force beyond price, time, tick and size.
+        self.is_plain = False
 
     @property
     def is_locked(self) -> bool:
@@ -138,6 +140,21 @@ class Book:
         del self.behaviours[len(self.rules.behaviours) :]
         if self.phase.holds and self.rules.while_gathering is not None:
             self.behaviours.append(self.rules.while_gathering(self))
+        self._note_if_plain()
+
+    def set_rules(self, rules: Rulebook, overrides: dict[str, object]) -> None:
+        self.rules, self.overrides, self.controls = rules, overrides, Controls(rules)
+        self._note_if_plain()
+
+    def _note_if_plain(self) -> None:
+        phase, controls = self.phase, self.controls
+        is_continuous = phase.is_market_hours and phase.trades and not phase.holds
+        has_rules = bool(self.behaviours or self.rules.gtc_years or controls.band)
+        self.is_plain = (
+            is_continuous
+            and "cancel" in phase.takes
+            and not (has_rules or self.is_halted or controls.require_locate)
+        )
 
     def draft(
         self,
@@ -180,7 +197,7 @@ class Book:
         terms = order.terms
         display = terms.display_quantity
         shown = order.open if display is None else min(display, order.open)
-        self.side_of(order).add(order, shown, self.tape.stamp())
+        (self.bids if order.is_buy else self.asks).add(order, shown, self.tape.stamp())
         if order.is_pegged:
             self.pegs.add(order)
         if not self.day_end_is_set and terms.time_in_force == "day":
@@ -210,7 +227,7 @@ class Book:
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book, if it is on it, and leaves it live."""
-        self.side_of(order).remove(order)
+        (self.bids if order.is_buy else self.asks).remove(order)
         if order.is_pegged:
             self.pegs.discard(order)
 
@@ -272,7 +289,7 @@ class Book:
     def end(self, order: Order, reason: str) -> None:
         """Shares that are out with a delivery ECN can still trade, so they outlast the rest."""
         order.open = 0
-        if not order.is_ending:
+        if order.reason is None or not order.is_ending:
             order.reason = reason
         if order.delivered:
             self.lift(order)
@@ -281,7 +298,7 @@ class Book:
                 self.quotes[order.quote_name].drop(order)
             self.tape.report("reduced", order)
         else:
-            self._finish(order, is_reported=True)
+            self._finish(order, True)
 
     def _expiry_timer(self, order: Order) -> Timer:
         return Timer(ORDER_EXPIRES, self.symbol, order.owner.id, order.id)
@@ -330,7 +347,7 @@ class Book:
     def _finish(self, order: Order, is_reported: bool = False) -> None:
         if self.held:
             self.held.pop(order.id, None)
-        if self.stops.orders:
+        if order.slot is None and self.stops.orders:
             self.stops.discard(order)
         if order.filled == order.quantity:
             order.status = FILLED
@@ -345,7 +362,7 @@ class Book:
         else:
             order.owner.retire(order)
         if is_reported:
-            self.tape.report(order.status, order)
+            self.tape.events.append(OrderEvent(self.tape.now, order.status, order))
         for behaviour in self.behaviours:
             behaviour.on_finished(order)
             if order.terms.is_quote and order.reason == "self_trade" and was_current:

@@ -29,4 +29,5 @@ class Changes:
 
     def keys(self, sign: int) -> list[int]:
         """The touched keys of one side, best first."""
-        return sorted({level.key for level in self._levels if level.key * sign > 0})
+        keys = [level.key for level in self._levels if (level.key > 0) == (sign > 0)]
+        return keys if len(keys) < 2 else sorted(set(keys))

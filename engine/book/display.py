@@ -4,17 +4,23 @@ from typing import Final
 
 from engine.book.book import Book
 from engine.book.side import Side
+from engine.units import format_price
 
 ANONYMOUS: Final = "SIZE"
 
 
 def best_prices(side: Side, most: int) -> list[int]:
-    return [level.key * side.sign for level in side.displayed.occupied(most)]
+    return [abs(level.key) for level in side.displayed.occupied(most)]
+
+
+def changed_levels(book: Book, side: Side) -> list[tuple[str, int]]:
+    """Each of `changed_prices`, spelled, with its size."""
+    return [(format_price(price), size_at(side, price)) for price in changed_prices(book, side)]
 
 
 def changed_prices(book: Book, side: Side) -> list[int]:
     """The prices, best first, at which the book's latest change touched the display."""
-    return [key * side.sign for key in book.changes.keys(side.sign)]
+    return [abs(key) for key in book.changes.keys(side.sign)]
 
 
 def size_at(side: Side, price: int) -> int:
@@ -31,3 +37,15 @@ def names_at(side: Side, price: int) -> dict[str, int]:
             name = slot.order.owner.id if slot.order.terms.attributable else ANONYMOUS
             sizes[name] = sizes.get(name, 0) + slot.size
     return sizes
+
+
+def top_as_text(book: Book, depth: int) -> str:
+    """`price:size` for the best bids and then the best offers, with commas between."""
+    parts: list[str] = []
+    for side in (book.bids, book.asks):
+        for level in side.displayed.occupied(depth):
+            if level.spelled_size != level.size:
+                level.spelled = f"{format_price(abs(level.key))}:{level.size}"
+                level.spelled_size = level.size
+            parts.append(level.spelled)
+    return ",".join(parts)

@@ -36,13 +36,27 @@ class Slot:
 class Level:
     """The queue at one price. `unpegged` counts the slots that a peg may follow."""
 
-    __slots__ = ("better", "first", "is_parked", "key", "last", "size", "unpegged", "worse")
+    __slots__ = (
+        "better",
+        "first",
+        "is_parked",
+        "key",
+        "last",
+        "size",
+        "spelled",
+        "spelled_size",
+        "unpegged",
+        "worse",
+    )
 
     def __init__(self, key: int) -> None:
         self.key = key
         self.size = 0
         self.unpegged = 0
         self.is_parked = False
+        # Kept for the feed's checksum, which spells the same best levels again and again.
+        self.spelled = ""
+        self.spelled_size = -1
         self.first: Slot | None = None
         self.last: Slot | None = None
         self.better: Level = self

@@ -7,7 +7,8 @@ from engine.book.side import Side
 from engine.refusal import Refusal
 from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
-_RECHECK: Final = -1
+# No price has this key.
+_RECHECK: Final = 0
 
 
 class Pegs:
@@ -34,10 +35,15 @@ class Pegs:
     def recheck(self) -> None:
         self._bid_followed = self._ask_followed = _RECHECK
 
+    def may_be_out_of_place(self) -> bool:
+        return (
+            self._bids.reference_key != self._bid_followed
+            or self._asks.reference_key != self._ask_followed
+        )
+
     def out_of_place(self) -> list[Order]:
         """The pegs that must move, in the order entered. O(1) while the references stand."""
-        bid = self._bids.peg_reference()
-        ask = self._asks.peg_reference()
+        bid, ask = self._reference_keys()
         if bid == self._bid_followed and ask == self._ask_followed:
             return []
         followers = list(self._following_both.values())
@@ -53,9 +59,10 @@ class Pegs:
     def reprice(self, order: Order) -> None:
         """Prices a peg that is off the book, and fixes it for good if it has reached its cap."""
         # This peg may follow a price that is gone again before the others are next looked at.
-        if self._bids.peg_reference() != self._bid_followed:
+        bid, ask = self._reference_keys()
+        if bid != self._bid_followed:
             self._bid_followed = _RECHECK
-        if self._asks.peg_reference() != self._ask_followed:
+        if ask != self._ask_followed:
             self._ask_followed = _RECHECK
         target = self._target(order)
         if target is None:
@@ -75,6 +82,11 @@ class Pegs:
             raise Refusal(
                 "price_out_of_range", "the peg's price would be below one tick or above the highest"
             )
+
+    def _reference_keys(self) -> tuple[int, int]:
+        self._bids.peg_reference()
+        self._asks.peg_reference()
+        return self._bids.reference_key, self._asks.reference_key
 
     def _target(self, order: Order) -> int | None:
         bid = self._bids.peg_reference()

@@ -29,7 +29,8 @@ class Side:
         self.away_key = END_KEY
         self._changes = changes
         self._by_owner: dict[Participant, dict[int, Order]] | None = {} if tracks_owners else None
-        self._reference_key = END_KEY
+        # What pegs follow, or _UNKNOWN until `peg_reference` next looks.
+        self.reference_key = END_KEY
 
     @property
     def national_key(self) -> int:
@@ -46,7 +47,7 @@ class Side:
 
     def best_displayed(self) -> int:
         key = self.displayed.best.key
-        return NO_PRICE if key == END_KEY else key * self.sign
+        return NO_PRICE if key == END_KEY else abs(key)
 
     def orders_of(self, owner: Participant) -> list[Order]:
         """Only for a rulebook with behaviours: the others do not pay to keep this index."""
@@ -90,17 +91,18 @@ class Side:
 
     def peg_reference(self) -> int:
         """The best displayed, unpegged price. O(1) unless that price has just gone."""
-        if self._reference_key == _UNKNOWN:
+        if self.reference_key == _UNKNOWN:
             level = self.displayed.best
             while level.key != END_KEY and not level.unpegged:
                 level = level.next()
-            self._reference_key = level.key
-        return NO_PRICE if self._reference_key == END_KEY else self._reference_key * self.sign
+            self.reference_key = level.key
+        return NO_PRICE if self.reference_key == END_KEY else abs(self.reference_key)
 
     def add(self, order: Order, shown: int, stamp: int) -> None:
         """Queues an order at its price. For one already here, queues `shown` more of it."""
         self.has_changed = True
-        key = order.price * self.sign
+        # Compiled code multiplies numbers of this size slowly.
+        key = -order.price if order.is_buy else order.price
         terms = order.terms
         if self._by_owner is not None:
             self._by_owner.setdefault(order.owner, {})[order.id] = order
@@ -109,12 +111,13 @@ class Side:
             order.slot = ladder.append(key, order, 0, stamp)
             return
         slot = self.displayed.append(key, order, shown, stamp)
+        level = slot.level
         order.shown += shown
-        self._changes.touch(slot.level)
+        self._changes.touch(level)
         if not order.is_pegged:
-            slot.level.unpegged += 1
-            if key < self._reference_key:
-                self._reference_key = key
+            level.unpegged += 1
+            if key < self.reference_key:
+                self.reference_key = key
         if order.slot is None:
             order.slot = slot
             if terms.discretion is not None:
@@ -197,5 +200,5 @@ class Side:
         self._changes.touch(level)
         if not slot.order.is_pegged:
             level.unpegged -= 1
-            if not level.unpegged and level.key == self._reference_key:
-                self._reference_key = _UNKNOWN
+            if not level.unpegged and level.key == self.reference_key:
+                self.reference_key = _UNKNOWN

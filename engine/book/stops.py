@@ -9,6 +9,10 @@ from engine.units import NO_PRICE
 _UNSET = -(10**18)
 
 
+def _first(entries: "SortedList[tuple[int, int]]") -> int:
+    return entries[0][0] if entries else -_UNSET
+
+
 class _Watchers:
     """One side's stops. Prices are signed so that a trade sets off those at or below it."""
 
@@ -25,6 +29,10 @@ class Stops:
         self.prices: dict[int, int] = {}
         self.triggered: SortedList[int] = SortedList()
         self.trailed: dict[int, Order] = {}
+        # Whether any has been set off or has trailed, and is yet to be entered or reported.
+        self.has_news = False
+        # A trade from the one to the other of these prices affects no stop.
+        self._quiet_from = self._quiet_to = NO_PRICE
         self._buys = _Watchers(1)
         self._sells = _Watchers(-1)
 
@@ -38,6 +46,7 @@ class Stops:
 
     def watch(self, order: Order, price: int | None) -> None:
         side = self._side(order)
+        self._quiet_to = NO_PRICE
         self.orders[order.id] = order
         if price is not None:
             self.prices[order.id] = price
@@ -48,6 +57,7 @@ class Stops:
     def set_off(self, order: Order) -> None:
         self.orders[order.id] = order
         self.triggered.add(order.id)
+        self.has_news = True
 
     def discard(self, order: Order) -> None:
         if self.orders.pop(order.id, None) is None:
@@ -59,6 +69,8 @@ class Stops:
             self._unwatch(order)
 
     def on_trade(self, price: int) -> None:
+        if self._quiet_from <= price <= self._quiet_to:
+            return
         for side in (self._buys, self._sells):
             key = price * side.sign
             while side.triggers and side.triggers[0][0] <= key:
@@ -70,6 +82,10 @@ class Stops:
                 self._unwatch(order)
                 self.add(order, price)
                 self.trailed[order.id] = order
+                self.has_news = True
+        buys, sells = self._buys, self._sells
+        self._quiet_from = max(1 - _first(sells.triggers), -_first(buys.marks))
+        self._quiet_to = min(_first(buys.triggers) - 1, _first(sells.marks))
 
     def _unwatch(self, order: Order) -> None:
         side = self._side(order)

@@ -12,7 +12,7 @@ from engine.inbox.answers import recall_deliveries
 from engine.market import Market
 from engine.refusal import Refusal
 from engine.rulebooks.catalog import find_rulebook
-from engine.rulebooks.controls import CONTROLS, Controls
+from engine.rulebooks.controls import CONTROLS
 from engine.units import MAX_PRICE, format_price
 
 
@@ -47,8 +47,7 @@ def update_symbol(market: Market, command: UpdateSymbol) -> None:
                 f"those are {', '.join(changeable)}",
             )
     overrides = _merged(book.overrides, command.rules)
-    book.rules = find_rulebook(book.rules.name, overrides)
-    book.overrides, book.controls = overrides, Controls(book.rules)
+    book.set_rules(find_rulebook(book.rules.name, overrides), overrides)
     book.settles_until = 0
     if not book.controls.breaker:
         book.breaker.forget()

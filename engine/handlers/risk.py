@@ -25,7 +25,9 @@ from engine.timers import Timer
 from engine.units import SECOND_NS, format_amount, format_time
 
 DEAD_MAN: Final = "dead_man"
-PULL_AGAIN: Final = {each: f"pull_for_{each}" for each in ("kill_switch", "disconnected", DEAD_MAN)}
+PULL_AGAIN: Final[dict[str, str]] = {
+    each: f"pull_for_{each}" for each in ("kill_switch", "disconnected", DEAD_MAN)
+}
 
 
 def set_limits(market: Market, command: SetLimits) -> None:

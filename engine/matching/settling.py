@@ -13,24 +13,38 @@ from engine.matching.trading import carry_out, enter, enter_at_peg
 
 
 def settle(book: Book) -> None:
-    is_moving = True
+    bids, asks = book.bids, book.asks
+    if (
+        book.stops.has_news
+        or (book.pegs.count > 0 and book.pegs.may_be_out_of_place())
+        or (bids.conditional.best.key != END_KEY and asks.reaches(-bids.conditional.best.key))
+        or (asks.conditional.best.key != END_KEY and bids.reaches(-asks.conditional.best.key))
+    ):
+        _go_on_until_still(book)
+    if book.behaviours:
+        for behaviour in book.behaviours:
+            behaviour.keep_trading()
+    bids.has_changed = False
+    asks.has_changed = False
+    book.auto_refreshes_left = book.rules.max_auto_refreshes
+    if book.behaviours:
+        for behaviour in book.behaviours:
+            behaviour.on_settled()
+
+
+def _go_on_until_still(book: Book) -> None:
+    stops, is_moving = book.stops, True
+    book.retry_steps_left = RETRY_STEPS
     while is_moving:
         is_moving = book.pegs.count > 0 and _move_pegs(book)
         if _has_conditional_orders_to_try(book):
             is_moving = _retry_conditional_orders(book) or is_moving
-        if book.stops.orders:
+        if stops.has_news:
             is_moving = _enter_one_stop(book) or is_moving
-    if book.stops.trailed:
-        for order_id in sorted(book.stops.trailed):
-            book.tape.report("trailed", book.stops.trailed.pop(order_id))
-    for behaviour in book.behaviours:
-        behaviour.keep_trading()
-    book.bids.has_changed = False
-    book.asks.has_changed = False
-    book.auto_refreshes_left = book.rules.max_auto_refreshes
-    book.retry_steps_left = RETRY_STEPS
-    for behaviour in book.behaviours:
-        behaviour.on_settled()
+    if stops.has_news:
+        for order_id in sorted(stops.trailed):
+            book.tape.report("trailed", stops.trailed.pop(order_id))
+        stops.has_news = bool(stops.triggered)
 
 
 def _enter_one_stop(book: Book) -> bool:

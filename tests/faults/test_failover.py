@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.store.log import BATCHES_A_PAGE
 from montage_client import AsyncStream, Client, MontageError
 from support.kills import kill_under_load
 from support.proxy import Proxy
@@ -64,7 +65,11 @@ def test_a_follower_never_leads(tmp_path, database):
         leader.start()
         assert (leader.role, follower.role) == ("leader", "follower")
         assert code_of(follower.call(alice, "DELETE", "/v1/orders/1")) == (503, "not_leader")
+        follower.process.send_signal(signal.SIGSTOP)
+        for _ in range(3 * BATCHES_A_PAGE):
+            leader.do(alice, "cancel_after", seconds=0)
         leader.ok(alice, "DELETE", "/v1/orders/1")
+        follower.process.send_signal(signal.SIGCONT)
         assert follower.get(None, f"/v1/symbols/{symbol}/book")["asks"] == []
         follower.stop()
 
@@ -120,6 +125,26 @@ def test_a_stream_finds_the_leader_and_leaves_one_that_freezes(tmp_path, postgre
         assert refusal.value.code == "not_leader"
         first, second = asyncio.run(trade(leader, standby, symbol, key))
     assert (first["quantity"], second["quantity"], second["seq"] - first["seq"]) == (1, 3, 1)
+
+
+def test_a_subscription_caught_in_a_failover_doubles_nothing(tmp_path, postgres):
+    async def listen(leader, standby, key):
+        async with AsyncStream([leader.url, standby.url], key) as stream:
+            leader.process.send_signal(signal.SIGSTOP)
+            subscribing = asyncio.create_task(stream.subscribe("account", seq=0))
+            await asyncio.to_thread(wait_for, standby.is_ready, "the takeover")
+            leader.process.send_signal(signal.SIGCONT)
+            await subscribing
+            await stream.command("order", symbol=symbol, side="buy", quantity=9, price=1)
+            seqs = []
+            while (message := await stream.receive())["quantity"] != 9:
+                seqs.append(message["seq"])
+            return seqs
+
+    with Server(tmp_path, postgres.new_database()) as leader, leader.beside() as standby:
+        symbol, alice = leader.symbol(), leader.participant()
+        leader.order(alice, symbol, "buy", 1, 1)
+        assert asyncio.run(listen(leader, standby, leader.keys[alice])) == [1, 2]
 
 
 def test_two_that_start_together_and_a_config_that_cannot_stop_a_takeover(tmp_path, postgres):

@@ -1,12 +1,13 @@
 """One real server and one fault each: the client hears the truth, and the venue comes back."""
 
-import json
 import os
 import resource
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psycopg
 import pytest
 from websockets.exceptions import ConnectionClosed
 
@@ -130,12 +131,14 @@ def test_sigterm_answers_every_command_that_it_applied(tmp_path, database):
     with Server(tmp_path, database) as venue:
         symbol, alice = venue.symbol(), venue.participant()
         order = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 1, "price": 1}
-        frame, accepted = json.dumps({"op": "batch", "commands": [order] * 100}), 0
+        accepted = 0
         with venue.socket(alice) as socket, pytest.raises(ConnectionClosed, match="1012"):
-            for _ in range(60):
-                socket.connection.send(frame)
+            for number in range(60):
+                socket.send(op="batch", commands=[order] * 100, request_id=number)
             for number in range(61):
-                accepted += len(socket.reply().get("results", []))
+                reply = socket.reply()
+                assert reply["request_id"] == number
+                accepted += len(reply.get("results", []))
                 if number == 0:
                     venue.process.send_signal(signal.SIGTERM)
         assert venue.process.wait(30) == 0
@@ -143,6 +146,20 @@ def test_sigterm_answers_every_command_that_it_applied(tmp_path, database):
         (accepted,)
     ]
     assert sql(database, "SELECT is_clean_stop FROM snapshots") == [(True,)]
+
+
+def test_sigterm_waits_for_a_slow_commit_and_answers_it(tmp_path, postgres):
+    with Server(tmp_path, postgres.new_database()) as venue, ThreadPoolExecutor() as pool:
+        symbol, alice = venue.symbol(), venue.participant()
+        with psycopg.connect(venue.database) as blocker:
+            blocker.execute("LOCK TABLE journal")
+            order = pool.submit(venue.order, alice, symbol, "buy", 1, 1)
+            wait_for(lambda: not venue.is_ready(), "the commit to be stuck")
+            venue.process.send_signal(signal.SIGTERM)
+            with pytest.raises(TimeoutError):
+                order.result(3.5)
+        assert order.result()["status"] == "open"
+        assert venue.process.wait(30) == 0
 
 
 def test_a_snapshot_s_process_can_die_and_keeps_nothing_of_the_venue_s(tmp_path, database):

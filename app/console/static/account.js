@@ -66,10 +66,9 @@ function accountDesk() {
 }
 
 async function quoteSides() {
-  const symbol = state.symbol?.symbol;
-  const quotes = symbol ? (await get("quotes", { symbol })).items : [];
+  const quotes = (await get("quotes", ROWS)).items;
   return quotes.flatMap((quote) => [["buy", quote.bid], ["sell", quote.ask]].filter(([, each]) => each).map(([side, each]) => ({
-    ...each, symbol, side, type: "quote", status: "open", agency: quote.agency,
+    ...each, symbol: quote.symbol, side, type: "quote", status: "open", agency: quote.agency,
     open_quantity: each.size + each.reserve_size, shown_quantity: each.size,
   })));
 }
@@ -82,6 +81,7 @@ function describeTerms(order) {
     order.status === "open" && unseen > 0 && (order.shown_quantity ? `reserve ${count(unseen)}` : "not displayed"),
     order.discretion && `discretion ${order.discretion}`,
     order.peg && `${order.peg} peg`,
+    order.trail_offset && `trailing by ${order.trail_offset}`,
     order.stop_price && `stop ${order.stop_price}`,
     order.all_or_none && "all or none",
     order.min_quantity && `minimum ${count(order.min_quantity)}`,

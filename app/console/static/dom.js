@@ -56,6 +56,7 @@ export function table(columns, { key, empty, rowClass, actions, onOpen }) {
   }
 
   element.show = (rows) => {
+    const focused = body.contains(document.activeElement) && document.activeElement.closest("tr");
     const kept = new Map(rows.map((row, index) => [key ? key(row) : index, row]));
     for (const [name, line] of lines) if (!kept.has(name)) line.remove();
     let place = body.firstChild;
@@ -70,6 +71,8 @@ export function table(columns, { key, empty, rowClass, actions, onOpen }) {
       kept.set(name, line);
     }
     lines = kept;
+    // A button that has done its work goes away, and a row that moves loses the focus.
+    if (focused && !body.contains(document.activeElement)) (focused.isConnected ? focused : body).querySelector("button")?.focus({ preventScroll: true });
     note.hidden = rows.length > 0;
   };
   return element;

@@ -26,6 +26,12 @@ const WHY = {
   customer_order: "The specialist accepted it before it was displayed.",
 };
 
+export function whyHeld(terms) {
+  if (terms.stop_price || terms.trail_offset) return "It waits, unseen, for a trade at its stop price.";
+  if (terms.type === "directed") return "It waits for an answer.";
+  return "It waits, off the book, for its turn with a dealer or specialist, an auction, or the open.";
+}
+
 export async function showLife(orderId) {
   const steps = h("ol", { class: "life" });
   dialog(`Order ${orderId}`, steps);
@@ -49,12 +55,15 @@ function headline(row) {
     return `Filled ${count(row.execution_quantity)} at ${row.execution_price}${contra}`;
   }
   const name = words(row.event).replace(/^./, (first) => first.toUpperCase());
+  if (row.event === "trailed") return `The stop moved to ${row.detail.stop_price}`;
   if (!row.open_quantity) return name;
   return `${name}: ${words(row.side)} ${count(row.open_quantity)} ${row.symbol} at ${row.price ?? "market"}`;
 }
 
 function explanation({ event, detail, reason, open_quantity: left }) {
   if (event === "execution") return `${WHY[detail.basis] ?? ""} ${left ? `${count(left)} left.` : ""}`;
+  if (event === "trailed") return "";
+  if (event === "held") return whyHeld({});
   if (event === "rejected") return detail.message;
   const facts = Object.entries(detail ?? {}).map(([name, value]) => (value === true ? words(name) : `${words(name)}: ${value}`));
   return [reason && `Reason: ${words(reason)}`, ...facts].filter(Boolean).join(" · ");

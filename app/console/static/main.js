@@ -16,7 +16,10 @@ const SHORTCUTS = {
 };
 
 addEventListener("keydown", (event) => {
-  const isTyping = event.target.closest?.("input, select, dialog") || event.ctrlKey || event.metaKey || event.altKey;
+  if (event.key === "Escape" && !event.target.closest?.("dialog")) event.target.blur?.();
+  // A quantity has no letters, so the side can still be changed from there.
+  const isInQuantity = event.target.matches?.("[aria-label=Order] [name=quantity]");
+  const isTyping = (event.target.closest?.("input, select, dialog") && !isInQuantity) || event.ctrlKey || event.metaKey || event.altKey;
   if (isTyping || !Object.hasOwn(SHORTCUTS, event.key)) return;
   event.preventDefault();
   SHORTCUTS[event.key]();

@@ -40,7 +40,7 @@ export function operatorTickets() {
       return `${reply.participant.id} is added.`;
     }),
     Clock: state.clock?.manual === false
-      ? h("p", { class: "empty" }, "This venue keeps real time. To set the time yourself, start it with a manual clock.")
+      ? h("p", { class: "empty" }, "This venue keeps real time. To set the time yourself, start it with --manual-clock.")
       : clockForms(),
   };
 }
@@ -56,7 +56,9 @@ function clockForms() {
   return [
     form(step, "Advance", ({ amount, unit }) => {
       if (!Number.isInteger(amount)) throw new Error("Advance by a whole number.");
-      return setClock(new Date(venueNow() + amount * SECONDS_IN[unit] * 1000).toISOString());
+      const then = new Date(venueNow() + amount * SECONDS_IN[unit] * 1000);
+      if (!(then.getUTCFullYear() < 2100)) throw new Error("The clock goes no further than the year 2099.");
+      return setClock(then.toISOString());
     }),
     form([], "Go to the next phase", () => {
       if (!state.status.next_phase_at) throw new Error("This symbol has no hours.");
@@ -102,7 +104,7 @@ export function operatorDesk() {
     pages.Participants.show(participants);
     pages.Positions.show(positions);
     pages.Alerts.show(alerts.items.reverse());
-    pages.Wheel.show(wheel.seats.map((seat) => ({ ...seat, isNext: seat.participant === wheel.next })));
+    pages.Wheel.show(wheel.seats.map((seat) => ({ ...seat, wheel: wheel.wheel, isNext: seat.participant === wheel.next })));
     element.count("Alerts", alerts.items.length);
   }
   return { element, load, tick() {} };
@@ -168,9 +170,10 @@ function wheelTable() {
   return table([
     ["Maker", (seat) => seat.participant],
     ["Turn", (seat) => (seat.isNext ? "next" : ""), "side"],
-    ["Unit", (seat) => seat.unit],
-    ["Most a turn", (seat) => count(seat.max_quantity), "number"],
-    ["Spokes", (seat) => count(seat.spokes), "number"],
-    ["Assigned", (seat) => count(seat.assigned), "number"],
+    ["Wheel", (seat) => words(seat.wheel)],
+    ["Unit", (seat) => seat.unit ?? "its own"],
+    ["Most a turn", (seat) => count(seat.max_quantity) || "any", "number"],
+    ["Spokes", (seat) => count(seat.spokes) || "–", "number"],
+    ["Assigned", (seat) => count(seat.assigned) || "–", "number"],
   ], { empty: "Choose a raes symbol to see who is on its wheel.", rowClass: () => "buy" });
 }

@@ -10,7 +10,7 @@ const LASTS = {
   day: "Day ends at the close",
   ioc: "IOC cancels what does not trade at once",
   gtc: "GTC stays until canceled",
-  gtd: "GTD stays until its expiry",
+  gtd: "GTD stays until Expires at, under More terms",
   fok: "FOK trades whole at once or not at all",
 };
 const TYPES = {
@@ -23,9 +23,15 @@ const PEGS = {
   reverse: "Reverse stays just inside the other side",
   midpoint: "Midpoint hides halfway between the two",
 };
-const SELF_TRADE = text("self_trade", "Self-trade", "What happens when it meets an order of your own.", {
-  type: ["", "allow", "internalize", "skip_own", "cancel_newest", "cancel_oldest", "cancel_both"],
-});
+const SELF_TRADES = {
+  allow: "On meeting an order of your own: Allow trades with it",
+  internalize: "Internalize trades with it first",
+  skip_own: "Skip own passes it by",
+  cancel_newest: "Cancel newest ends this one",
+  cancel_oldest: "Cancel oldest ends the resting one",
+  cancel_both: "Cancel both ends the two",
+};
+const SELF_TRADE = { ...choice("self_trade", "Self-trade", SELF_TRADES, () => true, [""]), placeholder: "default" };
 
 function choice(name, label, lines, isOffered, first = []) {
   const offered = Object.keys(lines).filter(isOffered);
@@ -35,14 +41,16 @@ function choice(name, label, lines, isOffered, first = []) {
 
 export function orderFields(symbol, me) {
   const has = (feature) => symbol.features.includes(feature);
-  const lot = has("option_series") ? 1 : 100;
+  const isOption = has("option_series");
+  const lot = isOption ? 1 : 100;
+  const isDealers = ["nnms", "soes"].includes(symbol.rulebook);
   const lasts = choice("time_in_force", "Time in force", LASTS, (each) => ["day", "ioc"].includes(each) || has(each));
   const peg = choice("peg", "Peg", PEGS, (each) => has(`${each}_peg`), [""]);
   const capacities = ["", "agency", "principal", "riskless_principal"].filter((each, index) => index < 2 || has(each));
   return [
-    SIDE,
+    isOption ? { ...SIDE, type: ["buy", "sell"] } : SIDE,
     whole("quantity", "Quantity", null, { value: lot }),
-    text("price", "Price", null, { placeholder: "market" }),
+    text("price", "Price", isDealers && "Only dealers' quotes rest here, so a limit must reach the best one.", { placeholder: "market" }),
     lasts,
     ...further([
       has("gtd") && text("expire_at", "Expires at", "For GTD: a time such as 2027-01-05T21:00:00Z."),
@@ -64,7 +72,7 @@ export function orderFields(symbol, me) {
       SELF_TRADE,
       text("capacity", "Capacity", "Agency is for a customer; principal is for the firm.", { type: capacities }),
       text("display_instruction", "Customer's instruction", "What the customer asked, for the OATS report.", { type: ["", "display", "do_not_display"], placeholder: "none" }),
-      text("locate", "Locate", "For a short sale: who assured that it can be borrowed."),
+      !isOption && text("locate", "Locate", "For a short sale: who assured that it can be borrowed."),
       text("client_order_id", "Your id", "Your own name for it. Sending it twice is then safe."),
     ]),
   ];

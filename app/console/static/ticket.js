@@ -4,6 +4,7 @@ import { button, fill, h, tabs } from "./dom.js";
 import { commandForm } from "./form.js";
 import { count, words } from "./format.js";
 import { askForKey } from "./header.js";
+import { whyHeld } from "./life.js";
 import { operatorTickets } from "./operator.js";
 import { on, state } from "./state.js";
 import { AUCTION_FIELDS, IMPROVE_FIELDS, directedFields, orderFields, quoteFields } from "./terms.js";
@@ -11,10 +12,14 @@ import { AUCTION_FIELDS, IMPROVE_FIELDS, directedFields, orderFields, quoteField
 const element = h("section", { id: "ticket", class: "panel", "aria-label": "Tickets" });
 
 export function tickets() {
-  on("me symbol", () => {
+  let isManual;
+  on("clock", () => state.me?.isOperator && isManual !== state.clock?.manual && draw());
+  on("me symbol", draw);
+  function draw() {
+    isManual = state.clock?.manual;
     const pages = state.me?.isOperator ? operatorTickets() : state.me && state.symbol && tradingTickets();
     fill(element, pages ? tabs("Tickets", pages, element.firstChild?.chosen) : invitation());
-  });
+  }
   return element;
 }
 
@@ -61,5 +66,5 @@ function tradingTickets() {
 function describeOrder({ order }) {
   const fills = order.executions.slice(0, 3).map((each) => `${count(each.quantity)} at ${each.price}`);
   const traded = fills.length ? `: ${fills.join(", ")}${order.executions.length > 3 ? " and more" : ""}` : "";
-  return `Order ${order.order_id} is ${order.status}${order.reason ? ` (${words(order.reason)})` : ""}${traded}.`;
+  return `Order ${order.order_id} is ${order.status}${order.reason ? ` (${words(order.reason)})` : ""}${traded}.${order.status === "held" ? ` ${whyHeld(order)}` : ""}`;
 }

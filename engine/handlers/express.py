@@ -1,0 +1,61 @@
+"""The commonest orders and cancels, past the checks that have nothing to say about them.
+
+Each function takes a command only if the full handler in `orders` would certainly accept it as it
+is, and then takes the same steps. Otherwise it changes nothing, and says so.
+"""
+
+from engine.book.order import Order
+from engine.commands import Cancel, NewOrder
+from engine.events import OrderEvent
+from engine.market import Market
+from engine.matching.settling import settle
+from engine.matching.trading import enter
+from engine.units import MAX_PRICE
+
+
+def takes_order(market: Market, command: NewOrder) -> bool:
+    owner, book = market.participants.get(command.participant), market.books.get(command.symbol)
+    quantity, price = command.quantity, command.price
+    terms, client_id = command.terms, command.client_order_id
+    if (
+        owner is None
+        or book is None
+        or not (book.is_plain and terms.is_simple)
+        or not (0 < price <= MAX_PRICE and 0 < quantity <= book.rules.max_quantity)
+        or price % book.tick != 0
+        or owner.is_killed
+        or len(owner.limits) > 0
+        or (client_id is not None and client_id in owner.by_client_id)
+    ):
+        return False
+    tape = market.tape
+    order_id = tape.last_order_id = tape.last_order_id + 1
+    order = Order(order_id, client_id, owner, book, command.side, quantity, price, terms, tape.now)
+    owner.adopt(order)
+    tape.events.append(OrderEvent(tape.now, "accepted", order))
+    if terms.is_immediate or (
+        book.asks.reaches(price) if order.is_buy else book.bids.reaches(-price)
+    ):
+        enter(book, order)
+    else:
+        book.rest(order)
+    settle(book)
+    return True
+
+
+def takes_cancel(market: Market, command: Cancel) -> bool:
+    owner = market.participants.get(command.participant)
+    if owner is None:
+        return False
+    if command.client_order_id is None:
+        order = owner.live.get(command.order_id)
+    else:
+        order = owner.by_client_id.get(command.client_order_id)
+    if order is None or order.slot is None or order.reason is not None:
+        return False
+    book = order.book
+    if not book.is_plain or book.controls.fees is not None:
+        return False
+    book.end(order, "requested")
+    settle(book)
+    return True
