@@ -33,7 +33,8 @@ def extensions():
     from mypyc.build import mypycify
 
     modules = sorted(str(path) for path in Path("engine").rglob("*.py") if path.stem != "__init__")
-    return mypycify(["--config-file=", *modules], group_name="montage_engine", debug_level="0")
+    options = {"group_name": "montage_engine", "opt_level": "2", "debug_level": "0"}
+    return mypycify(["--config-file=", *modules], **options)
 
 
 setup(ext_modules=extensions())

@@ -22,7 +22,9 @@ class Engine(Market):
     def apply(self, command: Command, now: int) -> list[Event]:
         """Fires the timers due by `now`, then runs the command. Time never goes back."""
         tape = self.tape
-        tape.begin()
+        tape.command_number += 1
+        tape.events = []
+        tape.last_changed = tape.last_timer = None
         if now >= tape.timers.next_due:
             _fire_timers(self, now)
             _follow_exposure(self)

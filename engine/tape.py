@@ -8,6 +8,7 @@ from engine.events import Alert, Event, Notice, OrderEvent
 from engine.timers import Timer, Timers
 
 if TYPE_CHECKING:
+    from engine.book.changes import Changes
     from engine.book.order import Order
 
 
@@ -20,14 +21,17 @@ class Tape:
         self.last_stamp = 0
         self.command_number = 0
         self.events: list[Event] = []
-        self.changed_symbols: list[str] = []
+        self.last_changed: Changes | None = None
         self.last_timer: Timer | None = None
 
-    def begin(self) -> None:
-        self.command_number += 1
-        self.events = []
-        self.changed_symbols = []
-        self.last_timer = None
+    def changed_symbols(self) -> list[str]:
+        """Those whose display the latest command touched, in that order."""
+        found, changes = [], self.last_changed
+        while changes is not None:
+            found.append(changes.symbol)
+            changes = changes.earlier
+        found.reverse()
+        return found
 
     def stamp(self) -> int:
         """A time stamp for priority. A counter, since many orders can share one clock time."""

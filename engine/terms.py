@@ -27,7 +27,7 @@ PRICE_TERMS: Final = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Terms:
     """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
 

@@ -58,8 +58,8 @@ class OrderRequest(Request):
     locate: Annotated[Text | None, says("For a short sale: who assured the borrow.")] = None
 
     def command(self, sender: str) -> commands.NewOrder:
-        given = sorted(self.model_fields_set - _NOT_TERMS)
-        terms = shared_terms(tuple([(name, getattr(self, name)) for name in given]))
+        given = self.__pydantic_fields_set__ - _NOT_TERMS
+        terms = shared_terms(tuple([(n, getattr(self, n)) for n in sorted(given)]) if given else ())
         price = self.price or NO_PRICE
         return commands.NewOrder(
             sender, self.symbol, self.side, self.quantity, price, self.client_order_id, terms
@@ -172,6 +172,9 @@ def _check_open_orders(turn: Turn, command: Entry) -> None:
 
 def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
     """A command about one order reports on that order first."""
+    first = events[0]
+    if len(events) == 1 and isinstance(first, engine.OrderEvent):
+        return order_view(views.OrderWithExecutions, first.order, executions=[])
     order = next(event.order for event in events if isinstance(event, engine.OrderEvent))
     executions = [
         execution_record(event).seen_by(reader)

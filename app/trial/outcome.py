@@ -77,7 +77,7 @@ class Tally:
                 faced = self._totals[order.book].best[order.is_buy]
                 if order.book.phase.trades and _would_pay(order, event.price, faced):
                     self._faced[order.id] = faced
-        for symbol in self._market.tape.changed_symbols:
+        for symbol in self._market.tape.changed_symbols():
             if book := self._market.books.get(symbol):
                 totals = self._totals[book]
                 totals.best = [book.bids.best_displayed(), book.asks.best_displayed()]

@@ -146,7 +146,7 @@ class Feeds:
                 )
             elif isinstance(event, engine.Notice) and event.kind in _ENDS_A_NAME:
                 self._end(event)
-        for symbol in market.tape.changed_symbols:
+        for symbol in market.tape.changed_symbols():
             if symbol in market.books:
                 self._publish_book(market.books[symbol], market.tape.now)
 

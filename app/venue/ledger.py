@@ -1,6 +1,7 @@
 """The engine, and the rows that its events become. Deterministic, like the engine itself."""
 
 import zlib
+from functools import lru_cache
 from typing import Any
 
 import engine
@@ -26,8 +27,9 @@ from engine import (
     OrderEvent,
     Rejection,
     format_amount,
-    format_price,
 )
+
+_amount_text = lru_cache(maxsize=4096)(format_amount)
 
 _ABOUT_A_PARTICIPANT = (
     "add_participant",
@@ -118,16 +120,28 @@ class Ledger:
 
     def _order_row(self, event: OrderEvent) -> AuditEvent:
         order = event.order
-        row = self._row(event.time, event.kind, order.owner.id, order.book.symbol)
-        row.order_id = order.id
-        row.client_order_id = order.client_id
-        row.side = order.side
-        row.status = event.status
-        row.price = price_text(event.price)
-        row.quantity = event.quantity
-        row.filled_quantity = event.filled
-        row.open_quantity = event.open
-        row.reason = event.reason
+        owner, book, seqs = order.owner.id, order.book, self.account_seqs
+        event_id = self.last_event_id = self.last_event_id + 1
+        seq = seqs[owner] = seqs.get(owner, 0) + 1
+        row = AuditEvent(
+            event_id,
+            time_text(event.time),
+            event.kind,
+            owner,
+            seq,
+            book.symbol,
+            book.listing.id,
+            order.id,
+            order.client_id,
+            order.side,
+            event.status,
+            price_text(event.price),
+            event.quantity,
+            event.filled,
+            event.open,
+            event.reason,
+        )
+        self.audit.append(row)
         return row
 
     def _record_execution(self, execution: Execution) -> None:
@@ -189,12 +203,12 @@ def _order_detail(event: OrderEvent) -> dict[str, Any] | None:
 def execution_record(execution: Execution) -> ExecutionRecord:
     buy, sell = execution.buy.order, execution.sell.order
     buys_in = buy is execution.incoming.order
-    fees = format_amount(execution.incoming_fee), format_amount(execution.resting_fee)
+    fees = _amount_text(execution.incoming_fee), _amount_text(execution.resting_fee)
     return ExecutionRecord(
         execution.id,
         buy.book.symbol,
         time_text(execution.time),
-        format_price(execution.price),
+        _amount_text(execution.price),
         execution.quantity,
         buy.owner.id,
         sell.owner.id,

@@ -72,9 +72,10 @@ def _too_deep() -> ApiError:
 
 def validate(schema: type[SchemaT], fields: object) -> SchemaT:
     try:
-        return schema.model_validate(fields)
+        checked: SchemaT = schema.__pydantic_validator__.validate_python(fields)
     except ValidationError as error:
         raise invalid_request(error.errors(include_url=False)) from None
+    return checked
 
 
 def invalid_request(faults: Sequence[Mapping[str, Any]]) -> ApiError:

@@ -25,7 +25,7 @@ def _read_amount(value: object) -> int:
 
 
 def _read_price(value: object) -> int:
-    price = _read_amount(value)
+    price = _parse_price(value.strip()) if type(value) is str else _read_amount(value)
     if not price:
         raise ValueError("must be above 0")
     return price

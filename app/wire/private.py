@@ -16,6 +16,7 @@ _TIME_FIELDS: Final = {"expire_at", "time", "as_of"}
 time_text = lru_cache(maxsize=64)(format_time)
 
 
+@lru_cache(maxsize=4096)
 def price_text(price: int | None) -> str | None:
     return format_price(price) if price else None
 

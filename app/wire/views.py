@@ -27,7 +27,7 @@ class Error(Struct):
     error: Fault
 
 
-class Execution(Struct):
+class Execution(Struct, gc=False):
     """To a participant, an anonymous contra party is null. So are its fee and a private `basis`."""
 
     execution_id: int
@@ -47,7 +47,7 @@ class Execution(Struct):
     seller_fee: PriceText | None
 
 
-class Order(Struct):
+class Order(Struct, gc=False):
     order_id: int
     client_order_id: str | None
     participant: str
@@ -99,7 +99,8 @@ class OrderWithExecutions(Order, kw_only=True):
     executions: list[Execution]
 
     def lacks_executions(self) -> bool:
-        return self.filled_quantity > sum(each.quantity for each in self.executions)
+        filled = self.filled_quantity
+        return filled > 0 and filled > sum([each.quantity for each in self.executions])
 
 
 class InboxItem(Struct):
@@ -190,7 +191,7 @@ class QuoteAssist(Struct):
     seconds: int
 
 
-class AuditEvent(Struct):
+class AuditEvent(Struct, gc=False):
     """One row of the audit trail. The order's fields are as they stood just after the event."""
 
     event_id: int

@@ -41,6 +41,46 @@ _EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit", "series_expir
 
 
 class Book:
+    # Past thirty attributes, plain Python finds them quickly only in slots.
+    __slots__ = (
+        "_settles_on",
+        "asks",
+        "auto_refreshes_left",
+        "behaviours",
+        "bids",
+        "breaker",
+        "changes",
+        "controls",
+        "day_end_is_set",
+        "delivers",
+        "filters_trade_through",
+        "halt_reason",
+        "held",
+        "inbox",
+        "is_halted",
+        "is_plain",
+        "last_price",
+        "listing",
+        "market",
+        "overrides",
+        "pegs",
+        "pegs_suspended",
+        "phase",
+        "positions",
+        "quotes",
+        "retry_steps_left",
+        "rules",
+        "schedule",
+        "series",
+        "settles_until",
+        "status_seq",
+        "stops",
+        "symbol",
+        "tape",
+        "tick",
+        "trade_seq",
+    )
+
     def __init__(
         self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int, market: Market
     ) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 END_KEY: Final = 1_000_000_000_000_000_000
 # Real flow returns to the same few prices, so emptied levels stay in the index for a while.
-EMPTY_LEVELS_KEPT: Final = 128
+EMPTY_LEVELS_KEPT: Final = 512
 
 
 class Slot:

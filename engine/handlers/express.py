@@ -1,10 +1,10 @@
 """The commonest orders and cancels, past the checks that have nothing to say about them.
 
 Each function takes a command only if the full handler in `orders` would certainly accept it as it
-is, and then takes the same steps. Otherwise it changes nothing, and says so.
+is, and then has the same effect. Otherwise it changes nothing, and says so.
 """
 
-from engine.book.order import Order
+from engine.book.order import CANCELED, Order
 from engine.commands import Cancel, NewOrder
 from engine.events import OrderEvent
 from engine.market import Market
@@ -37,6 +37,9 @@ def takes_order(market: Market, command: NewOrder) -> bool:
         book.asks.reaches(price) if order.is_buy else book.bids.reaches(-price)
     ):
         enter(book, order)
+    elif book.day_end_is_set or terms.time_in_force != "day":
+        tape.last_stamp += 1
+        (book.bids if order.is_buy else book.asks).add(order, quantity, tape.last_stamp)
     else:
         book.rest(order)
     settle(book)
@@ -51,11 +54,14 @@ def takes_cancel(market: Market, command: Cancel) -> bool:
         order = owner.live.get(command.order_id)
     else:
         order = owner.by_client_id.get(command.client_order_id)
-    if order is None or order.slot is None or order.reason is not None:
+    if order is None or order.slot is None or order.reason is not None or not order.terms.is_simple:
         return False
     book = order.book
-    if not book.is_plain or book.controls.fees is not None:
+    if not book.is_plain or book.controls.fees is not None or order.delivered > 0:
         return False
-    book.end(order, "requested")
+    order.open, order.status, order.reason = 0, CANCELED, "requested"
+    (book.bids if order.is_buy else book.asks).remove(order)
+    owner.retire(order)
+    market.tape.events.append(OrderEvent(market.tape.now, CANCELED, order))
     settle(book)
     return True

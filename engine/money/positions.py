@@ -39,9 +39,9 @@ class Position:
         else:
             self.sold -= change
         self.cash -= change * price
-        if before * change >= 0:
+        if before == 0 or (before > 0) == (change > 0):
             self.cost += change * price
-        elif before * after > 0:
+        elif after != 0 and (before > 0) == (after > 0):
             self.cost = divide(self.cost * abs(after), abs(before))
         else:
             self.cost = after * price

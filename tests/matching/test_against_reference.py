@@ -117,9 +117,9 @@ def test_rejections_change_nothing_and_changes_rebuild_the_display(seed):
         before, seq = take_snapshot(engine), book.changes.seq
         if any(isinstance(event, Rejection) for event in engine.apply(command, now)):
             assert take_snapshot(engine) == before
-        assert book.changes.seq == seq + len(engine.tape.changed_symbols)
+        assert book.changes.seq == seq + len(engine.tape.changed_symbols())
         for side, levels in mirror.items():
-            if engine.tape.changed_symbols:
+            if engine.tape.changed_symbols():
                 levels |= {p: display.names_at(side, p) for p in display.changed_prices(book, side)}
             truth = {p: [*display.names_at(side, p).items()] for p in display.best_prices(side, 99)}
             assert {p: [*names.items()] for p, names in levels.items() if names} == truth
