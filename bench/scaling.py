@@ -85,9 +85,8 @@ class Market:
     def add_bystanders(self, kind, count):
         away, terms = BYSTANDERS[kind]
         for number in range(count):
-            command = order("OTHER", "S0", number % 2, 100, away + number % 100 * CENT, terms)
-            if terms is None:
-                command.terms = Terms(stop_price=command.price)
+            command = order("OTHER", "S0", number % 2, 100, away + number % 100 * CENT)
+            command.terms = terms or Terms(stop_price=command.price)
             command.price *= away > 0
             self.apply(command)
 

@@ -26,7 +26,7 @@ from support.servers import (
 
 CONNECTIONS = 64
 BATCH = 100
-BATCHES_IN_FLIGHT = 8
+BATCHES_IN_FLIGHT = 16
 SUBSCRIBERS = 100
 
 

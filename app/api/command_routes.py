@@ -14,12 +14,14 @@ from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api import openapi
-from app.api.http import bearer_key, error_response, json_response, read_body, send_json, venue_of
+from app.api.connections import REPLY_AT_ONCE
+from app.api.http import bearer_key, error_response, json_response, read_body, venue_of
 from app.commands import base
 from app.commands.catalog import ROUTES, read_batch, run_commands
 from app.errors import ApiError, internal_error
 from app.keys import hash_key
 from app.logs import log
+from app.venue.feeds import encode
 from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import excerpt, validate
 
@@ -102,7 +104,8 @@ def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
             refusal = error if isinstance(error, ApiError) else internal_error()
             await error_response(refusal)(scope, receive, send)
         else:
-            await send_json(send, reply, status)
+            if not scope[REPLY_AT_ONCE](status, encode(reply)):
+                await json_response(reply, status)(scope, receive, send)
 
     return serve
 

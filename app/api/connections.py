@@ -1,11 +1,17 @@
-"""Uvicorn's protocols, with bounds on connections and headers, and many frames to a write."""
+"""Uvicorn's protocols, with bounds on connections and headers, and with fewer writes."""
 
 import asyncio
+import weakref
 from contextlib import suppress
+from functools import partial
 from http import HTTPStatus
-from typing import Any, Final
+from typing import Any, Final, cast
 
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.protocols.http.httptools_impl import (
+    STATUS_LINE,
+    HttpToolsProtocol,
+    RequestResponseCycle,
+)
 from uvicorn.protocols.utils import ClientDisconnected
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.protocol import State
@@ -14,6 +20,7 @@ from app.api.http import error_response
 from app.errors import ApiError
 
 FRAMES: Final = "montage.frames"
+REPLY_AT_ONCE: Final = "montage.reply_at_once"
 MAX_HEADER_BYTES: Final = 64 * 1024
 HEADERS_WITHIN_S: Final = 30
 _SPARE_FILES: Final = 256
@@ -76,6 +83,10 @@ def bounded_protocol(wanted: int) -> type[asyncio.Protocol]:
             self._header_bytes = 0
             self._cancel_deadline()
             super().on_headers_complete()
+            if self.cycle is not None:
+                # Weakly, since the cycle holds the scope and both should go without a collection.
+                scope = cast(dict[str, object], self.scope)
+                scope[REPLY_AT_ONCE] = partial(_reply_at_once, weakref.proxy(self.cycle))
 
         def _cancel_deadline(self) -> None:
             if self._deadline is not None:
@@ -93,6 +104,17 @@ def bounded_protocol(wanted: int) -> type[asyncio.Protocol]:
             self.loop.call_later(_LINGER_S, self.transport.close)
 
     return Bounded
+
+
+def _reply_at_once(cycle: RequestResponseCycle, status: int, body: bytes) -> bool:
+    """Writes headers and JSON together, where ASGI takes two writes. False leaves it to ASGI."""
+    if cycle.disconnected or cycle.flow.write_paused or not cycle.keep_alive:
+        return False
+    head = b"content-length: %d\r\ncontent-type: application/json\r\n\r\n" % len(body)
+    cycle.transport.write(STATUS_LINE[status] + head + body)
+    cycle.response_started = cycle.response_complete = True
+    cycle.on_response()
+    return True
 
 
 def _headers_too_large() -> ApiError:

@@ -3,20 +3,18 @@
 import math
 from typing import Any, Final
 
-import msgspec
 from fastapi import Request, Response
 from starlette.requests import HTTPConnection
-from starlette.types import Receive, Scope, Send
+from starlette.types import Receive, Scope
 
 from app.errors import ApiError
 from app.keys import hash_key
+from app.venue.feeds import encode
 from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES, read_object
 
 # A client that is still sending when the socket closes sees a reset instead of the 413.
 _MOST_DRAINED_BYTES: Final = 32 * MAX_BODY_BYTES
-
-_encode: Final = msgspec.json.Encoder().encode
 
 
 def venue_of(connection: HTTPConnection) -> Venue:
@@ -70,14 +68,7 @@ def _too_large(most: int) -> ApiError:
 
 
 def json_response(content: object, status: int = 200) -> Response:
-    return Response(_encode(content), status, media_type="application/json")
-
-
-async def send_json(send: Send, content: object, status: int) -> None:
-    body = _encode(content)
-    headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
-    await send({"type": "http.response.start", "status": status, "headers": headers})
-    await send({"type": "http.response.body", "body": body})
+    return Response(encode(content), status, media_type="application/json")
 
 
 def error_response(error: ApiError) -> Response:

@@ -1,6 +1,7 @@
 """The OpenAPI document, built from the same schemas and views that the routes use."""
 
 import re
+from functools import cache
 from typing import Any, Final
 
 import msgspec
@@ -104,12 +105,14 @@ def document(app: FastAPI) -> Json:
     return found
 
 
+@cache
 def _view_schema(view: Any) -> Json:
     (schema,), components = msgspec.json.schema_components([view], ref_template=_REF)
     _components.update(components)
     return schema
 
 
+@cache
 def _request_schema(request: type[Request]) -> Json:
     _, top = models_json_schema([(request, "validation")], ref_template=_REF.format(name="{model}"))
     schema: Json = top["$defs"].pop(request.__name__)

@@ -1,5 +1,6 @@
 """The command line. Each command imports its own machinery, so that the others start quickly."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -308,6 +309,8 @@ def verify(database: DatabaseUrl = None, config: Config = None) -> None:
 
 
 def main() -> None:
+    # Imports make objects that last, and collecting among them takes a fifth of a start.
+    gc.set_threshold(50_000, 10, 10)
     try:
         cli()
     except FatalError as error:

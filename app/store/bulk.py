@@ -1,55 +1,98 @@
-"""Inserting many rows by the quickest way that each driver has."""
+"""Storing a batch in one transaction, by the quickest way that each driver has.
+
+Every call into a driver lets go of the interpreter, and then waits for a busy event loop to give
+it back. So the number of calls matters more than the work in each.
+"""
 
 import sqlite3
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache
 from itertools import chain
 from typing import Any, Final, cast
 
 import psycopg
 import sqlalchemy as sa
+from psycopg import pq
 
+from app.store import tables
+from app.store.records import BatchRecord, Rows
+
+_TABLES: Final = (tables.journal, tables.audit_events, tables.executions)
 _MOST_ROWS_A_STATEMENT: Final = 512
+_FEW_ROWS: Final = 64
+_WORTH_A_COPY: Final = 200
+# Without its brackets a JSON array is a line of this CSV. JSON's other escapes are of control
+# characters, which the API refuses in text, and which are escaped twice inside a JSON column.
+_AS_JSON_WRITES: Final = r"(FORMAT csv, NULL 'null', ESCAPE E'\\')"
 
-Rows = Sequence[tuple[Any, ...]]
+
+def prepare(connection: sa.Connection) -> None:
+    """Call once, when the tables are up to date."""
+    for table in _TABLES if connection.dialect.name == "postgresql" else ():
+        kinds = (column.type.compile(connection.dialect) for column in table.columns)
+        values = ", ".join(f"(cells ->> {place})::{kind}" for place, kind in enumerate(kinds))
+        connection.exec_driver_sql(
+            f"PREPARE add_{table.name} (jsonb) AS INSERT INTO {_target(table)} "
+            f"SELECT {values} FROM jsonb_array_elements($1) AS cells"
+        )
 
 
-def insert(connection: sa.Connection, table: sa.Table, rows: Rows) -> None:
+def store(connection: sa.Connection, batch: BatchRecord) -> None:
     """Call inside `connection.begin()`: outside one, COPY stores nothing and raises nothing."""
-    if not rows:
-        return
+    everything = zip(
+        _TABLES, (Rows.of([batch.journal]), batch.audit, batch.executions), strict=True
+    )
+    parts = [(table, rows) for table, rows in everything if rows.values]
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
-        _insert_many(driver, table, rows)
+        for table, rows in parts:
+            insert_many(driver, table, rows.values)
+    elif len(batch.audit.values) < _WORTH_A_COPY:
+        _commit_in_one_trip(cast("psycopg.Connection[Any]", driver).pgconn, parts)
     else:
-        _copy(cast("psycopg.Connection[Any]", driver), table, rows)
+        for table, rows in parts:
+            _copy(cast("psycopg.Connection[Any]", driver), table, rows.lines)
 
 
-@lru_cache
+@cache
 def _target(table: sa.Table) -> str:
     names = ", ".join(f'"{column.name}"' for column in table.columns)
     return f"{table.name} ({names})"
 
 
-def _copy(driver: "psycopg.Connection[Any]", table: sa.Table, rows: Rows) -> None:
-    with driver.cursor() as cursor, cursor.copy(f"COPY {_target(table)} FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row(row)
+def _commit_in_one_trip(wire: pq.abc.PGconn, parts: list[tuple[sa.Table, Rows]]) -> None:
+    quoted, steps = pq.Escaping(wire).escape_literal, [b"BEGIN"]
+    for table, rows in parts:
+        array = b"[%b]" % rows.lines[:-1].replace(b"\n", b",")
+        steps.append(b"EXECUTE add_%b (%b)" % (table.name.encode(), quoted(array)))
+    result = wire.exec_(b"; ".join([*steps, b"COMMIT"]))
+    if result.status != pq.ExecStatus.COMMAND_OK or result.command_status != b"COMMIT":
+        raise psycopg.OperationalError(result.get_error_message())
 
 
-def _insert_many(driver: sqlite3.Connection, table: sa.Table, rows: Rows) -> None:
+def _copy(driver: "psycopg.Connection[Any]", table: sa.Table, lines: bytes) -> None:
+    statement = f"COPY {_target(table)} FROM STDIN {_AS_JSON_WRITES}"
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(lines[1:-2].replace(b"]\n[", b"\n"))
+
+
+def insert_many(
+    driver: sqlite3.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]
+) -> None:
     """Many rows a statement: `executemany` waits for the interpreter's lock after every row."""
     room = driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(table.columns)
     start = 0
     while start < len(rows):
-        # Powers of two keep the number of prepared statements small.
-        count = 1 << min(len(rows) - start, room, _MOST_ROWS_A_STATEMENT).bit_length() - 1
+        count = min(len(rows) - start, room, _MOST_ROWS_A_STATEMENT)
+        if count > _FEW_ROWS:
+            # Round numbers keep the prepared statements few.
+            count -= count % _FEW_ROWS
         values = tuple(chain.from_iterable(rows[start : start + count]))
         driver.execute(_insert_statement(table, count), values)
         start += count
 
 
-@lru_cache
+@cache
 def _insert_statement(table: sa.Table, count: int) -> str:
     row = f"({', '.join('?' * len(table.columns))})"
     return f"INSERT INTO {_target(table)} VALUES {', '.join([row] * count)}"

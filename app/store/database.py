@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, cast
 
 import psycopg
 import sqlalchemy as sa
@@ -37,6 +37,8 @@ class Database:
         options: dict[str, Any] = (
             {"poolclass": sa.NullPool} if writes else {"pool_size": 8, "pool_pre_ping": True}
         )
+        if self.file is not None:
+            options["connect_args"] = {"cached_statements": 256}
         engine = sa.create_engine(self.url, hide_parameters=True, **options)
         if self.file is not None:
             _configure_sqlite(engine, writes=writes)
@@ -101,9 +103,11 @@ def _configure_sqlite(engine: sa.Engine, *, writes: bool) -> None:
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA fullfsync = ON")
             connection.execute("PRAGMA cache_size = -65536")
+            # A checkpoint costs one commit two more syncs, so they are made rare.
+            connection.execute("PRAGMA wal_autocheckpoint = 4000")
         else:
             connection.execute("PRAGMA query_only = ON")
 
     @sa.event.listens_for(engine, "begin")
     def on_begin(connection: sa.Connection) -> None:
-        connection.exec_driver_sql("BEGIN")
+        cast(sqlite3.Connection, connection.connection.driver_connection).execute("BEGIN")

@@ -1,6 +1,7 @@
 """Rows as Python holds them. Fields are in the order of their table's columns."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -24,7 +25,7 @@ SHARED_BASES = (
     "directed",
 )
 
-_encode = msgspec.json.Encoder().encode
+_ENCODER = msgspec.json.Encoder()
 
 
 class JournalRecord(NamedTuple):
@@ -90,18 +91,36 @@ class ExecutionRecord(NamedTuple):
         )
 
 
+class Rows(NamedTuple):
+    """`lines` is each of `values` as a JSON array. It is made once, for the hash and for COPY."""
+
+    values: Sequence[tuple[Any, ...]]
+    lines: bytes
+
+    @classmethod
+    def of(cls, values: Sequence[tuple[Any, ...]]) -> "Rows":
+        return cls(values, _ENCODER.encode_lines(values))
+
+
 class BatchRecord(NamedTuple):
     """All that one transaction writes."""
 
     journal: JournalRecord
-    audit: list[tuple[Any, ...]]
-    executions: list[ExecutionRecord]
+    audit: Rows
+    executions: Rows
 
 
-def audit_values(event: AuditEvent) -> tuple[Any, ...]:
-    values = astuple(event)
-    return values if event.detail is None else (*values[:-1], _encode(event.detail).decode())
+def audit_rows(events: list[AuditEvent]) -> Rows:
+    """It uses the events up: their details become text."""
+    # Orders with equal terms share one dict. It is kept here so that its id stays its own.
+    texts: dict[int, tuple[object, Any]] = {}
+    for event in events:
+        if (detail := event.detail) is not None:
+            if id(detail) not in texts:
+                texts[id(detail)] = (detail, _ENCODER.encode(detail).decode())
+            event.detail = texts[id(detail)][1]
+    return Rows.of(list(map(astuple, events)))
 
 
-def hash_events(audit: list[tuple[Any, ...]], executions: list[ExecutionRecord]) -> str:
-    return hashlib.blake2b(_encode([audit, executions]), digest_size=16).hexdigest()
+def hash_events(audit: Rows, executions: Rows) -> str:
+    return hashlib.sha256(b"\n".join((audit.lines, executions.lines))).hexdigest()[:32]

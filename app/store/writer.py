@@ -32,6 +32,7 @@ class Writer:
             self.connection = connect_as_only_writer(database, cleanup)
             with self._transaction() as connection:
                 migrate(connection, database)
+                bulk.prepare(connection)
             self._cleanup = cleanup.pop_all()
         if database.file is None:
             threading.Thread(target=self._beat, name="montage-heartbeat", daemon=True).start()
@@ -44,9 +45,7 @@ class Writer:
     def commit(self, batch: BatchRecord) -> None:
         """The journal's key is a second fence: two writers can never both commit the next batch."""
         with self._transaction() as connection:
-            bulk.insert(connection, tables.journal, [batch.journal])
-            bulk.insert(connection, tables.audit_events, batch.audit)
-            bulk.insert(connection, tables.executions, batch.executions)
+            bulk.store(connection, batch)
 
     def save_snapshot(self, record: SnapshotRecord) -> None:
         """Only of a batch that has committed. On Postgres it needs no lock, and delays nothing."""

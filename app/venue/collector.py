@@ -24,7 +24,6 @@ class Collector:
 
     def take_charge(self) -> None:
         self._is_in_charge = True
-        gc.set_threshold(50_000, 10, 10)
 
     def count(self, commands: int) -> None:
         self._commands += commands

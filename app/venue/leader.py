@@ -18,6 +18,8 @@ from app.venue.jobs import Batch, not_ready
 from app.venue.turn import Turn
 
 _BATCH_TARGET: Final = 2_000
+# After this many, an idle writer is given what there is, to store while the rest are matched.
+_SLICE: Final = 200
 _BATCH_EVENTS: Final = 20_000
 _DOUBT_AFTER_S: Final = 1.0
 
@@ -85,7 +87,8 @@ class Leader:
     def _apply_waiting(self) -> None:
         desk, turn, started = self._desk, self._turn, time.thread_time()
         turn.begin()
-        while desk.jobs and self._has_room():
+        until = self._batch.size + _SLICE
+        while desk.jobs and self._batch.size < until and self._has_room():
             self._batch.run(desk.jobs.take(), turn)
         # Compiled code can hold up the heartbeat. If this process is deposed for that, it must
         # give the next leader time to do the same work.
@@ -108,7 +111,7 @@ class Leader:
             self._batch,
             desk.feeds.take_held(),
             ops,
-            len(record.executions),
+            len(record.executions.values),
             turn.rejection_codes,
             time.perf_counter(),
         )
@@ -130,11 +133,12 @@ class Leader:
         if "set_key" in commit.ops:
             self._desk.feeds.close_revoked(self._turn.engine)
         commit.batch.answer()
-        _measure(commit)
-        metrics.LAST_BATCH.set(self._turn.ledger.batch_id)
+        # After the replies have gone.
+        asyncio.get_running_loop().call_soon(_measure, commit, self._turn.ledger.batch_id)
 
 
-def _measure(commit: _Commit) -> None:
+def _measure(commit: _Commit, batch_id: int) -> None:
+    metrics.LAST_BATCH.set(batch_id)
     metrics.COMMIT_SECONDS.observe(time.perf_counter() - commit.started)
     metrics.BATCH_COMMANDS.observe(commit.ops.total())
     metrics.EXECUTIONS.inc(commit.executions)

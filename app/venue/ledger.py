@@ -13,7 +13,8 @@ from app.store.records import (
     BatchRecord,
     ExecutionRecord,
     JournalRecord,
-    audit_values,
+    Rows,
+    audit_rows,
     hash_events,
 )
 from app.venue.display_indicator import is_display_exception
@@ -90,8 +91,7 @@ class Ledger:
 
     def close_batch(self) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
-        audit = [audit_values(row) for row in self.audit]
-        executions = self.executions
+        audit, executions = audit_rows(self.audit), Rows.of(self.executions)
         self.commands, self.audit, self.executions = [], [], []
         self.batch_id += 1
         journal = JournalRecord(

@@ -115,7 +115,7 @@ class Sequencer:
         finally:
             self.has_answered_all.set()
             await self._let_go()
-            self.desk.thread.shutdown()
+            self.desk.in_thread.close()
 
     def stop(self) -> None:
         """What is already waiting is still committed and answered."""

@@ -54,10 +54,10 @@ def _verify(connection: sa.Connection) -> Verified:
     executions = all_rows(connection, tables.executions, ledger.engine.tape.last_execution_id)
     for record in batches_after(connection, older):
         commands += replay_batch(ledger, record)
-        events, trades = ledger.audit, ledger.executions
+        events, trades = list(map(astuple, ledger.audit)), ledger.executions
         close_replayed_batch(ledger, record)
         for event in events:
-            _compare(tables.audit_events, audit, astuple(event))
+            _compare(tables.audit_events, audit, event)
         for trade in trades:
             _compare(tables.executions, executions, trade)
         if record.batch_id in snapshots and _snapshot(connection, record.batch_id).state() != (

@@ -56,6 +56,7 @@ def _terms_view(
 
 
 def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> OrderView:
+    more.update(terms_view(order))
     return view(
         order.id,
         order.client_id,
@@ -69,7 +70,6 @@ def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> Order
         price_text(order.price),
         order.end_reason,
         time_text(order.time),
-        **terms_view(order),
         **more,
     )
 

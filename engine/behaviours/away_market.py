@@ -55,7 +55,7 @@ class AwayMarket(Behaviour):
         book = self.book
         if self._is_filtering():
             for side, facing in ((book.bids, book.asks), (book.asks, book.bids)):
-                while side.displayed.best.key + facing.away_key <= 0:
+                while side.displayed.best_key + facing.away_key <= 0:
                     book.end(side.displayed.best.head().order, "trade_through")
 
     def save(self) -> Any:

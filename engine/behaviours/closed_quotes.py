@@ -58,7 +58,7 @@ class ClosedQuoteEntry(Behaviour):
         key = own.displayed.worst().key
         if key == END_KEY:
             key = to_tick(old_price * own.sign, self.book.tick, False) + self.book.tick
-        return max(key, -facing.displayed.best.key + self.book.tick) * own.sign
+        return max(key, -facing.displayed.best_key + self.book.tick) * own.sign
 
     def save(self) -> Any:
         return [[*side, *was] for side, was in self._used_up.items()]

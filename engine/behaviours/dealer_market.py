@@ -56,7 +56,7 @@ class DealerMarket(Behaviour):
         if order.terms.time_in_force == "gtc":
             raise Refusal("not_supported", "only quotes rest here, so an order cannot be gtc")
         facing = self.book.opposite(order)
-        if order.price != NO_PRICE and facing.displayed.best.key > order.price * facing.sign:
+        if order.price != NO_PRICE and facing.displayed.best_key > order.price * facing.sign:
             best = facing.best_displayed()
             found = "there is no quote" if best == NO_PRICE else f"the best is {format_price(best)}"
             raise Refusal("not_marketable", f"a limit order must be marketable, and {found}")

@@ -107,7 +107,7 @@ class LockedMarkets(Behaviour):
         book = self.book
         pairs = {
             (slot.order.owner.id, seller): True
-            for level in book.bids.displayed.occupied(worst_key=-book.asks.displayed.best.key)
+            for level in book.bids.displayed.occupied(worst_key=-book.asks.displayed.best_key)
             for slot in level.slots()
             for seller in book.asks.named_at(slot.order.price, slot.order.owner)
         }

@@ -196,7 +196,7 @@ class PriceImprovement(Behaviour):
         if side.national_key != END_KEY:
             if ceiling_key > side.national_key:
                 return False
-            step = self._cent if side.displayed.best.key == side.national_key else 0
+            step = self._cent if side.displayed.best_key == side.national_key else 0
             key = max(side.national_key - step, ceiling_key)
         quantity = min(customer.open, order.open)
         if lacks_its_minimum(order, quantity) or not book.is_within_away_market(key * side.sign):

@@ -127,7 +127,7 @@ class Raes(Behaviour):
 
     def _is_marketable(self, order: Order) -> bool:
         facing = self.book.opposite(order)
-        reaches = order.price == NO_PRICE or facing.displayed.best.key <= order.price * facing.sign
+        reaches = order.price == NO_PRICE or facing.displayed.best_key <= order.price * facing.sign
         return reaches and self.book.phase.trades
 
     def _next_turn(self, wanted: int) -> tuple[str, int]:

@@ -30,7 +30,7 @@ class Specialist(Behaviour):
         item, facing = book.inbox.get(order.id), book.opposite(order)
         if item is None:
             return False
-        if facing.displayed.best.key > order.price * facing.sign or not book.phase.trades:
+        if facing.displayed.best_key > order.price * facing.sign or not book.phase.trades:
             return True
         item.remove()
         order.status = OPEN

@@ -49,7 +49,7 @@ class WaitingLine:
     def no_longer_marketable(self) -> list[Order]:
         if not self._limits:
             return []
-        beyond = self._limits.irange(maximum=(self.facing.displayed.best.key, 0))
+        beyond = self._limits.irange(maximum=(self.facing.displayed.best_key, 0))
         return [self._places[order_id][0] for order_id in sorted([pair[1] for pair in beyond])]
 
     def save(self) -> Any:

@@ -125,7 +125,7 @@ class Book:
 
     @property
     def is_locked(self) -> bool:
-        return self.bids.displayed.best.key + self.asks.displayed.best.key <= 0
+        return self.bids.displayed.best_key + self.asks.displayed.best_key <= 0
 
     @property
     def multiplier(self) -> int:

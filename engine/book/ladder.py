@@ -87,6 +87,8 @@ class Ladder:
 
     def __init__(self) -> None:
         self.best = Level(END_KEY)
+        # Beside `best`, so that asking an empty ladder reads nothing more from memory.
+        self.best_key = END_KEY
         self.levels = {END_KEY: self.best}
         self._index = SortedList([END_KEY])
         self._parked: deque[Level] = deque()
@@ -100,8 +102,8 @@ class Ladder:
         last = level.last
         if last is None:
             level.first = slot
-            if key < self.best.key:
-                self.best = level
+            if key < self.best_key:
+                self.best, self.best_key = level, key
         else:
             last.behind = slot
         level.last = slot
@@ -125,6 +127,7 @@ class Ladder:
         if level.first is None:
             if level is self.best:
                 self.best = level.next()
+                self.best_key = self.best.key
             if not level.is_parked:
                 self._park(level)
 

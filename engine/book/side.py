@@ -34,19 +34,19 @@ class Side:
 
     @property
     def national_key(self) -> int:
-        return min(self.displayed.best.key, self.away_key)
+        return min(self.displayed.best_key, self.away_key)
 
     def reaches(self, key: int) -> bool:
         """Whether anything here, seen or not, would trade at this key."""
         return (
-            self.displayed.best.key <= key
-            or self.hidden.best.key <= key
-            or self.conditional.best.key <= key
-            or self.ranges.best.key <= key
+            self.displayed.best_key <= key
+            or self.hidden.best_key <= key
+            or self.conditional.best_key <= key
+            or self.ranges.best_key <= key
         )
 
     def best_displayed(self) -> int:
-        key = self.displayed.best.key
+        key = self.displayed.best_key
         return NO_PRICE if key == END_KEY else abs(key)
 
     def orders_of(self, owner: Participant) -> list[Order]:

@@ -163,7 +163,7 @@ def _check_floor_trade(order: Order, price: int) -> None:
     book = order.book
     book.check_phase("floor_trade")
     facing = book.opposite(order)
-    if price * facing.sign > facing.displayed.best.key or not book.is_within_away_market(price):
+    if price * facing.sign > facing.displayed.best_key or not book.is_within_away_market(price):
         raise Refusal(
             "inferior_price",
             f"the market has a better price than {format_price(price)}; match it, or display",

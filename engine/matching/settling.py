@@ -17,8 +17,8 @@ def settle(book: Book) -> None:
     if (
         book.stops.has_news
         or (book.pegs.count > 0 and book.pegs.may_be_out_of_place())
-        or (bids.conditional.best.key != END_KEY and asks.reaches(-bids.conditional.best.key))
-        or (asks.conditional.best.key != END_KEY and bids.reaches(-asks.conditional.best.key))
+        or (bids.conditional.best_key != END_KEY and asks.reaches(-bids.conditional.best_key))
+        or (asks.conditional.best_key != END_KEY and bids.reaches(-asks.conditional.best_key))
     ):
         _go_on_until_still(book)
     if book.behaviours:
@@ -60,7 +60,7 @@ def _enter_one_stop(book: Book) -> bool:
 
 
 def _has_conditional_orders_to_try(book: Book) -> bool:
-    best_key = min(book.bids.conditional.best.key, book.asks.conditional.best.key)
+    best_key = min(book.bids.conditional.best_key, book.asks.conditional.best_key)
     return best_key != END_KEY and not book.phase.holds and book.phase.trades
 
 

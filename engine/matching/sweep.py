@@ -134,7 +134,7 @@ class Sweep:
                 conditional = conditional.next()
             self._trade_at(key, interest)
         goes_on = self.wanted and not self.is_at_last_price
-        if goes_on and self.side.ranges.best.key <= self.limit_key < ANY_PRICE_KEY:
+        if goes_on and self.side.ranges.best_key <= self.limit_key < ANY_PRICE_KEY:
             interest = Interest()
             interest.ranges = self.side.ranges.best
             self._trade_at(self.limit_key, interest)

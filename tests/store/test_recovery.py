@@ -142,6 +142,19 @@ def test_after_a_clean_stop_nothing_is_replayed(tmp_path, database, state):
     assert recovered(database)[1] == 0
 
 
+@pytest.mark.parametrize("orders", [1, 100], ids=["in one statement", "by COPY"])
+def test_users_text_is_stored_as_it_is(local, orders):
+    names = ["null", "\\N", "\\.", 'a","b', "it's", "]\\n[", "\\", "$1 %s", "é😀\u2028", "'); --"]
+    local.admin("add_symbol", symbol="XYZ")
+    wanted = names + [f"{name}{number}" for name in names for number in range(orders - 1)]
+    for name in wanted:
+        local.order("OE1", "buy", 1, 1, client_order_id=name, locate=name)
+    local.commit()
+    stored = local.history.orders("OE1", 0, 1000, False, None).items
+    assert [(each.client_order_id, each.locate) for each in stored] == [(n, n) for n in wanted]
+    assert verify(Database(local.database)).batches == 1
+
+
 def test_the_migrations_build_the_tables_that_the_code_expects(database, state):
     with sa.create_engine(Database(database).url, poolclass=sa.NullPool).connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []

@@ -42,7 +42,7 @@ class Proxy:
         with suppress(OSError):
             while data := source.recv(65536):
                 self.is_whole.wait()
-                has_a_trade |= bool(self.loses) and b"COPY executions" in data
+                has_a_trade |= bool(self.loses) and b"add_executions" in data
                 if has_a_trade and b"COMMIT" in data:
                     loses, self.loses = self.loses, None
                     hang_up(source)

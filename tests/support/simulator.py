@@ -325,14 +325,13 @@ def whole(commit):
 
 
 def torn(commit):
-    real = bulk.insert
+    real = bulk.insert_many
 
-    def insert(connection, table, rows):
-        if table is tables.executions:
-            raise sqlite3.OperationalError("disk I/O error")
-        real(connection, table, rows)
+    def insert(driver, table, rows):
+        real(driver, table, rows)
+        raise sqlite3.OperationalError("disk I/O error")
 
-    with patch.object(bulk, "insert", insert):
+    with patch.object(bulk, "insert_many", insert):
         commit()
 
 
