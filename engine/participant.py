@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Final
 
 from engine.markets_made import MarketsMade
@@ -29,8 +30,10 @@ class Participant:
         self.guarded_connections = 0
         self.borrow_lists: dict[str, BorrowList] = {}
         self.live: dict[int, Order] = {}
-        self.finished: dict[int, Order] = {}
-        self.finished_in_turn: deque[Order] = deque()
+        self.finished: deque[Order] = deque()
+        # Few finished orders are ever asked for by id, so they are indexed only when one is.
+        self._finished_by_id: dict[int, Order] = {}
+        self._unindexed = 0
         self.by_client_id: dict[str, Order] = {}
         self.highest_forgotten_id = 0
 
@@ -41,13 +44,15 @@ class Participant:
 
     def retire(self, order: Order) -> None:
         """Keeps a finished order for retries, and forgets the oldest one kept. O(1)."""
-        finished = self.finished
         del self.live[order.id]
-        finished[order.id] = order
-        self.finished_in_turn.append(order)
-        if len(finished) > FINISHED_ORDERS_KEPT:
-            oldest = self.finished_in_turn.popleft()
-            del finished[oldest.id]
+        self.finished.append(order)
+        self._unindexed += 1
+        if len(self.finished) > FINISHED_ORDERS_KEPT:
+            oldest = self.finished.popleft()
+            if self._unindexed > FINISHED_ORDERS_KEPT:
+                self._unindexed -= 1
+            else:
+                del self._finished_by_id[oldest.id]
             if oldest.client_id is not None:
                 del self.by_client_id[oldest.client_id]
             if oldest.id > self.highest_forgotten_id:
@@ -57,7 +62,12 @@ class Participant:
         if client_id is not None:
             return self.by_client_id.get(client_id)
         order = self.live.get(order_id)
-        return self.finished.get(order_id) if order is None else order
+        if order is not None:
+            return order
+        for order in islice(reversed(self.finished), self._unindexed):
+            self._finished_by_id[order.id] = order
+        self._unindexed = 0
+        return self._finished_by_id.get(order_id)
 
     def rename_symbol(self, old: str, new: str | None) -> None:
         """None is for one that has been deleted."""

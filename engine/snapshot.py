@@ -67,7 +67,7 @@ def _participant_state(participant: Participant, table: _TermsTable) -> dict[str
     return {
         **participant.save(),
         "live": [_order_state(order, table) for order in participant.live.values()],
-        "finished": [_order_state(order, table) for order in participant.finished_in_turn],
+        "finished": [_order_state(order, table) for order in participant.finished],
     }
 
 

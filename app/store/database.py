@@ -99,12 +99,14 @@ def _configure_sqlite(engine: sa.Engine, *, writes: bool) -> None:
         # Left to itself the driver begins no transaction for schema changes or for reads.
         connection.isolation_level = None
         if writes:
+            # For a new file. A small commit writes a page of each index, whatever a page's size.
+            connection.execute("PRAGMA page_size = 2048")
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA fullfsync = ON")
             connection.execute("PRAGMA cache_size = -65536")
             # A checkpoint costs one commit two more syncs, so they are made rare.
-            connection.execute("PRAGMA wal_autocheckpoint = 4000")
+            connection.execute("PRAGMA wal_autocheckpoint = 3000")
         else:
             connection.execute("PRAGMA query_only = ON")
 

@@ -109,8 +109,6 @@ def snapshot_record(batch_id: int, packed: bytes, *, is_clean_stop: bool) -> Sna
 
 def decode_snapshot(record: SnapshotRecord) -> dict[str, Any]:
     _check_format("snapshot", record.format, SNAPSHOT_FORMAT, record.release)
-    if not isinstance(record.state, bytes):
-        raise DamagedError("its state is not binary")
     if hashlib.sha256(record.state).hexdigest() != record.checksum:
         raise DamagedError("its state does not match its checksum")
     return msgspec.json.decode(zlib.decompress(record.state), type=dict[str, Any])

@@ -1,4 +1,4 @@
-"""Reads the journal and the snapshots back, for recovery and for `montage verify`."""
+"""Reads the journal and the history back, for recovery and for `montage verify`."""
 
 from collections.abc import Iterator
 from typing import Any, Final
@@ -6,7 +6,7 @@ from typing import Any, Final
 import sqlalchemy as sa
 
 from app.store import tables
-from app.store.records import JournalRecord, SnapshotRecord
+from app.store.records import JournalRecord
 
 BATCHES_A_PAGE: Final = 50
 
@@ -26,17 +26,6 @@ def batches_after(connection: sa.Connection, batch_id: int) -> Iterator[JournalR
     while records := page_after(connection, batch_id):
         yield from records
         batch_id = records[-1].batch_id
-
-
-def snapshot_ids(connection: sa.Connection) -> list[int]:
-    """Newest first."""
-    batch_id = tables.snapshots.c.batch_id
-    return list(connection.scalars(sa.select(batch_id).order_by(batch_id.desc())))
-
-
-def snapshot_at(connection: sa.Connection, batch_id: int) -> SnapshotRecord:
-    query = tables.snapshots.select().where(tables.snapshots.c.batch_id == batch_id)
-    return SnapshotRecord._make(connection.execute(query).one())
 
 
 def all_rows(connection: sa.Connection, table: sa.Table, after: int) -> Iterator[tuple[Any, ...]]:

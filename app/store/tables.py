@@ -155,3 +155,12 @@ snapshots = sa.Table(
     sa.Column("checksum", sa.Text, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
 )
+
+# What follows the first part of a large snapshot's `state`.
+snapshot_parts = sa.Table(
+    "snapshot_parts",
+    metadata,
+    sa.Column("batch_id", sa.BigInteger, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("state", sa.LargeBinary, nullable=False),
+)

@@ -4,18 +4,17 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Final
 
 import sqlalchemy as sa
 
-from app.store import bulk, tables
+from app.store import bulk, snapshot_rows, tables
 from app.store.database import DATABASE_ERRORS, Database
 from app.store.lock import connect_as_only_writer, prepare_postgres
 from app.store.migrating import migrate
 from app.store.records import BatchRecord, SnapshotRecord
 
-SNAPSHOTS_KEPT: Final = 3
 HEARTBEAT_S: Final = 0.25
 _PROBE_BYTES: Final = 256 * 1024
 
@@ -27,6 +26,7 @@ class Writer:
         self.failure: Exception | None = None
         self._database = database
         self._in_use = threading.Lock()
+        self._saving = threading.Lock()
         self._is_closed = threading.Event()
         with ExitStack() as cleanup:
             self.connection = connect_as_only_writer(database, cleanup)
@@ -50,12 +50,13 @@ class Writer:
     def save_snapshot(self, record: SnapshotRecord) -> None:
         """Only of a batch that has committed. On Postgres it needs no lock, and delays nothing."""
         if self._database.file is not None:
-            with self._in_use, self.connection.begin():
-                _store_snapshot(self.connection, record)
+            # One at a time, or each would clear away the other's parts.
+            with self._saving:
+                snapshot_rows.save(record, self._between_commits)
             return
         with self._database.engine(writes=True).begin() as connection:
             prepare_postgres(connection, self._database)
-            _store_snapshot(connection, record)
+            snapshot_rows.save(record, lambda: nullcontext(connection))
 
     def ping(self) -> None:
         with self._transaction() as connection:
@@ -90,18 +91,15 @@ class Writer:
                 raise
             self._heard_at = time.monotonic()
 
+    @contextmanager
+    def _between_commits(self) -> Iterator[sa.Connection]:
+        with self._in_use, self.connection.begin():
+            yield self.connection
+        # A lock is not fair, and a commit may be waiting for it.
+        time.sleep(0.002)
+
     def _beat(self) -> None:
         with suppress(*DATABASE_ERRORS):
             while not self._is_closed.wait(HEARTBEAT_S / 2):
                 if self.silence_s > HEARTBEAT_S:
                     self.ping()
-
-
-def _store_snapshot(connection: sa.Connection, record: SnapshotRecord) -> None:
-    """Drops older ones, but for each release's last, from which its successor's rules apply."""
-    table, batch_id = tables.snapshots, tables.snapshots.c.batch_id
-    newest = sa.select(batch_id).order_by(batch_id.desc()).limit(SNAPSHOTS_KEPT)
-    last_of_each = sa.select(sa.func.max(batch_id)).group_by(table.c.release)
-    connection.execute(table.delete().where(batch_id == record.batch_id))
-    connection.execute(table.insert(), record._asdict())
-    connection.execute(table.delete().where(batch_id.not_in(newest), batch_id.not_in(last_of_each)))

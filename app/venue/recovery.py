@@ -8,8 +8,9 @@ from app import RELEASE
 from app.errors import FatalError
 from app.logs import log
 from app.store import formats, tables
-from app.store.log import batches_after, last_key, snapshot_at, snapshot_ids
+from app.store.log import batches_after, last_key
 from app.store.records import JournalRecord
+from app.store.snapshot_rows import snapshot_at, snapshot_ids
 from app.venue.ledger import Ledger
 from engine import Command
 

@@ -11,7 +11,8 @@ from app import RELEASE
 from app.errors import FatalError
 from app.store import formats, tables
 from app.store.database import Database
-from app.store.log import all_rows, batches_after, snapshot_ids
+from app.store.log import all_rows, batches_after
+from app.store.snapshot_rows import snapshot_ids
 from app.venue.ledger import Ledger
 from app.venue.recovery import (
     check_ends_agree,

@@ -55,6 +55,7 @@ class Book:
         "delivers",
         "filters_trade_through",
         "halt_reason",
+        "has_had_special_terms",
         "held",
         "inbox",
         "is_halted",
@@ -122,6 +123,8 @@ class Book:
         self.behaviours: list[Behaviour] = []
         # Whether it is trading with no rule in force beyond price, time, tick and size.
         self.is_plain = False
+        # Until it has, it has no pegs, stops or unseen orders, and need not read their indexes.
+        self.has_had_special_terms = False
 
     @property
     def is_locked(self) -> bool:

@@ -100,6 +100,8 @@ class Order:
         self.has_timer = False
         self.is_buy = side == "buy"
         self.is_pegged = terms.peg is not None
+        if not terms.is_simple:
+            book.has_had_special_terms = True
 
     @property
     def quote_name(self) -> str:

@@ -33,9 +33,9 @@ def takes_order(market: Market, command: NewOrder) -> bool:
     order = Order(order_id, client_id, owner, book, command.side, quantity, price, terms, tape.now)
     owner.adopt(order)
     tape.events.append(OrderEvent(tape.now, "accepted", order))
-    if terms.is_immediate or (
-        book.asks.reaches(price) if order.is_buy else book.bids.reaches(-price)
-    ):
+    opposite, key = book.asks if order.is_buy else book.bids, price if order.is_buy else -price
+    may_trade = book.has_had_special_terms or opposite.displayed.best_key <= key
+    if terms.is_immediate or (may_trade and opposite.reaches(key)):
         enter(book, order)
     elif book.day_end_is_set or terms.time_in_force != "day":
         tape.last_stamp += 1

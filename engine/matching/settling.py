@@ -14,7 +14,7 @@ from engine.matching.trading import carry_out, enter, enter_at_peg
 
 def settle(book: Book) -> None:
     bids, asks = book.bids, book.asks
-    if (
+    if book.has_had_special_terms and (
         book.stops.has_news
         or (book.pegs.count > 0 and book.pegs.may_be_out_of_place())
         or (bids.conditional.best_key != END_KEY and asks.reaches(-bids.conditional.best_key))

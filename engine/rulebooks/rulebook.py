@@ -92,6 +92,8 @@ class Rulebook:
         return replace(phase, takes=phase.takes - {"market_on_close"})
 
     def overridden(self, overrides: dict[str, object]) -> "Rulebook":
+        if not overrides:
+            return self
         readers = _FIELD_READERS | {each.name: each.read for each in self._declared()}
         fields: dict[str, Any] = {"values": dict(self.values)}
         for name, value in overrides.items():

@@ -110,6 +110,12 @@ def upgrade() -> None:
         "event IN ('symbol_added', 'symbol_updated', 'symbol_renamed', 'symbol_deleted', "
         "'participant_added')",
     )
+    op.create_table(
+        "snapshot_parts",
+        sa.Column("batch_id", sa.BigInteger, primary_key=True),
+        sa.Column("part", sa.Integer, primary_key=True),
+        sa.Column("state", sa.LargeBinary, nullable=False),
+    )
     op.create_index("executions_by_listing", "executions", ["listing_id", "execution_id"])
     for column in ("buyer", "seller"):
         op.create_index(f"executions_by_{column}", "executions", [column, "execution_id"])

@@ -63,7 +63,11 @@ def commands(seed, engine):
         now = START + step * STEP_NS
         yield Tick(), now
         firms = engine.participants.values()
-        known = [(firm.id, n) for firm in firms for n in [*firm.live, *list(firm.finished)[-1:]]]
+        known = [
+            (firm.id, n)
+            for firm in firms
+            for n in [*firm.live, *(o.id for o in list(firm.finished)[-1:])]
+        ]
         yield flow.command(now, sorted(known, key=lambda pair: pair[1])), now
 
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -70,6 +71,7 @@ def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, po
     command = (f"{path}/montage", "serve")
     with Server(tmp_path, variables["MONTAGE_DATABASE"], command=command) as venue:
         make_a_trade(venue)
+        run([f"{path}/python", "-c", "import nats"], tmp_path)
         assert venue.http.get("/static/main.js").is_success
 
 
@@ -98,8 +100,9 @@ def test_the_compose_file_is_valid_and_closed_by_default():
     assert re.findall(r"^USER (.+)", DOCKERFILE.rpartition("FROM ")[2], re.MULTILINE) == ["10001"]
 
 
-def test_the_benchmark_runs():
-    table = run([sys.executable, "bench/run.py", "--quick"], ROOT, PYTHONPATH="tests")
-    assert all(
-        re.search(rf"[1-9][\d,]* {unit}", table) for unit in ("commands/s", "bytes", "orders/s")
-    )
+def test_the_benchmark_runs(tmp_path):
+    flags = ["--quick", "--chart", tmp_path / "chart.svg"]
+    table = run([sys.executable, "bench/run.py", *flags], ROOT, PYTHONPATH="tests")
+    for unit in ("commands/s", "bytes", "orders/s", "ms", "µs", "MB"):
+        assert re.search(rf"[1-9][\d,.]* {unit}", table), unit
+    assert ElementTree.parse(tmp_path / "chart.svg").findall("{*}rect")[10:]

@@ -13,7 +13,7 @@ from app import RELEASE
 from app.api.application import create_application
 from app.store import formats
 from app.store.database import Database
-from app.store.log import snapshot_at, snapshot_ids
+from app.store.snapshot_rows import snapshot_at, snapshot_ids
 from app.venue.ledger import Ledger
 from support.releases import FOLDER, answers, keys_of, load, surface
 from support.servers import Server, montage

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 import migrations
 from app.commands.catalog import read_command, run_command
 from app.errors import FatalError
-from app.store import tables
+from app.store import snapshot_rows, tables
 from app.store.database import Database
 from app.store.formats import encode_snapshot
 from app.store.writer import Writer
@@ -119,6 +119,18 @@ def test_old_snapshots_go_but_for_each_release_s_last(database, state):
         writer.save_snapshot(encode_snapshot(batch_id, {}, is_clean_stop=True))
     writer.close()
     assert sql(database, "SELECT batch_id FROM snapshots ORDER BY 1") == [(5,), (8,), (9,), (10,)]
+
+
+def test_a_snapshot_in_parts(database, state, monkeypatch):
+    monkeypatch.setattr(snapshot_rows, "PART_BYTES", 200)
+    writer = Writer(Database(database))
+    for batch_id in (1, 6, 7):
+        writer.save_snapshot(encode_snapshot(batch_id, state, is_clean_stop=False))
+    writer.close()
+    assert sql(database, "SELECT DISTINCT batch_id FROM snapshot_parts ORDER BY 1") == [(6,), (7,)]
+    assert recovered(database) == (state, 0)
+    sql(database, "DELETE FROM snapshot_parts WHERE part = 2")
+    assert recovered(database) == (state, 2)
 
 
 def test_a_snapshot_that_has_its_checksum_but_makes_no_sense_is_passed_over(database, state):
