@@ -10,10 +10,10 @@ from starlette.exceptions import HTTPException
 from app import RELEASE
 from app.api import command_routes, market_routes, openapi, query_routes, report_routes, stream
 from app.api.http import error_response, json_response, venue_of
+from app.api.venue import Venue
 from app.console import routes as console
 from app.errors import ApiError, internal_error
-from app.venue.jobs import not_ready
-from app.venue.venue import Venue
+from app.sequencing.jobs import not_ready
 from app.wire.decoding import excerpt, invalid_request
 from app.wire.views import Health
 

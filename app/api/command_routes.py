@@ -10,19 +10,19 @@ from functools import partial
 from typing import Any, Final
 
 from fastapi import APIRouter, Request, Response
+from msgspec.json import encode
 from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api import openapi
 from app.api.connections import REPLY_AT_ONCE
 from app.api.http import bearer_key, error_response, json_response, read_body, venue_of
+from app.api.venue import Venue, incomplete_orders
 from app.commands import base
 from app.commands.catalog import ROUTES, read_batch, run_commands
 from app.errors import ApiError, internal_error
 from app.keys import hash_key
 from app.logs import log
-from app.venue.feeds import encode
-from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import excerpt, validate
 
 Handler = Callable[[Venue, Scope, Receive], Awaitable[object]]

@@ -4,13 +4,13 @@ import math
 from typing import Any, Final
 
 from fastapi import Request, Response
+from msgspec.json import encode
 from starlette.requests import HTTPConnection
 from starlette.types import Receive, Scope
 
+from app.api.venue import Venue
 from app.errors import ApiError
 from app.keys import hash_key
-from app.venue.feeds import encode
-from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES, read_object
 
 # A client that is still sending when the socket closes sees a reset instead of the 413.

@@ -6,8 +6,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any, Final
 
+from msgspec.json import encode
 from pydantic import Field
 
+from app.api.venue import Venue, incomplete_orders
 from app.commands.base import check_sender
 from app.commands.catalog import (
     Result,
@@ -18,13 +20,12 @@ from app.commands.catalog import (
     run_commands,
 )
 from app.errors import ApiError
+from app.feeds.channels import Channel, Topic, account_message
+from app.feeds.outbox import Burst, Deferred, Message, Outbox
 from app.keys import hash_key
+from app.sequencing.jobs import Job, Sender
 from app.store.history import History
-from app.venue.feeds import Channel, Topic, account_message, encode
-from app.venue.jobs import Job, Sender
-from app.venue.outbox import Burst, Deferred, Message, Outbox
 from app.venue.turn import Turn
-from app.venue.venue import Venue, incomplete_orders
 from app.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
 from app.wire.fields import MAX_ID, Name
 from engine import OPERATOR, Refusal

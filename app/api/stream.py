@@ -5,15 +5,15 @@ from contextlib import suppress
 from typing import Final
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from msgspec.json import encode
 
 from app import metrics
 from app.api.connections import FRAMES
 from app.api.http import bearer_key, error_response, venue_of
 from app.api.session import Session
 from app.errors import ApiError
+from app.feeds.outbox import TRY_AGAIN_LATER, Burst, Outbox
 from app.keys import hash_key
-from app.venue.feeds import encode
-from app.venue.outbox import TRY_AGAIN_LATER, Burst, Outbox
 
 HEARTBEAT_S: Final = 5.0
 # How long a socket that is being closed has to read what is waiting, and so the reason.

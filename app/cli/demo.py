@@ -10,15 +10,15 @@ from datetime import time as time_of_day
 from datetime import timedelta
 from typing import Final
 
+from app.api.venue import Venue
 from app.cli.serve import serve
 from app.demo import bots, market
 from app.errors import FatalError
+from app.feeds.outbox import Burst, Outbox
 from app.settings import Settings
 from app.venue.clock import RunningClock
 from app.venue.holidays import market_holidays
-from app.venue.outbox import Burst, Outbox
 from app.venue.turn import Turn
-from app.venue.venue import Venue
 from engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
 
 _FASTEST: Final = 3600

@@ -13,11 +13,11 @@ from app import RELEASE
 from app.api.application import create_application
 from app.api.command_routes import with_shortcuts
 from app.api.connections import FramesProtocol, bounded_protocol
+from app.api.venue import Venue
 from app.errors import ApiError, FatalError
 from app.logs import configure_logging, log
 from app.settings import Settings
 from app.venue.clock import Clock, ManualClock
-from app.venue.venue import Venue
 from app.wire.decoding import MAX_BODY_BYTES
 from engine import IS_COMPILED
 

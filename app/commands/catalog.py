@@ -78,11 +78,12 @@ def read_command(fields: object, sender: str) -> Request | ApiError:
     if not isinstance(fields, dict):
         return ApiError("invalid_request", "a command must be an object with an op")
     op = fields.pop("op", None)
-    if not isinstance(op, str) or op not in REQUESTS:
+    schema = REQUESTS.get(op) if isinstance(op, str) else None
+    if schema is None:
         return ApiError("unknown_op", f"op is {excerpt(op)}; choose from {', '.join(REQUESTS)}")
     try:
-        check_sender(REQUESTS[op].senders, sender, op)
-        return validate(REQUESTS[op], fields)
+        check_sender(schema.senders, sender, schema.op)
+        return validate(schema, fields)
     except ApiError as error:
         return error
 

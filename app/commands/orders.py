@@ -1,5 +1,6 @@
 """Entering, amending and canceling orders."""
 
+from operator import itemgetter
 from typing import Annotated, ClassVar, Final, Self
 
 from pydantic import model_validator
@@ -17,7 +18,9 @@ from engine import NO_PRICE, OPERATOR, commands
 
 Entry = commands.NewOrder | commands.Direct | commands.StartAuction | commands.Improve
 
-_NOT_TERMS: Final = frozenset({"symbol", "side", "quantity", "price", "client_order_id"})
+_FIRST_FIELDS: Final = ("symbol", "side", "quantity", "price", "client_order_id")
+_ESSENTIALS: Final = itemgetter(*_FIRST_FIELDS)
+_NOT_TERMS: Final = frozenset(_FIRST_FIELDS)
 
 
 class OrderRequest(Request):
@@ -58,12 +61,11 @@ class OrderRequest(Request):
     locate: Annotated[Text | None, says("For a short sale: who assured the borrow.")] = None
 
     def command(self, sender: str) -> commands.NewOrder:
-        given = self.__pydantic_fields_set__ - _NOT_TERMS
-        terms = shared_terms(tuple([(n, getattr(self, n)) for n in sorted(given)]) if given else ())
-        price = self.price or NO_PRICE
-        return commands.NewOrder(
-            sender, self.symbol, self.side, self.quantity, price, self.client_order_id, terms
-        )
+        # A model's attributes are slow to read, and its dict is not.
+        fields, given = vars(self), self.__pydantic_fields_set__ - _NOT_TERMS
+        terms = shared_terms(tuple([(n, fields[n]) for n in sorted(given)]) if given else ())
+        symbol, side, quantity, price, name = _ESSENTIALS(fields)
+        return commands.NewOrder(sender, symbol, side, quantity, price or NO_PRICE, name, terms)
 
     def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
         return entry_reply(turn, self.command(sender))

@@ -8,6 +8,7 @@ from typing import Final, Literal, NamedTuple, get_args, get_type_hints
 
 import msgspec
 from msgspec import Struct
+from msgspec.json import encode
 
 from app.commands.base import check_sender, subject
 from app.errors import ApiError
@@ -20,8 +21,6 @@ Format = Literal["json", "csv"]
 
 _ROWS_A_CHUNK: Final = 500
 _FORMULA_STARTS: Final = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-
-_encode: Final = msgspec.json.Encoder().encode
 
 
 class Report(NamedTuple):
@@ -66,7 +65,7 @@ def open_report(
 def _as_json(chunks: Iterator[list[Struct]]) -> Iterator[bytes]:
     yield b'{"items":['
     for number, chunk in enumerate(chunks):
-        yield (b",\n" if number else b"\n") + b",\n".join(map(_encode, chunk))
+        yield (b",\n" if number else b"\n") + b",\n".join(map(encode, chunk))
     yield b'\n],"next":null}\n'
 
 
@@ -89,4 +88,4 @@ def _cell(value: object, is_amount: bool) -> object:
         return f"'{value}" if is_formula else value
     if isinstance(value, list):
         return " ".join(value)
-    return _encode(value).decode() if isinstance(value, dict | bool) else value
+    return encode(value).decode() if isinstance(value, dict | bool) else value

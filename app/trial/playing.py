@@ -7,10 +7,10 @@ from app.commands.base import Request
 from app.commands.catalog import run_command
 from app.commands.symbols import AddSymbolRequest
 from app.errors import ApiError, FatalError
+from app.feeds.channels import Feeds
 from app.trial.outcome import Outcome, Refused, Tally
 from app.trial.script import USUAL_START, Step
 from app.venue.clock import ManualClock
-from app.venue.feeds import Feeds
 from app.venue.holidays import update_holidays
 from app.venue.ledger import Ledger
 from app.venue.turn import Turn

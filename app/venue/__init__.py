@@ -1,1 +1,1 @@
-"""The running venue: one writer, its feeds and its recovery."""
+"""The state of a venue, and how it is set up, changed, recovered and verified."""

@@ -17,7 +17,7 @@ from app.store.records import (
     audit_rows,
     hash_events,
 )
-from app.venue.display_indicator import is_display_exception
+from app.wire.display_indicator import is_display_exception
 from app.wire.private import price_text, spelled, terms_view, time_text
 from app.wire.views import AuditEvent
 from engine import (

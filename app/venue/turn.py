@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from app.errors import ApiError
+from app.feeds.channels import Feeds
 from app.venue.clock import Clock
-from app.venue.feeds import Feeds
 from app.venue.ledger import Ledger
 from app.venue.quarantine import EngineFault, Quarantine
 from engine import Command, Event, Rejection

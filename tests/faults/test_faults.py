@@ -166,7 +166,7 @@ def test_a_snapshot_s_process_can_die_and_keeps_nothing_of_the_venue_s(tmp_path,
     stalls = """
 import os, time
 from pathlib import Path
-from app.venue import snapshots
+from app.sequencing import snapshots
 real = snapshots.pack_state
 def pack_state(state):
     Path(f"child-{os.getpid()}").touch()

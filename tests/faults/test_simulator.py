@@ -2,8 +2,8 @@ from unittest.mock import patch
 
 import pytest
 
-from app.venue import leader
-from app.venue.jobs import not_ready
+from app.sequencing import leader
+from app.sequencing.jobs import not_ready
 from support.simulator import FAULTS, simulate
 
 

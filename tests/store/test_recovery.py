@@ -8,12 +8,12 @@ from alembic.migration import MigrationContext
 import migrations
 from app.commands.catalog import read_command, run_command
 from app.errors import FatalError
+from app.feeds.channels import Feeds
 from app.store import snapshot_rows, tables
 from app.store.database import Database
 from app.store.formats import encode_snapshot
 from app.store.writer import Writer
 from app.venue.clock import ManualClock
-from app.venue.feeds import Feeds
 from app.venue.ledger import Ledger
 from app.venue.recovery import recover
 from app.venue.turn import Turn

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 import msgspec
 
 from app.commands.catalog import read_command, run_command
+from app.feeds.channels import Feeds
 from app.reports.catalog import open_report
 from app.reports.scope import Filters
 from app.store.database import Database
 from app.store.history import History
 from app.store.writer import Writer
 from app.venue.clock import ManualClock
-from app.venue.feeds import Feeds
 from app.venue.holidays import update_holidays
 from app.venue.ledger import Ledger
 from app.venue.turn import Turn

@@ -12,8 +12,8 @@ import typer.main
 import montage_client
 from app.cli.main import cli
 from app.errors import STATUS_BY_CODE
+from app.feeds.channels import Channel
 from app.settings import Settings
-from app.venue.feeds import Channel
 from engine import RULEBOOKS
 
 FOLDER = Path(__file__).parents[1] / "releases"

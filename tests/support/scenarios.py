@@ -14,9 +14,9 @@ import msgspec
 
 from app.commands.catalog import REQUESTS, read_command, run_command
 from app.commands.quotes import own_quote
+from app.feeds.channels import Feeds
 from app.store.formats import decode_snapshot, encode_snapshot
 from app.venue.clock import ManualClock
-from app.venue.feeds import Feeds
 from app.venue.holidays import market_holidays
 from app.venue.ledger import Ledger
 from app.venue.recovery import close_replayed_batch, replay_batch

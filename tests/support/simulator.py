@@ -17,6 +17,7 @@ from unittest.mock import patch
 from msgspec.structs import astuple
 
 from app.errors import ApiError
+from app.sequencing.sequencer import Sequencer
 from app.settings import Settings
 from app.store import bulk, formats, tables
 from app.store.database import Database
@@ -24,7 +25,6 @@ from app.store.log import all_rows, batches_after
 from app.store.writer import Writer
 from app.venue.clock import Clock
 from app.venue.ledger import Ledger
-from app.venue.sequencer import Sequencer
 from engine import SECOND_NS, commands, state_hash
 from support.random_day import RandomDay
 from support.servers import sql
@@ -257,7 +257,7 @@ class Simulation:
         self.leader.desk.snapshots.start_from(10**6)
         with ExitStack() as patches:
             if self.random.random() < 0.5:
-                patches.enter_context(patch("app.venue.snapshots._WORTH_A_FORK", 0))
+                patches.enter_context(patch("app.sequencing.snapshots._WORTH_A_FORK", 0))
             full = sqlite3.OperationalError("database or disk is full")
             saving = patches.enter_context(patch.object(Writer, "save_snapshot", side_effect=full))
             assert "not_ready" not in await self.send(self.some_commands())

@@ -15,18 +15,18 @@ from typing import Final, Literal, TypeVar
 
 from app import RELEASE, metrics
 from app.errors import ApiError, FatalError
+from app.feeds.outbox import SERVICE_RESTART, TRY_AGAIN_LATER
 from app.logs import log
+from app.sequencing.desk import Desk
+from app.sequencing.follower import POLL_S, Follower
+from app.sequencing.jobs import Job, Sender, not_ready
+from app.sequencing.leader import Leader
 from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
 from app.store.lock import InUseError
 from app.store.migrating import is_current
 from app.store.writer import Writer
 from app.venue.clock import Clock
-from app.venue.desk import Desk
-from app.venue.follower import POLL_S, Follower
-from app.venue.jobs import Job, Sender, not_ready
-from app.venue.leader import Leader
-from app.venue.outbox import SERVICE_RESTART, TRY_AGAIN_LATER
 from app.venue.quarantine import EngineFault
 from app.venue.recovery import recover
 from app.venue.setup import Setup

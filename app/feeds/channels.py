@@ -7,11 +7,11 @@ until the batch has committed. A channel that nobody listens to costs nothing.
 from collections import defaultdict
 from typing import Any, Final, Literal, get_args
 
-import msgspec
+from msgspec.json import encode
 from msgspec.structs import asdict
 
 import engine
-from app.venue.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
+from app.feeds.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
 from app.wire import public
 from app.wire.private import time_text
 from app.wire.views import AuditEvent
@@ -22,8 +22,6 @@ Topic = tuple[str, str]
 Held = list[tuple[tuple[Outbox, ...], Message]]
 
 _ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
-
-encode: Final = msgspec.json.Encoder().encode
 
 
 def account_message(row: AuditEvent) -> bytes:

@@ -7,12 +7,12 @@ from typing import Final, TypeVar
 import sqlalchemy as sa
 
 from app import metrics
+from app.feeds.channels import release
+from app.sequencing.desk import Desk
+from app.sequencing.jobs import Batch, Job, not_ready
 from app.store import tables
 from app.store.lock import make_vacant
 from app.store.log import BATCHES_A_PAGE, last_key, page_after
-from app.venue.desk import Desk
-from app.venue.feeds import release
-from app.venue.jobs import Batch, Job, not_ready
 from app.venue.recovery import check_ends_agree, close_replayed_batch, replay_batch
 from app.venue.turn import Turn
 

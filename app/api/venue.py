@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Final, TypeVar
 
+from app.api.rates import Rates
 from app.errors import ApiError
 from app.logs import log
+from app.sequencing.jobs import Sender
+from app.sequencing.sequencer import Sequencer
 from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
 from app.store.history import History
 from app.venue.clock import Clock
-from app.venue.jobs import Sender
-from app.venue.rates import Rates
-from app.venue.sequencer import Sequencer
 from app.wire.views import OrderWithExecutions
 
 _QUERIES_AT_ONCE: Final = 8

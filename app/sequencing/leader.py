@@ -11,10 +11,10 @@ from typing import Final, NamedTuple
 
 from app import metrics
 from app.errors import ApiError
+from app.feeds.channels import Held, release
+from app.sequencing.desk import Desk
+from app.sequencing.jobs import Batch, not_ready
 from app.store.writer import HEARTBEAT_S, Writer
-from app.venue.desk import Desk
-from app.venue.feeds import Held, release
-from app.venue.jobs import Batch, not_ready
 from app.venue.turn import Turn
 
 _BATCH_TARGET: Final = 2_000

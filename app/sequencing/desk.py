@@ -1,13 +1,13 @@
 """What lasts while a process goes from following to leading and back."""
 
+from app.feeds.channels import Feeds
+from app.sequencing.collector import Collector
+from app.sequencing.jobs import JobQueue
+from app.sequencing.snapshots import Snapshots
+from app.sequencing.worker import Worker
 from app.settings import Settings
 from app.store.database import Database
-from app.venue.collector import Collector
-from app.venue.feeds import Feeds
-from app.venue.jobs import JobQueue
 from app.venue.quarantine import Quarantine
-from app.venue.snapshots import Snapshots
-from app.venue.worker import Worker
 
 
 class Desk:

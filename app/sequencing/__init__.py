@@ -1,0 +1,1 @@
+"""Who may use the engine and when: the queue, leading and following, and snapshots."""
