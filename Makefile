@@ -15,10 +15,10 @@ run: $(PLAIN)/.montage
 	@$(PLAIN)/bin/montage demo $(ARGS)
 
 test: $(PLAIN)/.montage $(PLAIN)/.tools
-	$(PLAIN)/bin/pytest -q -n 2 --dist worksteal $(ARGS)
+	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(ARGS)
 
 test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
-	$(COMPILED)/bin/pytest -q -n 2 --dist worksteal --ignore tests/packaging $(ARGS)
+	$(COMPILED)/bin/pytest -q -n 3 --dist worksteal --ignore tests/packaging $(ARGS)
 
 lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .

@@ -273,8 +273,11 @@ class AsyncStream:
         if self._account_seq is None:
             self._account_seq = message.get("last_seq")
         request_id = message.pop("request_id")
-        if not message["ok"] and message["error"]["code"] == "not_leader":
-            self._seeks_the_leader = self._addresses.has_several
+        is_astray = not message["ok"] and message["error"]["code"] in ("not_leader", "not_ready")
+        if is_astray and self._addresses.has_several:
+            # New commands wait for the next connection.
+            self._seeks_the_leader = True
+            self._is_settled.clear()
         if request_id in self._replies and not self._replies[request_id].done():
             self._replies[request_id].set_result(message)
         elif request_id is None and not message["ok"]:

@@ -10,6 +10,8 @@ from support.servers import START, Postgres, Server, postgres_programs
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+Server.starts_warm = True
+
 DATABASES = ["sqlite", "postgres"]
 
 

@@ -220,7 +220,7 @@ class Sequencer:
         await leader.run()
 
     def _become(self, role: Role) -> None:
-        if role != self.role:
+        if role != self.role and self.is_open.is_set():
             log.info("took a new role", extra={"role": role})
         self.role = role
         self.is_open.set()

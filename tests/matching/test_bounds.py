@@ -9,6 +9,7 @@ from engine.commands import AddParticipant, AddSymbol, Cancel, NewOrder, NewQuot
 from support.invariants import check_structure
 
 CENT = DOLLAR // 100
+from engine.book.ladder import EMPTY_LEVELS_KEPT
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_emptied_levels_leave_the_index(engine):
             engine.apply(Cancel("A", leaving), 1)
         assert display.best_prices(engine.books["X"].bids, 99) == sorted({*prices.values()})[::-1]
     check_structure(engine.books["X"])
-    assert len(engine.books["X"].bids.displayed.levels) < 200
+    assert len(engine.books["X"].bids.displayed.levels) < EMPTY_LEVELS_KEPT + 72
 
 
 def test_a_finished_order_leaves_no_timer(engine):

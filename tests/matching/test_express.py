@@ -1,10 +1,12 @@
 """The express handlers must be only a shorter way to what the full ones do."""
 
+from datetime import time
+
 import pytest
 
-from engine import SECOND_NS, Engine, commands, state_hash
+from engine import Engine, commands, moment, state_hash
 from support.invariants import describe
-from support.random_day import RandomDay
+from support.random_day import DAYS, RandomDay
 from support.whole_market import WholeMarket, opening_commands
 
 RULES = [{"price_band_percent": 1}, {"require_locate": True}, {"fees": "monthly_tiers"}]
@@ -16,7 +18,7 @@ def test_the_same_events_with_and_without(seed):
     fast, full, taken = Engine(), Engine(), 0
     for engine in (fast, full):
         for command in [*opening_commands(), commands.AddSymbol("HOURS", rules=HOURS)]:
-            engine.apply(command, SECOND_NS)
+            engine.apply(command, moment(DAYS[0], time(6)))
     market = WholeMarket(seed, fast)
     market.flows = {name: market.flows[name] for name in ("STANDARD", "OPERATED", "HOURS", "ISE")}
     for now in RandomDay(seed, market.as_if_alone("STANDARD")).times():

@@ -20,6 +20,7 @@ import sqlalchemy as sa
 from websockets.sync.client import connect
 
 from app.store.database import Database
+from support.warm import WarmProcess
 
 ROOT = Path(__file__).parents[2]
 MONTAGE = str(Path(sys.executable).with_name("montage"))
@@ -64,6 +65,8 @@ def sql(database, statement):
 class Server:
     """Keeps its port and its participants' keys across restarts."""
 
+    starts_warm = False
+
     def __init__(self, folder, database=None, *flags, command=(MONTAGE, "serve"), **variables):
         self.folder = Path(folder)
         self.database = database or f"sqlite:///{self.folder}/venue.db"
@@ -86,14 +89,14 @@ class Server:
     def launch(self):
         self.log = self.folder / f"server-{next(_numbers)}.log"
         where = ["--port", str(self.port), "--database", self.database]
+        program, *arguments = *self.command, *where, *self.flags
+        variables = environment(**self.variables)
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(
-                [*self.command, *where, *self.flags],
-                cwd=self.folder,
-                env=environment(**self.variables),
-                stdout=log,
-                stderr=log,
-            )
+            if self.starts_warm and program == MONTAGE:
+                self.process = WarmProcess(arguments, self.folder, variables, self.log)
+            else:
+                place = {"cwd": self.folder, "env": variables, "stdout": log, "stderr": log}
+                self.process = subprocess.Popen([program, *arguments], **place)
 
     def await_start(self):
         try:

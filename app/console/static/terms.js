@@ -41,14 +41,13 @@ function choice(name, label, lines, isOffered, first = []) {
 
 export function orderFields(symbol, me) {
   const has = (feature) => symbol.features.includes(feature);
-  const isOption = has("option_series");
-  const lot = isOption ? 1 : 100;
+  const lot = has("option_series") ? 1 : 100;
   const isDealers = ["nnms", "soes"].includes(symbol.rulebook);
   const lasts = choice("time_in_force", "Time in force", LASTS, (each) => ["day", "ioc"].includes(each) || has(each));
   const peg = choice("peg", "Peg", PEGS, (each) => has(`${each}_peg`), [""]);
   const capacities = ["", "agency", "principal", "riskless_principal"].filter((each, index) => index < 2 || has(each));
   return [
-    isOption ? { ...SIDE, type: ["buy", "sell"] } : SIDE,
+    SIDE,
     whole("quantity", "Quantity", null, { value: lot }),
     text("price", "Price", isDealers && "Only dealers' quotes rest here, so a limit must reach the best one.", { placeholder: "market" }),
     lasts,
@@ -72,7 +71,7 @@ export function orderFields(symbol, me) {
       SELF_TRADE,
       text("capacity", "Capacity", "Agency is for a customer; principal is for the firm.", { type: capacities }),
       text("display_instruction", "Customer's instruction", "What the customer asked, for the OATS report.", { type: ["", "display", "do_not_display"], placeholder: "none" }),
-      !isOption && text("locate", "Locate", "For a short sale: who assured that it can be borrowed."),
+      text("locate", "Locate", "For a short sale: who assured that it can be borrowed."),
       text("client_order_id", "Your id", "Your own name for it. Sending it twice is then safe."),
     ]),
   ];
