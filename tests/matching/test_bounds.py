@@ -5,11 +5,11 @@ import random
 import pytest
 
 from engine import DOLLAR, NEVER, Engine, Execution, Terms, display, restore, take_snapshot
+from engine.book.ladder import EMPTY_LEVELS_KEPT
 from engine.commands import AddParticipant, AddSymbol, Cancel, NewOrder, NewQuote, QuoteSide
 from support.invariants import check_structure
 
 CENT = DOLLAR // 100
-from engine.book.ladder import EMPTY_LEVELS_KEPT
 
 
 @pytest.fixture
