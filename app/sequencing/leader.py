@@ -60,6 +60,9 @@ class Leader:
         jobs = self._desk.jobs
         if self._commit is not None and self._commit.stored.done():
             await self._finish_commit()
+            if not jobs and not self._batch.jobs:
+                # With nothing to commit next, the replies come first.
+                await asyncio.sleep(0)
         if self._commit is None and (
             self._writer.failure or self._writer.silence_s > _DOUBT_AFTER_S
         ):
@@ -133,7 +136,6 @@ class Leader:
         if "set_key" in commit.ops:
             self._desk.feeds.close_revoked(self._turn.engine)
         commit.batch.answer()
-        # After the replies have gone.
         asyncio.get_running_loop().call_soon(_measure, commit, self._turn.ledger.batch_id)
 
 

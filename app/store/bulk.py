@@ -38,20 +38,25 @@ def prepare(connection: sa.Connection) -> None:
 
 
 def store(connection: sa.Connection, batch: BatchRecord) -> None:
-    """Call inside `connection.begin()`: outside one, COPY stores nothing and raises nothing."""
+    """Commits, by the driver alone. If it raises, close the connection."""
     everything = zip(
         _TABLES, (Rows.of([batch.journal]), batch.audit, batch.executions), strict=True
     )
     parts = [(table, rows) for table, rows in everything if rows.values]
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
+        driver.execute("BEGIN")
         for table, rows in parts:
             insert_many(driver, table, rows.values)
-    elif len(batch.audit.values) < _WORTH_A_COPY:
-        _commit_in_one_trip(cast("psycopg.Connection[Any]", driver).pgconn, parts)
+        driver.commit()
+        return
+    postgres = cast("psycopg.Connection[Any]", driver)
+    if len(batch.audit.values) < _WORTH_A_COPY:
+        _commit_in_one_trip(postgres.pgconn, parts)
     else:
         for table, rows in parts:
-            _copy(cast("psycopg.Connection[Any]", driver), table, rows.lines)
+            _copy(postgres, table, rows.lines)
+        postgres.commit()
 
 
 @cache

@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Final
 
@@ -30,9 +30,10 @@ class Writer:
         self._is_closed = threading.Event()
         with ExitStack() as cleanup:
             self.connection = connect_as_only_writer(database, cleanup)
-            with self._transaction() as connection:
-                migrate(connection, database)
-                bulk.prepare(connection)
+            with self.connection.begin():
+                migrate(self.connection, database)
+                bulk.prepare(self.connection)
+            self._heard_at = time.monotonic()
             self._cleanup = cleanup.pop_all()
         if database.file is None:
             threading.Thread(target=self._beat, name="montage-heartbeat", daemon=True).start()
@@ -44,8 +45,7 @@ class Writer:
 
     def commit(self, batch: BatchRecord) -> None:
         """The journal's key is a second fence: two writers can never both commit the next batch."""
-        with self._transaction() as connection:
-            bulk.store(connection, batch)
+        self._run(lambda connection: bulk.store(connection, batch))
 
     def save_snapshot(self, record: SnapshotRecord) -> None:
         """Only of a batch that has committed. On Postgres it needs no lock, and delays nothing."""
@@ -59,42 +59,38 @@ class Writer:
             snapshot_rows.save(record, lambda: nullcontext(connection))
 
     def ping(self) -> None:
-        with self._transaction() as connection:
-            connection.exec_driver_sql("SELECT 1")
+        self._run(_ping)
 
     def check_has_room(self) -> None:
         """Writes for real and leaves nothing, to learn if a disk is still full."""
-        table, probe = (
-            tables.snapshots,
-            SnapshotRecord(0, 0, "", False, "", os.urandom(_PROBE_BYTES)),
-        )
-        with self._transaction() as connection:
-            connection.execute(table.insert(), probe._asdict())
-            connection.execute(table.delete().where(table.c.batch_id == probe.batch_id))
+        self._run(_write_and_remove)
 
     def close(self) -> None:
         self._is_closed.set()
         with self._in_use, suppress(*DATABASE_ERRORS):
             self._cleanup.close()
 
-    @contextmanager
-    def _transaction(self) -> Iterator[sa.Connection]:
+    def _run(self, transaction: Callable[[sa.Connection], None]) -> None:
         with self._in_use:
-            # SQLAlchemy would connect again without a word, and without the lock.
-            if self.failure is not None:
-                raise self.failure
+            self._check_is_sound()
             try:
-                with self.connection.begin():
-                    yield self.connection
+                transaction(self.connection)
             except Exception as error:
                 self.failure = error
                 raise
             self._heard_at = time.monotonic()
 
+    def _check_is_sound(self) -> None:
+        # Otherwise SQLAlchemy would connect again, without the lock, or commit half of a batch.
+        if self.failure is not None:
+            raise self.failure
+
     @contextmanager
     def _between_commits(self) -> Iterator[sa.Connection]:
-        with self._in_use, self.connection.begin():
-            yield self.connection
+        with self._in_use:
+            self._check_is_sound()
+            with self.connection.begin():
+                yield self.connection
         # A lock is not fair, and a commit may be waiting for it.
         time.sleep(0.002)
 
@@ -103,3 +99,15 @@ class Writer:
             while not self._is_closed.wait(HEARTBEAT_S / 2):
                 if self.silence_s > HEARTBEAT_S:
                     self.ping()
+
+
+def _ping(connection: sa.Connection) -> None:
+    with connection.begin():
+        connection.exec_driver_sql("SELECT 1")
+
+
+def _write_and_remove(connection: sa.Connection) -> None:
+    table, probe = tables.snapshots, SnapshotRecord(0, 0, "", False, "", os.urandom(_PROBE_BYTES))
+    with connection.begin():
+        connection.execute(table.insert(), probe._asdict())
+        connection.execute(table.delete().where(table.c.batch_id == probe.batch_id))
