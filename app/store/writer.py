@@ -49,14 +49,14 @@ class Writer:
 
     def save_snapshot(self, record: SnapshotRecord) -> None:
         """Only of a batch that has committed. On Postgres it needs no lock, and delays nothing."""
-        if self._database.file is not None:
-            # One at a time, or each would clear away the other's parts.
-            with self._saving:
+        # One at a time, or each would prune without regard to the other.
+        with self._saving:
+            if self._database.file is not None:
                 snapshot_rows.save(record, self._between_commits)
-            return
-        with self._database.engine(writes=True).begin() as connection:
-            prepare_postgres(connection, self._database)
-            snapshot_rows.save(record, lambda: nullcontext(connection))
+                return
+            with self._database.engine(writes=True).begin() as connection:
+                prepare_postgres(connection, self._database)
+                snapshot_rows.save(record, lambda: nullcontext(connection))
 
     def ping(self) -> None:
         self._run(_ping)

@@ -1,5 +1,7 @@
 """Damage is found, named, and where possible passed over."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -115,8 +117,9 @@ def test_verify_does_not_hold_an_earlier_release_to_today_s_rules(database, stat
 def test_old_snapshots_go_but_for_each_release_s_last(database, state):
     sql(database, "UPDATE snapshots SET release = '0.0.1'")
     writer = Writer(Database(database))
-    for batch_id in range(6, 11):
-        writer.save_snapshot(encode_snapshot(batch_id, {}, is_clean_stop=True))
+    records = [encode_snapshot(batch_id, {}, is_clean_stop=True) for batch_id in range(6, 11)]
+    with ThreadPoolExecutor(len(records)) as pool:
+        list(pool.map(writer.save_snapshot, records))
     writer.close()
     assert sql(database, "SELECT batch_id FROM snapshots ORDER BY 1") == [(5,), (8,), (9,), (10,)]
 
