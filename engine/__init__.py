@@ -13,6 +13,7 @@ from engine.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
 from engine.core import Engine
 from engine.day.calendar import NEW_YORK, local, local_date, moment
 from engine.events import Alert, Event, Execution, Notice, OrderEvent, Rejection, StatusChange
+from engine.handlers.listings import check_par_can_change, has_fixed_par
 from engine.handlers.quotes import find_quote
 from engine.handlers.risk import dead_man_timer, limits_view
 from engine.handlers.ticks import tick_moves
@@ -94,6 +95,7 @@ __all__ = [
     "StatusChange",
     "Terms",
     "TimeInForce",
+    "check_par_can_change",
     "commands",
     "dead_man_timer",
     "display",
@@ -103,6 +105,7 @@ __all__ = [
     "format_amount",
     "format_price",
     "format_time",
+    "has_fixed_par",
     "limits_view",
     "local",
     "local_date",

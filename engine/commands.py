@@ -319,9 +319,12 @@ class SuspendPegs(Command):
 
 @dataclass
 class SetHolidays(Command):
-    """The weekdays, as ISO dates, on which symbols that have hours stay closed."""
+    """The calendar, in ISO dates. Symbols that have hours stay closed on `dates`."""
 
     dates: list[str]
+    bank_holidays: list[str] = field(default_factory=list)
+    # The New York time at which each such day's market closes.
+    early_closes: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass

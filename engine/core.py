@@ -5,15 +5,26 @@ from typing import Any, Final
 
 from engine.book.book import DAY_ENDS, ORDER_EXPIRES, PHASE_ENDS
 from engine.commands import Cancel, Command, NewOrder, SetClock, Tick
-from engine.day import changes
-from engine.events import Event, Execution, OrderEvent, Rejection
-from engine.handlers import directed, express, listings, operations, orders, quotes, risk, ticks
+from engine.day import changes, expiry
+from engine.events import Event, Rejection
+from engine.handlers import (
+    directed,
+    express,
+    listings,
+    locates,
+    operations,
+    orders,
+    quotes,
+    risk,
+    ticks,
+)
 from engine.handlers.checks import missing_feature
 from engine.inbox.item import ITEM_EXPIRES
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.refusal import Refusal
 from engine.risk.breaker import BREAKER_RESUMES, BREAKER_TRIPS
+from engine.risk.exposure import follow_exposure
 from engine.timers import Timer
 from engine.units import format_time
 
@@ -27,7 +38,7 @@ class Engine(Market):
         tape.last_changed = tape.last_timer = None
         if now >= tape.timers.next_due:
             _fire_timers(self, now)
-            _follow_exposure(self)
+            follow_exposure(tape)
         if now > tape.now:
             tape.now = now
         try:
@@ -47,23 +58,8 @@ class Engine(Market):
         if tape.now >= tape.timers.next_due:
             _fire_timers(self, tape.now)
         if self.tracks_exposure:
-            _follow_exposure(self)
+            follow_exposure(tape)
         return tape.events
-
-
-def _follow_exposure(market: Market) -> None:
-    for event in market.tape.events:
-        if isinstance(event, OrderEvent):
-            _update_exposure(event)
-        elif isinstance(event, Execution):
-            _update_exposure(event.incoming)
-            _update_exposure(event.resting)
-
-
-def _update_exposure(event: OrderEvent) -> None:
-    exposure = event.order.owner.exposure
-    if exposure is not None:
-        exposure.update(event.order)
 
 
 def _citation(market: Market, command: Command, refusal: Refusal) -> str:
@@ -139,7 +135,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "cancel_after": risk.cancel_after,
     "guard_connection": risk.guard_connection,
     "disconnect": risk.disconnect,
-    "set_borrow_list": risk.set_borrow_list,
+    "set_borrow_list": locates.set_borrow_list,
     "add_participant": operations.add_participant,
     "set_key": operations.set_key,
     "suspend_pegs": operations.suspend_pegs,
@@ -147,12 +143,13 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "tick": _tick,
 }
 _TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {
-    DAY_ENDS: changes.end_day,
+    DAY_ENDS: expiry.end_day,
     PHASE_ENDS: changes.next_phase,
     ITEM_EXPIRES: directed.expire_item,
-    ORDER_EXPIRES: orders.expire_order,
+    ORDER_EXPIRES: expiry.expire_order,
     BREAKER_TRIPS: changes.trip_breaker,
     BREAKER_RESUMES: changes.resume_after_breaker,
+    locates.LIST_LAPSES: locates.lapse,
     risk.DEAD_MAN: risk.fire_dead_man,
     **dict.fromkeys(risk.PULL_AGAIN.values(), risk.pull_again),
 }

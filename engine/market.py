@@ -2,8 +2,9 @@
 
 from typing import Any, Final
 
+from engine.behaviours.wheel import Wheel
 from engine.book.book import Book
-from engine.commands import quote_name
+from engine.commands import Series, quote_name
 from engine.day.calendar import Calendar
 from engine.inbox.item import Item
 from engine.keys import Keys
@@ -33,14 +34,21 @@ class Market:
         self.calendar = Calendar()
         self.quote_assist_ns = LONGEST_QUOTE_ASSIST_S * SECOND_NS
         self.inbox: dict[int, Item] = {}
+        self.wheels: dict[str, Wheel] = {}
         self.suspect_timers: list[Timer] = []
         # What a symbol listed from now on starts with.
         self.pegs_suspended = False
 
     def list_symbol(
-        self, symbol: str, rules: Rulebook, overrides: dict[str, object], tick: int
+        self,
+        symbol: str,
+        rules: Rulebook,
+        overrides: dict[str, object],
+        tick: int,
+        series: Series | None,
     ) -> Book:
         book = self.books[symbol] = Book(symbol, rules, overrides, tick, self)
+        book.series = series
         self.listings.append(book)
         self.retired.pop(symbol, None)
         book.behaviours = [behaviour(book) for behaviour in rules.behaviours]
@@ -48,7 +56,7 @@ class Market:
         return book
 
     def describe(self, book: Book, details: dict[str, Any]) -> None:
-        book.listing.details = details
+        book.listing.describe(details)
         self.restricted.discard(book.symbol)
         if details.get("restricted"):
             self.restricted.add(book.symbol)

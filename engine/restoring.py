@@ -3,21 +3,22 @@
 from copy import deepcopy
 from typing import Any
 
-from engine.book.order import HELD, Order
+from engine.behaviours.wheel import Wheel
+from engine.book.order import Order
 from engine.book.quote import Quote
+from engine.book.wait import Wait
 from engine.commands import Series
 from engine.core import Engine
 from engine.inbox.item import Item
 from engine.participant import Participant
 from engine.rulebooks.catalog import find_rulebook
-from engine.snapshot import SNAPSHOT_FORMAT
 from engine.terms import Terms
 from engine.timers import Timer
+from engine.upgrading import upgraded
 
 
 def restore(state: dict[str, Any]) -> Engine:
-    if state["format"] != SNAPSHOT_FORMAT:
-        raise ValueError(f"snapshot format {state['format']} is unknown to this release")
+    state = upgraded(state)
     engine = Engine()
     tape = engine.tape
     tape.now = state["now"]
@@ -27,6 +28,9 @@ def restore(state: dict[str, Any]) -> Engine:
     engine.pegs_suspended = state["pegs_suspended"]
     engine.quote_assist_ns = state["quote_assist_ns"]
     engine.calendar.holidays = frozenset(state["holidays"])
+    engine.calendar.bank_holidays = frozenset(state["bank_holidays"])
+    engine.calendar.early_closes = dict(state["early_closes"])
+    engine.wheels = {name: Wheel(**deepcopy(each)) for name, each in state["wheels"].items()}
     for holder, key_hash in state["keys"].items():
         engine.keys.assign(holder, key_hash)
     for due, kind, symbol, participant, number in state["timers"]:
@@ -61,15 +65,18 @@ class _Restorer:
 
     def book(self, state: dict[str, Any]) -> None:
         rules = find_rulebook(state["rulebook"], state["rules"])
-        book = self._engine.list_symbol(state["symbol"], rules, state["rules"], state["tick_size"])
+        series = None if state["series"] is None else Series(**state["series"])
+        book = self._engine.list_symbol(
+            state["symbol"], rules, state["rules"], state["tick_size"], series
+        )
+        book.stopped_at_stamp = state["stopped_at_stamp"]
         book.schedule.index = state["phase_index"]
         book.is_halted, book.halt_reason = state["is_halted"], state["halt_reason"]
         book.breaker.load(state["breaker"])
-        book.listing.details = state["details"]
+        book.listing.describe(state["details"])
         book.listing.former_symbols = list(state["former_symbols"])
         book.listing.is_deleted = state["is_deleted"]
         book.follow_schedule()
-        book.series = None if state["series"] is None else Series(**state["series"])
         book.last_price = state["last_price"]
         book.changes.seq = state["book_seq"]
         book.trade_seq = state["trade_seq"]
@@ -123,7 +130,6 @@ class _Restorer:
 
     def waiting(self, book_state: dict[str, Any]) -> None:
         book = self._engine.listings[book_state["id"] - 1]
-        book.held = {order_id: self._waiting[order_id] for order_id in book_state["held"]}
         triggered = set(book_state["triggered"])
         for order_id, price in book_state["stops"]:
             if order_id in triggered:
@@ -160,7 +166,10 @@ class _Restorer:
         order.is_pegged = row[14]
         order.delivered = row[16]
         order.has_timer = row[17]
-        if order.delivered or order.status == HELD:
+        if row[18] is not None:
+            order.wait = Wait(*row[18])
+            book.held[order.id] = order
+        if order.delivered or order.wait is not None:
             self._waiting[order.id] = order
         for stamp, size in row[15]:
             self._slots[stamp] = (order, size)

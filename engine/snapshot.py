@@ -16,7 +16,7 @@ from engine.inbox.item import Item
 from engine.participant import Participant
 from engine.terms import Terms
 
-SNAPSHOT_FORMAT: Final = 1
+SNAPSHOT_FORMAT: Final = 2
 
 
 def take_snapshot(engine: Engine) -> dict[str, Any]:
@@ -34,6 +34,9 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "pegs_suspended": engine.pegs_suspended,
         "quote_assist_ns": engine.quote_assist_ns,
         "holidays": sorted(engine.calendar.holidays),
+        "bank_holidays": sorted(engine.calendar.bank_holidays),
+        "early_closes": dict(engine.calendar.early_closes),
+        "wheels": {name: asdict(wheel) for name, wheel in engine.wheels.items()},
         "inbox": [_item_state(item) for item in engine.inbox.values()],
         "keys": dict(engine.keys.hashes),
         "timers": [[due, *timer] for due, timer in tape.timers.pending()],
@@ -94,8 +97,8 @@ def _book_state(book: Book, table: _TermsTable) -> dict[str, Any]:
         "phase_index": book.schedule.index,
         "is_halted": book.is_halted,
         "stops": [[number, book.stops.prices.get(number)] for number in sorted(book.stops.orders)],
-        "triggered": list(book.stops.triggered),
-        "held": list(book.held),
+        "triggered": sorted(book.stops.triggered),
+        "stopped_at_stamp": book.stopped_at_stamp,
         "behaviours": {behaviour.name: behaviour.save() for behaviour in book.behaviours},
         "quotes": [
             {
@@ -130,6 +133,7 @@ def _order_state(order: Order, table: _TermsTable) -> list[Any]:
         [[slot.stamp, slot.size] for slot in slots],
         order.delivered,
         order.has_timer,
+        None if order.wait is None else [order.wait.awaits, order.wait.place],
     ]
 
 

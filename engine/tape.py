@@ -21,6 +21,9 @@ class Tape:
         self.last_stamp = 0
         self.command_number = 0
         self.events: list[Event] = []
+        # How far into which command's events the firms' exposures have been brought.
+        self.followed_command = 0
+        self.followed_events = 0
         self.last_changed: Changes | None = None
         self.last_timer: Timer | None = None
 

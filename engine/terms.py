@@ -100,6 +100,9 @@ class Terms:
     def without_auto_refresh(self) -> "Terms":
         return replace(self, auto_refresh_step=None, auto_refresh_size=None)
 
+    def as_triggered(self) -> "Terms":
+        return replace(self, stop_price=None, trail_offset=None)
+
     def as_hidden(self) -> "Terms":
         return replace(self, display_quantity=0)
 

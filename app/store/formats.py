@@ -13,8 +13,8 @@ from app.errors import FatalError
 from app.store.records import JournalRecord, SnapshotRecord
 from engine import Command, Terms, commands
 
-JOURNAL_FORMAT: Final = 1
-SNAPSHOT_FORMAT: Final = 1
+JOURNAL_FORMAT: Final = 2
+SNAPSHOT_FORMAT: Final = 2
 
 TimedCommand = tuple[int, Command]
 
@@ -115,7 +115,7 @@ def decode_snapshot(record: SnapshotRecord) -> dict[str, Any]:
 
 
 def _check_format(what: str, found: int, known: int, release: str) -> None:
-    if found != known:
+    if not 1 <= found <= known:
         raise FatalError(
             f"Montage {release} wrote {what} format {found}, which {RELEASE} cannot read; "
             "run that release or a later one"

@@ -23,6 +23,7 @@ SHARED_BASES = (
     "odd_lot",
     "preferenced",
     "directed",
+    "inferior_quote",
 )
 
 _ENCODER = msgspec.json.Encoder()

@@ -75,7 +75,11 @@ class Trial:
     def _run_on(self) -> None:
         engine, end = self._turn.engine, self._turn.now + _RUN_ON_NS
         while engine.tape.timers.next_due <= end and (
-            engine.inbox or any(book.held for book in engine.books.values())
+            any(
+                order.awaits != "trigger"
+                for b in engine.books.values()
+                for order in b.held.values()
+            )
         ):
             self._advance(engine.tape.timers.next_due)
 

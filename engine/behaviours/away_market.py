@@ -7,7 +7,6 @@ from engine.book.ladder import END_KEY
 from engine.book.order import Order
 from engine.book.side import Side
 from engine.commands import Command, SetAwayMarket
-from engine.matching.sweep import Sweep
 from engine.refusal import Refusal
 from engine.rulebooks.parameters import Parameter, flag
 from engine.units import format_price
@@ -28,12 +27,6 @@ class AwayMarket(Behaviour):
         book.announce_status()
         self._cancel_those_locking()
         return True
-
-    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
-        if self.book.is_within_away_market(sweep.price):
-            return True
-        sweep.stop("trade_through")
-        return False
 
     def takes_remainder(self, order: Order) -> bool:
         facing = self.book.opposite(order)

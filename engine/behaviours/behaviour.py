@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from engine.timers import Timer
+from engine.units import NO_PRICE
 
 if TYPE_CHECKING:
     from engine.book.book import Book
@@ -45,6 +46,13 @@ class Behaviour:
     def check_cancel(self, order: Order) -> None:
         """Its owner asks to cancel an order."""
 
+    def would_hold(self, order: Order) -> bool:
+        """Whether a new order that cannot rest would be left waiting."""
+        return False
+
+    def on_listed(self) -> None:
+        """The symbol has just been added. A restart does not come here."""
+
     def handle(self, command: Command) -> bool:
         """A command that only some rulebooks have. True if it was this behaviour's."""
         return False
@@ -54,6 +62,19 @@ class Behaviour:
 
     def on_amended(self, order: Order) -> None:
         """An order has been given a new quantity or price."""
+
+    def on_arriving(self, order: Order) -> None:
+        """A new or amended order, or one that was held, is about to enter or be held."""
+
+    def on_held(self, order: Order) -> None:
+        """An order has begun to wait. `order.awaits` says for what."""
+
+    def on_released(self, order: Order) -> None:
+        """An order's wait has ended, and it is still live."""
+
+    def down_bid(self, is_for_discretion: bool) -> int:
+        """The price at or below which a short sale may not trade now, or NO_PRICE."""
+        return NO_PRICE
 
     def takes_remainder(self, order: Order) -> bool:
         """An order has traded what it can, and is about to rest. True if it is not to."""
@@ -95,7 +116,7 @@ class Behaviour:
         """An order or a quote side has joined the book at a price."""
 
     def on_canceling(self, order: Order) -> None:
-        """An order is about to be canceled at its owner's request."""
+        """An order is about to be ended by its owner, in any way."""
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
         """A quote has been accepted, and its sides are about to replace the old ones."""
@@ -111,7 +132,7 @@ class Behaviour:
         return False
 
     def on_used_up(self, side: Order) -> None:
-        """A quote side has traded away with no auto-refresh, or given way to a self-trade."""
+        """A quote side has traded away with no auto-refresh, or been ended by a rule."""
 
     def on_directed(self, item: Item) -> None:
         """A directed order has reached the inbox."""

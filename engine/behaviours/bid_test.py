@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import Order
-from engine.matching.sweep import Sweep
 from engine.refusal import Refusal
 from engine.rulebooks.parameters import Parameter, flag
 from engine.units import NO_PRICE, format_price
@@ -48,20 +47,11 @@ class BidTest(Behaviour):
         floor = self.floor()
         return order.side == "sell_short" and floor != NO_PRICE and order.price <= floor
 
-    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
-        if resting.side == "sell_short" and basis == "discretion":
-            # A new quote has already lifted its old bid, which was still there on its arrival.
-            was_barred = self._had_bid and self._was_down and self._is_in_force()
-            on_arrival = self._last_bid if was_barred else NO_PRICE
-            return sweep.price > max(self.floor(), on_arrival)
-        incoming = sweep.order
-        if incoming.side != "sell_short" or sweep.price > self.floor():
-            return True
-        if incoming.price > self.floor():
-            sweep.cut_limit(self.floor() + self.book.tick)
-        else:
-            sweep.stop("short_sale_rule")
-        return False
+    def down_bid(self, is_for_discretion: bool) -> int:
+        # A new quote has already lifted its old bid, which was still there on its arrival.
+        if is_for_discretion and self._had_bid and self._was_down and self._is_in_force():
+            return max(self.floor(), self._last_bid)
+        return self.floor()
 
     def on_settled(self) -> None:
         bid = self.book.bids.best_displayed()
@@ -81,10 +71,7 @@ class BidTest(Behaviour):
 
 
 class ArrivalBidTest(BidTest):
-    """Where an order may wait: it is tested once, when it arrives."""
+    """Where an order may wait for a dealer: it is tested once, as it joins the line."""
 
     def takes_over(self, order: Order) -> bool:
-        return self.cancels(order)
-
-    def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
-        return True
+        return not self.book.phase.holds and self.cancels(order)

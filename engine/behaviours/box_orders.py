@@ -19,14 +19,23 @@ class BoxEntry(Behaviour):
         if order.terms.type == "top" and order.price == NO_PRICE:
             self.book.check_phase("top")
 
-    def takes_over(self, order: Order) -> bool:
+    def would_hold(self, order: Order) -> bool:
+        return self._nickel_for(order) != NO_PRICE and not order.is_immediate
+
+    def on_arriving(self, order: Order) -> None:
+        nickel = self._nickel_for(order)
+        if nickel != NO_PRICE:
+            order.price = nickel
+            self.book.release(order)
+            self.book.tape.report("repriced", order)
+
+    def _nickel_for(self, order: Order) -> int:
+        """A market sell becomes a limit order when the lowest offer is a nickel."""
         book = self.book
-        if order.type == "market" and order.price == NO_PRICE and not order.is_buy:
-            nickel = parse_price(str(book.rules.value("nickel")))
-            if book.asks.national_key == nickel and nickel % book.tick == 0:
-                order.price = nickel
-                book.tape.report("repriced", order)
-        return False
+        if order.type != "market" or order.price != NO_PRICE or order.is_buy:
+            return NO_PRICE
+        nickel = parse_price(str(book.rules.value("nickel")))
+        return nickel if book.asks.national_key == nickel and nickel % book.tick == 0 else NO_PRICE
 
 
 class BoxTrading(Behaviour):

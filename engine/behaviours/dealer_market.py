@@ -8,9 +8,11 @@ from typing import Any, ClassVar
 
 from engine.behaviours.behaviour import Behaviour
 from engine.behaviours.waiting_line import WaitingLine
+from engine.book import wait
 from engine.book.book import Book
+from engine.book.ladder import END_KEY
 from engine.book.order import HELD, Order
-from engine.matching.recording import record_execution
+from engine.matching.gate import ODD_LOT, WAITED, Gate
 from engine.matching.sweep import Sweep
 from engine.matching.trading import make_trades, renew_or_report
 from engine.refusal import Refusal
@@ -26,6 +28,10 @@ def side_name(side: Order) -> str:
 
 def _skips(order: Order, side: Order) -> bool:
     return side.owner is order.owner and "skip_own" in (order.self_trade, side.self_trade)
+
+
+def _beyond_reserve(side: Order, odd_lot: Order) -> int:
+    return max(0, odd_lot.open - (side.open - side.shown))
 
 
 class DealerMarket(Behaviour):
@@ -61,23 +67,43 @@ class DealerMarket(Behaviour):
             found = "there is no quote" if best == NO_PRICE else f"the best is {format_price(best)}"
             raise Refusal("not_marketable", f"a limit order must be marketable, and {found}")
 
-    def takes_over(self, order: Order) -> bool:
-        if order.terms.is_quote:
-            self.book.rest(order)
-        elif not order.terms.is_directed:
-            self.on_finished(order)  # An amended order gives up its old place.
-            is_odd_lot = order.open < self.book.rules.round_lot
-            line = self._lines[(0 if order.is_buy else 1) + (2 if is_odd_lot else 0)]
-            # During a halt it waits with the market orders, and all join in turn at the end.
-            if not self.book.phase.holds:
-                line.join(order, self.book.tape.now)
-            self.book.held[order.id] = order
-            self._arrivals.append(order)
-        return not order.terms.is_directed
+    def would_hold(self, order: Order) -> bool:
+        """Unless those who are ready at the best price can fill it, with nobody ahead of it."""
+        if order.is_immediate:
+            return False
+        line = self._line_for(order)
+        sides = [] if line.first() is not None else self._sides_for(order, line)
+        if line.is_for_odd_lots:
+            return not sides
+        ready = [side.open for side in sides if self.ready_at(side) <= self.book.tape.now]
+        return sum(ready) < order.open - order.open % self.book.rules.round_lot
 
-    def on_finished(self, order: Order) -> None:
+    def takes_over(self, order: Order) -> bool:
+        book = self.book
+        if order.terms.is_quote:
+            book.rest(order)
+        elif order.terms.is_directed:
+            return False
+        elif book.phase.holds:
+            book.hold(order, wait.OPENING)
+        else:
+            book.begin_wait(order, wait.DEALER)
+            self._line_for(order).join(order, book.tape.now)
+            self._arrivals.append(order)
+        return True
+
+    def on_amended(self, order: Order) -> None:
+        """It keeps its place, in whichever line its size and price now call for."""
+        since = min([line.leave(order) for line in self._lines])
+        if since != NEVER:
+            self._line_for(order).join(order, since)
+
+    def on_released(self, order: Order) -> None:
         for line in self._lines:
             line.leave(order)
+
+    def on_finished(self, order: Order) -> None:
+        self.on_released(order)
 
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
         sweep.is_at_last_price = True
@@ -85,7 +111,7 @@ class DealerMarket(Behaviour):
 
     def keep_trading(self) -> None:
         book = self.book
-        while book.phase.trades and not book.breaker.tripped_by and self._serve_oldest():
+        while self._serve_oldest():
             pass
         for order in self._arrivals:
             if order.open and order.is_immediate:
@@ -103,16 +129,31 @@ class DealerMarket(Behaviour):
     def delay_ns(self) -> int:
         return self._delay_ns
 
-    def sweep(self, order: Order, price: int, quantity: int) -> Sweep:
-        return Sweep(order, price, quantity).plan()
+    def allocate(self, sweep: Sweep) -> None:
+        sweep.plan()
 
-    def _ready_at(self, side: Order) -> int:
+    def ready_at(self, side: Order) -> int:
         name = side_name(side)
         return self.executed_at[name] + self.delay_ns() if name in self.executed_at else 0
 
+    def trade_meanwhile(self, order: Order, sides: list[Order]) -> bool:
+        """All of `sides`, at the best price, are in their delays. True if it traded elsewhere."""
+        return False
+
+    def next_ready_at(self, order: Order, sides: list[Order]) -> int:
+        return min([self.ready_at(side) for side in sides])
+
+    def _line_for(self, order: Order) -> WaitingLine:
+        is_odd_lot = order.open < self.book.rules.round_lot
+        return self._lines[(0 if order.is_buy else 1) + (2 if is_odd_lot else 0)]
+
     def _serve_oldest(self) -> bool:
         """One step for the longest-waiting order that can take one. False if none can."""
-        heads = {line.head_place(): line for line in self._lines if line.first() is not None}
+        heads: dict[int, WaitingLine] = {}
+        for line in self._lines:
+            order = line.first()
+            if order is not None and self.book.lets_trade(order):
+                heads[order.place] = line
         return any(self._serve(heads[place]) for place in sorted(heads))
 
     def _serve(self, line: WaitingLine) -> bool:
@@ -138,29 +179,55 @@ class DealerMarket(Behaviour):
             slot.order
             for slot in line.facing.displayed.best.slots()
             if slot is slot.order.slot and self.is_executable(slot.order)
-            if slot.order.owner.kind == "market_maker" or not line.is_for_odd_lots
+            if not line.is_for_odd_lots or self._takes_odd_lot(slot.order, order)
         ]
         # An order that skips its sender's quote gives way to it only when nobody else is there.
         return [side for side in sides if not _skips(order, side)] or sides
 
+    def _takes_odd_lot(self, side: Order, order: Order) -> bool:
+        return side.owner.kind == "market_maker" and self._has_room_for_odd_lot(side, order)
+
+    def _has_room_for_odd_lot(self, side: Order, order: Order) -> bool:
+        return self._has_room(side, _beyond_reserve(side, order))
+
+    def _has_room(self, side: Order, beyond: int) -> bool:
+        """Whether its owner's limits let it take these shares on top of its quote."""
+        if not side.owner.limits:
+            return True
+        return Gate(self.book, WAITED).bars(side, side.price, False, beyond) != "limit_exceeded"
+
     def _trade(self, order: Order, sides: list[Order]) -> bool:
+        book, lot = self.book, self.book.rules.round_lot
+        self._ready = {side.id for side in sides if self.ready_at(side) <= book.tape.now}
+        if order.open >= lot and not self._ready:
+            return self.trade_meanwhile(order, sides)
+        if order.open < lot:
+            sides = [side for side in sides if self._has_room_for_odd_lot(side, order)]
+        if not sides:
+            self.on_amended(order)  # The odd end of a round order, which must not hold up its line.
+            return True
+        # Whichever party is barred, the order goes: to end a quote would put its maker at fault.
+        objection = Gate(book, WAITED).objection(order, sides[0], sides[0].price)
+        if objection:
+            book.end(order, objection)
+        elif order.open < lot:
+            self._trade_odd_lot(order, sides)
+        else:
+            self._trade_round_lots(order, sides[0].price)
+        return True
+
+    def _trade_round_lots(self, order: Order, price: int) -> None:
         book = self.book
         odd_part = order.open % book.rules.round_lot
-        if odd_part == order.open:
-            self._trade_odd_lot(order, sides)
-            return True
-        self._ready = {side.id for side in sides if self._ready_at(side) <= book.tape.now}
-        if not self._ready:
-            return False
-        sweep = self.sweep(order, sides[0].price, order.open - odd_part)
+        sweep = Sweep(order, price, order.open - odd_part, END_KEY, WAITED)
+        self.allocate(sweep)
         trades = [take for take in sweep.takes if take.quantity]
-        if sweep.traded == order.open - odd_part:
+        if sweep.traded == order.open - odd_part and self._has_room(trades[-1].order, odd_part):
             trades[-1].beyond_quote = odd_part
         make_trades(book, sweep)
         for take in trades:
             self.executed_at[side_name(take.order)] = book.tape.now
             self._show_round_lots(take.order)
-        return True
 
     def _trade_odd_lot(self, order: Order, sides: list[Order]) -> None:
         """Question 18 of Notice 00-30. The maker that has gone longest without one is next."""
@@ -174,13 +241,8 @@ class DealerMarket(Behaviour):
                 book.end(order, "self_trade")
             return
         turns[f"{side.owner.id} {side.side}"] = book.tape.stamp()
-        quantity = order.open
-        from_reserve = min(quantity, side.open - side.shown)
-        side.open -= from_reserve
-        side.filled += from_reserve
-        book.fill_beyond(side, quantity - from_reserve)
-        book.fill(order, quantity)
-        record_execution(book, order, side, side.price, quantity, "odd_lot")
+        beyond = _beyond_reserve(side, order)
+        Gate(book, ODD_LOT).trade(order, side, side.price, order.open, "odd_lot", beyond)
 
     def _show_round_lots(self, side: Order) -> None:
         """Odd lots can leave a reserve uneven, and only round lots can be displayed."""
@@ -195,13 +257,16 @@ class DealerMarket(Behaviour):
             book.side_of(side).show(side, side.shown - uneven)
 
     def _set_wake_timer(self, line: WaitingLine) -> None:
-        order, due = line.first(), NEVER
-        if order is None or not self.book.phase.trades or self.book.breaker.tripped_by:
-            line.stalled_since = NEVER
-        elif line.stalled_since != NEVER:
+        """The clocks run on through a halt, but nothing comes of them until it is over."""
+        order, now, due = line.first(), self.book.tape.now, NEVER
+        sides = [] if order is None else self._sides_for(order, line)
+        line.stalled_since = NEVER if order is None or sides else min(line.stalled_since, now)
+        if order is not None and sides:
+            due = self.next_ready_at(order, sides)
+        elif order is not None:
             due = line.stalled_from(order) + self._patience_ns
-        else:
-            due = min([self._ready_at(side) for side in self._sides_for(order, line)])
+        if not self.book.is_trading and (due <= now or (len(sides) > 0 and line.is_for_odd_lots)):
+            due = NEVER
         timer, timers = self.timer(line.name), self.book.tape.timers
         if due == NEVER:
             timers.cancel(timer)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import Order
-from engine.matching.call import clearing_price, displayed_sizes, is_unpriced_in_call
+from engine.matching.call import clearing_price, displayed_sizes, waits_for_call
 from engine.units import NO_PRICE, format_price
 
 
@@ -21,16 +21,17 @@ class IndicativePrice(Behaviour):
         self._market_sells = 0
         self._count_held()
 
-    def on_accepted(self, order: Order) -> None:
-        if is_unpriced_in_call(order, self.book.phase.is_closing_call):
-            self._count(order, order.open)
+    def on_held(self, order: Order) -> None:
+        self._count(order)
+
+    def on_released(self, order: Order) -> None:
+        self._count(order)
 
     def on_amended(self, order: Order) -> None:
-        if order.id in self._sizes:
-            self._count(order, order.open)
+        self._count(order)
 
     def on_finished(self, order: Order) -> None:
-        self.on_amended(order)
+        self._count(order)
 
     def on_settled(self) -> None:
         book = self.book
@@ -54,7 +55,9 @@ class IndicativePrice(Behaviour):
             "indicative_quantity": quantity,
         }
 
-    def _count(self, order: Order, size: int) -> None:
+    def _count(self, order: Order) -> None:
+        takes_part = waits_for_call(order, self.book.phase.is_closing_call)
+        size = order.open if takes_part and order.price == NO_PRICE else 0
         change = size - self._sizes.pop(order.id, 0)
         if size:
             self._sizes[order.id] = size
@@ -72,4 +75,4 @@ class IndicativePrice(Behaviour):
 
     def _count_held(self) -> None:
         for order in self.book.held.values():
-            self.on_accepted(order)
+            self._count(order)

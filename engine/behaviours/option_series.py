@@ -1,11 +1,11 @@
 """An option series trades until the close on its expiry date."""
 
+from datetime import date, time
 from typing import ClassVar
 
 from engine.behaviours.behaviour import Behaviour
 from engine.book.order import Order
 from engine.commands import Command, NewQuote
-from engine.day.calendar import local
 from engine.day.phases import Phase
 from engine.participant import Participant
 from engine.refusal import Refusal
@@ -25,19 +25,32 @@ class SeriesExpiry(Behaviour):
             self.check_is_live()
         return False
 
+    def on_listed(self) -> None:
+        # With hours, a change of phase falls on the close.
+        if self.book.series is not None and not self.book.schedule.rows:
+            self.book.tape.timers.set(self.timer("expires"), self._expires_at())
+
+    def on_timer(self, what: str, participant: str, number: int) -> None:
+        if self._has_expired():
+            self.on_phase(self.book.phase)
+        else:
+            self.on_listed()  # The calendar has changed, or an upgrade has set the timer.
+
     def on_phase(self, before: Phase) -> None:
         if self._has_expired():
             for order in self.book.orders():
-                self.book.end(order, "series_expired")
+                if order.open:  # An auction's orders end together.
+                    self.book.end(order, "series_expired")
 
     def check_is_live(self) -> None:
         if self._has_expired():
             raise Refusal("series_expired", f"{self.book.symbol} has expired")
 
     def _has_expired(self) -> bool:
+        return self.book.series is not None and self.book.tape.now >= self._expires_at()
+
+    def _expires_at(self) -> int:
         book = self.book
-        if book.series is None:
-            return False
-        # ISO dates and times sort as text.
-        close = f"{book.series.expiry}T{book.rules.value('closes_at')}"
-        return local(book.tape.now).isoformat() >= close
+        assert book.series is not None
+        usual = time.fromisoformat(str(book.rules.value("closes_at")))
+        return book.market.calendar.close_on(date.fromisoformat(book.series.expiry), usual)

@@ -7,11 +7,12 @@ from engine.behaviours.behaviour import Behaviour
 from engine.behaviours.box_orders import lacks_its_minimum
 from engine.book.book import Book
 from engine.book.ladder import END_KEY
-from engine.book.order import HELD, Order
+from engine.book.order import FILLED, HELD, Order
+from engine.book.wait import AUCTION
 from engine.commands import Command, Improve, StartAuction
 from engine.day.calendar import describe
 from engine.handlers.checks import check_quantity, is_retry
-from engine.matching.trading import execute
+from engine.matching.gate import AUCTION_OFFER, Gate
 from engine.refusal import Refusal
 from engine.risk.checks import check_risk
 from engine.rulebooks.parameters import Parameter, price, seconds
@@ -21,6 +22,7 @@ from engine.units import MAX_PRICE, NO_PRICE, format_price, format_time, parse_p
 CUSTOMER: Final = Terms(type="auction", capacity="agency")
 GUARANTEE: Final = Terms(type="guarantee", capacity="principal")
 IMPROVEMENT: Final = Terms(type="improvement", capacity="principal")
+_FIRM_TYPES: Final = ("auction", "guarantee")
 
 
 @dataclass
@@ -65,7 +67,7 @@ class PriceImprovement(Behaviour):
             raise Refusal("in_auction", "an order in a price improvement period cannot be amended")
 
     def check_cancel(self, order: Order) -> None:
-        if order.type in ("auction", "guarantee"):
+        if order.type in _FIRM_TYPES:
             raise Refusal("in_auction", f"order {order.id} is firm until its auction ends")
 
     def takes_over(self, order: Order) -> bool:
@@ -85,8 +87,8 @@ class PriceImprovement(Behaviour):
 
     def on_finished(self, order: Order) -> None:
         auction = self._auction
-        # Only the operator can cancel these two, and the auction goes with either.
-        if auction is not None and order.was_recalled and order.type in ("auction", "guarantee"):
+        # Only the venue can end these two early, and the auction goes with either.
+        if auction is not None and order.status != FILLED and order.type in _FIRM_TYPES:
             self._clear(auction, "canceled")
 
     def on_closing(self) -> None:
@@ -134,7 +136,7 @@ class PriceImprovement(Behaviour):
 
         side = "sell" if customer.is_buy else "buy"
         check_risk(customer)
-        check_risk(book.draft(owner, side, quantity, limit, GUARANTEE))
+        check_risk(book.draft(owner, side, quantity, limit, GUARANTEE), comes_with=1)
         self._hold(customer)
         guarantee = self._hold(book.draft(owner, side, quantity, limit, GUARANTEE))
         ends_at = book.tape.now + book.rules.duration_ns("auction_seconds")
@@ -176,8 +178,8 @@ class PriceImprovement(Behaviour):
     def _hold(self, order: Order) -> list[int]:
         order.status = HELD
         self.book.accept(order)
-        self.book.held[order.id] = order
-        return [order.id, self.book.tape.stamp()]
+        self.book.hold(order, AUCTION)
+        return [order.id, order.place]
 
     def _offers(self, auction: _Auction) -> list[tuple[Order, int]]:
         held = self.book.held
@@ -198,10 +200,11 @@ class PriceImprovement(Behaviour):
                 return False
             step = self._cent if side.displayed.best_key == side.national_key else 0
             key = max(side.national_key - step, ceiling_key)
-        quantity = min(customer.open, order.open)
-        if lacks_its_minimum(order, quantity) or not book.is_within_away_market(key * side.sign):
+        at, quantity, gate = key * side.sign, min(customer.open, order.open), Gate(book)
+        if lacks_its_minimum(order, quantity) or gate.objection(order, customer, at):
             return False
-        gain = self._execute(auction, customer, order, key * side.sign, quantity, True)
+        gate.trade(order, customer, at, quantity, "auction")
+        gain = self._note_gain(auction, customer, at, quantity)
         auction.early_trades.append(
             self._cause(customer, order) | {"quantity": quantity, "improvement": gain}
         )
@@ -216,33 +219,31 @@ class PriceImprovement(Behaviour):
         book = self.book
         customer = book.held[auction.id]
         facing = book.opposite(customer)
+        for_offers, for_the_book = Gate(book, AUCTION_OFFER), Gate(book)
         queue = [(order, stamp, order.open) for order, stamp in self._offers(auction)]
         for level in facing.displayed.occupied(worst_key=customer.price * facing.sign):
-            if book.is_within_away_market(level.key * facing.sign):
-                queue += [(slot.order, slot.stamp, slot.size) for slot in level.slots()]
+            queue += [(slot.order, slot.stamp, slot.size) for slot in level.slots()]
         queue.sort(key=lambda entry: (entry[0].price * facing.sign, entry[1]))
         shares: dict[Order, int] = {}
-        wanted = customer.open
+        wanted, objection = customer.open, ""
         for order, _, size in queue:
-            if wanted:
+            gate = for_offers if order.slot is None else for_the_book
+            code = gate.objection(customer, order, order.price)
+            objection = code or objection
+            if wanted and not code:
                 shares[order] = shares.get(order, 0) + min(size, wanted)
                 wanted -= min(size, wanted)
         for order, quantity in shares.items():
-            self._execute(auction, customer, order, order.price, quantity, False)
+            gate = for_offers if order.slot is None else for_the_book
+            gate.trade(customer, order, order.price, quantity, "auction")
+            self._note_gain(auction, customer, order.price, quantity)
             auction.firms.append(order.owner.id)
+        if customer.open:
+            self._auction = None
+            book.end(customer, objection)
         self._clear(auction, cause, customer, by)
 
-    def _execute(
-        self,
-        auction: _Auction,
-        customer: Order,
-        other: Order,
-        at: int,
-        quantity: int,
-        is_early: bool,
-    ) -> int:
-        incoming, resting = (other, customer) if is_early else (customer, other)
-        execute(self.book, incoming, resting, at, quantity, "auction")
+    def _note_gain(self, auction: _Auction, customer: Order, at: int, quantity: int) -> int:
         gain = (auction.reference - at) * self.book.opposite(customer).sign * quantity
         auction.improvement += gain
         return gain

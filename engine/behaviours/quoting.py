@@ -35,11 +35,12 @@ class NasdaqQuoting(Behaviour):
             )
         if command.override_lock:
             return
+        counts_pegs = not self.book.is_halted  # They stand still in a halt, at stale prices.
         for name, new, facing in (
             ("bid", command.bid, self.book.asks),
             ("ask", command.ask, self.book.bids),
         ):
-            if new is not None and facing.others_display_at(new.price, owner):
+            if new is not None and facing.others_display_at(new.price, owner, counts_pegs):
                 raise Refusal(
                     "would_lock",
                     f"the {name} {format_price(new.price)} would lock or cross the market "

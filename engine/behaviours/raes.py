@@ -1,16 +1,16 @@
 """CBOE's Retail Automatic Execution System: small agency orders, shared out round a wheel."""
 
-from dataclasses import asdict
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from engine.behaviours.behaviour import Behaviour
-from engine.behaviours.wheel import Wheel
+from engine.behaviours.wheel import Wheel, wheel_name
 from engine.book.book import Book
 from engine.book.order import Order
 from engine.commands import CloseReview, Command, JoinWheel, LeaveWheel, NewQuote, ReportFloorVolume
 from engine.handlers.checks import check_market_maker, check_quantity
+from engine.matching.gate import DUTY, Gate
 from engine.matching.sweep import Sweep
-from engine.matching.trading import assign, make_trades
+from engine.matching.trading import assignment, make_trades
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.risk.checks import check_not_killed
@@ -33,7 +33,16 @@ class Raes(Behaviour):
     def __init__(self, book: Book) -> None:
         super().__init__(book)
         self._kind = str(book.rules.value("wheel"))
-        self._wheel = Wheel()
+        underlying = None if book.series is None else book.series.underlying
+        self._wheel = book.market.wheels.setdefault(
+            wheel_name(underlying, book.listing.id), Wheel()
+        )
+
+    def on_listed(self) -> None:
+        wheel = self._wheel
+        wheel.listing_ids.append(self.book.listing.id)
+        if wheel.review_ends_at != NEVER:
+            self.book.tape.timers.set(self.timer("review"), wheel.review_ends_at)
 
     def check_order(self, order: Order) -> None:
         if order.capacity != "agency":
@@ -59,13 +68,25 @@ class Raes(Behaviour):
         facing = book.opposite(order)
         price = facing.best_displayed()
         is_quoted = any(slot.order.terms.is_quote for slot in facing.displayed.best.slots())
+        gate = Gate(book, DUTY)
         make_trades(book, Sweep(order, price, order.open).plan())
-        while order.open and is_quoted and self._wheel.seats:
-            maker, quantity = self._next_turn(order.open)
-            assign(book, order, book.market.participants[maker], price, quantity, "wheel")
+        reason = self._turn_wheel(gate, order, price) if order.open and is_quoted else ""
         if order.open:
-            book.end(order, "no_market_maker")
+            book.end(order, reason or "no_market_maker")
         return True
+
+    def _turn_wheel(self, gate: Gate, order: Order, price: int) -> str:
+        """Assigns the order, or gives the gate's objection, which is the same for any maker."""
+        book, seats, firms = self.book, self._wheel.seats, self.book.market.participants
+        if not seats:
+            return ""
+        objection = gate.objection(order, assignment(order, firms[seats[0]], price, 1), price)
+        while order.open and not objection:
+            maker, quantity = self._next_turn(order.open)
+            own = assignment(order, firms[maker], price, quantity)
+            book.accept(own)
+            gate.trade(order, own, price, quantity, "wheel")
+        return objection
 
     def handle(self, command: Command) -> bool:
         book, wheel = self.book, self._wheel
@@ -73,7 +94,8 @@ class Raes(Behaviour):
             check_not_killed(book.market.participant(command.participant))
             self._join(check_market_maker(book, command.participant).id, command)
         elif isinstance(command, LeaveWheel):
-            if command.participant not in wheel.seats:
+            # A maker may leave series by series, and the first of those has already done it.
+            if command.participant not in wheel.seats and len(wheel.listing_ids) == 1:
                 raise Refusal("not_participating", f"{command.participant} is not on the wheel")
             self.on_pulled(book.market.participants[command.participant])
         elif isinstance(command, ReportFloorVolume):
@@ -81,11 +103,15 @@ class Raes(Behaviour):
             wheel.current_volume[maker] = wheel.current_volume.get(maker, 0) + command.quantity
             if command.unit is not None:
                 wheel.units[maker] = command.unit
-            if book.tape.timers.due(self.timer("review")) == NEVER:
-                self._start_review()
+            wheel.closed_in = []
+            if wheel.review_ends_at == NEVER:
+                self._set_review(True)
             book.tape.notice("floor_volume", maker, book.symbol, {"quantity": command.quantity})
         elif isinstance(command, CloseReview):
-            self._close_review()
+            # To close each series in turn, with no volume in between, closes one period.
+            if not wheel.closed_in or book.listing.id in wheel.closed_in:
+                self._close_review()
+            wheel.closed_in.append(book.listing.id)
         else:
             return False
         return True
@@ -107,7 +133,7 @@ class Raes(Behaviour):
         index = wheel.position if wheel.position < len(wheel.seats) else 0
         if spokes:
             index = wheel.next_spoke_seat(wheel.due(size)) or 0
-        review_ends = self.book.tape.timers.due(self.timer("review"))
+        review_ends = wheel.review_ends_at
         seats = [
             {
                 "participant": maker,
@@ -128,14 +154,17 @@ class Raes(Behaviour):
     def _is_marketable(self, order: Order) -> bool:
         facing = self.book.opposite(order)
         reaches = order.price == NO_PRICE or facing.displayed.best_key <= order.price * facing.sign
-        return reaches and self.book.phase.trades
+        return reaches and self.book.lets_trade(order)
 
     def _next_turn(self, wanted: int) -> tuple[str, int]:
         wheel, rules = self._wheel, self.book.rules
         if self._kind == "spokes":
             return wheel.take_spokes(wanted, rules.number("spoke_size"), rules.number("wedge"))
         maker = wheel.take_turn()
-        return maker, min(wanted, wheel.max_quantities.get(maker, wanted))
+        if self._kind == "entire_order":
+            return maker, wanted
+        least = rules.number("min_turn_quantity")
+        return maker, min(wanted, wheel.max_quantities.get(maker, least))
 
     def _join(self, maker: str, command: JoinWheel) -> None:
         wheel, least = self._wheel, self.book.rules.number("min_turn_quantity")
@@ -156,24 +185,24 @@ class Raes(Behaviour):
             wheel.units.setdefault(maker, command.unit)
         self.book.tape.notice("wheel_joined", maker, self.book.symbol, {})
 
-    def _start_review(self) -> None:
-        days = self.book.rules.number("review_days")
-        self.set_timer(self.timer("review"), days * 86_400 * SECOND_NS)
+    def _set_review(self, is_running: bool) -> None:
+        """Every series has the timer, so that the period outlasts any one of them."""
+        book, wheel = self.book, self._wheel
+        length_ns = book.rules.number("review_days") * 86_400 * SECOND_NS
+        wheel.review_ends_at = book.tape.now + length_ns if is_running else NEVER
+        for series in [book.market.listings[number - 1] for number in wheel.listing_ids]:
+            if not series.listing.is_deleted:
+                timer = self.timer("review")._replace(symbol=series.symbol)
+                book.tape.timers.cancel(timer)
+                if is_running:
+                    book.tape.timers.set(timer, wheel.review_ends_at)
 
     def _close_review(self) -> None:
         wheel = self._wheel
         wheel.reviewed_volume, wheel.current_volume = wheel.current_volume, {}
+        wheel.closed_in = []
         if self._kind == "spokes":
             wheel.start_revolution()
-        if wheel.reviewed_volume:
-            self._start_review()
-        else:
-            self.book.tape.timers.cancel(self.timer("review"))
+        self._set_review(bool(wheel.reviewed_volume))
         detail: dict[str, object] = {"volume": dict(wheel.reviewed_volume)}
         self.book.tape.notice("review_closed", None, self.book.symbol, detail)
-
-    def save(self) -> Any:
-        return asdict(self._wheel)
-
-    def load(self, state: Any) -> None:
-        self._wheel = Wheel(**state)

@@ -6,6 +6,7 @@ from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import Order
 from engine.day.calendar import describe
+from engine.handlers.directed import would_refuse_acceptance
 from engine.inbox.item import Item
 from engine.participant import Participant
 from engine.refusal import Refusal
@@ -79,6 +80,7 @@ class SelectNet(Behaviour):
             and price_now == price
             and size_now >= size
             and not order.was_recalled
+            and not would_refuse_acceptance(item, owed - order.filled)
         ):
             detail: dict[str, object] = {"order_id": order.id, "owed": owed, "filled": order.filled}
             self.alert("backing_away", item.recipient.id, detail | {"price": format_price(price)})

@@ -9,11 +9,13 @@ from engine.book.order import Order
 from engine.commands import AcceptPreferences, Command, JoinWheel, LeaveWheel, NewQuote
 from engine.handlers.checks import check_market_maker
 from engine.matching.allocation import Allocation
+from engine.matching.gate import DUTY, WAITED, Gate
 from engine.matching.sweep import Interest, Sweep
-from engine.matching.trading import assign
+from engine.matching.trading import assignment, renew_or_report
 from engine.participant import Participant
 from engine.refusal import Refusal
-from engine.rulebooks.parameters import Parameter, seconds
+from engine.risk.limits import position_reach
+from engine.rulebooks.parameters import Parameter, flag, seconds
 
 
 class _Rotation(Allocation):
@@ -34,11 +36,13 @@ class SmallOrderMarket(DealerMarket):
         Parameter("execution_delay_seconds", 17, seconds()),
         Parameter("locked_delay_seconds", 5, seconds()),
         Parameter("no_maker_seconds", 90, seconds(1)),
+        Parameter("inferior_maker_duty", False, flag),
     )
 
     def __init__(self, book: Book) -> None:
         super().__init__(book)
         self._locked_delay_ns = book.rules.duration_ns("locked_delay_seconds")
+        self._has_inferior_duty = book.rules.value("inferior_maker_duty") is True
         self._turns: dict[str, int] = {}
         self._makers_out: set[str] = set()
         self._accepted_firms: dict[str, list[str]] = {}
@@ -53,12 +57,15 @@ class SmallOrderMarket(DealerMarket):
             )
         super().check_order(order)
 
+    def would_hold(self, order: Order) -> bool:
+        return self._preference(order) is None and super().would_hold(order)
+
     def takes_over(self, order: Order) -> bool:
-        maker = self._preferred_maker(order)
-        if maker is None or not self.book.phase.trades:
+        own = self._preference(order)
+        if own is None:
             return super().takes_over(order)
-        price = self.book.opposite(order).best_displayed()
-        assign(self.book, order, maker, price, order.open, "preferenced")
+        self.book.accept(own)
+        Gate(self.book, DUTY).trade(order, own, own.price, order.open, "preferenced")
         return True
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
@@ -71,12 +78,57 @@ class SmallOrderMarket(DealerMarket):
     def delay_ns(self) -> int:
         return self._locked_delay_ns if self.book.is_locked else super().delay_ns()
 
-    def sweep(self, order: Order, price: int, quantity: int) -> Sweep:
-        sweep = Sweep(order, price, quantity)
+    def allocate(self, sweep: Sweep) -> None:
         sweep.allocation = _Rotation(self._turns)
         for take in sweep.plan().takes:
             self._turns[side_name(take.order)] = self.book.tape.stamp()
-        return sweep
+
+    def trade_meanwhile(self, order: Order, sides: list[Order]) -> bool:
+        """Rule 4753(b)(1)(B). The rule names no price, and SOES executes only at the best."""
+        book, lot = self.book, self.book.rules.round_lot
+        ready = [s for s in self._inferior(order, sides) if self.ready_at(s) <= book.tape.now]
+        if not ready:
+            return False
+        side = ready[0]
+        smallest = min([each.shown for each in sides if each.owner.kind == "market_maker"])
+        quantity = min(order.open - order.open % lot, side.shown, smallest)
+        own, gate = assignment(order, side.owner, sides[0].price, quantity), Gate(book, WAITED)
+        objection = gate.objection(order, own, own.price)
+        if objection:
+            book.end(order, objection)
+            return True
+        self.executed_at[side_name(side)] = book.tape.now
+        self._turns[side_name(side)] = book.tape.stamp()
+        is_used_up = quantity == side.open
+        book.decrement(side, quantity)
+        book.accept(own)
+        gate.trade(order, own, own.price, quantity, "inferior_quote")
+        renewed = renew_or_report(book, side) if is_used_up else None
+        if renewed is not None:
+            book.rest(renewed)
+        return True
+
+    def next_ready_at(self, order: Order, sides: list[Order]) -> int:
+        return super().next_ready_at(order, sides + self._inferior(order, sides))
+
+    def _inferior(self, order: Order, sides: list[Order]) -> list[Order]:
+        """The makers' sides behind the best price that are bound, by price and then in rotation."""
+        has_maker = any(side.owner.kind == "market_maker" for side in sides)
+        if not self._has_inferior_duty or not has_maker or self.book.is_locked:
+            return []
+        found: list[Order] = []
+        for level in self.book.opposite(order).displayed.occupied()[1:]:
+            quoted = [slot.order for slot in level.slots() if slot is slot.order.slot]
+            found += sorted(quoted, key=lambda side: self._turns.get(side_name(side), 0))
+        return [side for side in found if self._is_bound(side, order)]
+
+    def _is_bound(self, side: Order, order: Order) -> bool:
+        """An Agency Quote is a customer's limit, and must not be traded through."""
+        owner = side.owner
+        is_makers_own = owner.kind == "market_maker" and side.quote_name == owner.id
+        if not is_makers_own or owner is order.owner or not self.is_executable(side):
+            return False
+        return owner.exposure is None or position_reach(side) <= owner.limits["max_position"]
 
     def handle(self, command: Command) -> bool:
         book = self.book
@@ -102,13 +154,18 @@ class SmallOrderMarket(DealerMarket):
         firms = self._accepted_firms.get(maker, [])
         return {"is_participating": maker not in self._makers_out, "accepted_firms": list(firms)}
 
-    def _preferred_maker(self, order: Order) -> Participant | None:
-        name = order.terms.preferenced_to or ""
-        quote = self.book.quotes.get(name)
+    def _preference(self, order: Order) -> Order | None:
+        """A draft of the named maker's side of the trade. With none, the order is ordinary."""
+        book, name = self.book, order.terms.preferenced_to or ""
+        quote = book.quotes.get(name)
         if quote is None or quote.side(not order.is_buy) is None or name in self._makers_out:
             return None
         accepts = order.owner.id in self._accepted_firms.get(name, []) and name != order.owner.id
-        return self.book.market.participants[name] if accepts and not self.book.is_locked else None
+        if not accepts or book.is_locked or not book.lets_trade(order):
+            return None
+        price = book.opposite(order).best_displayed()
+        own = assignment(order, book.market.participants[name], price, order.open)
+        return None if Gate(book, DUTY).objection(order, own, price) else own
 
     def save(self) -> Any:
         return super().save() | {

@@ -4,7 +4,8 @@ from typing import ClassVar
 
 from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
-from engine.book.order import HELD, OPEN, Order
+from engine.book.order import Order
+from engine.book.wait import ANSWER
 from engine.inbox.item import CUSTOMER_ORDER, Item
 from engine.rulebooks.parameters import Parameter, participant_id
 
@@ -15,38 +16,25 @@ class Specialist(Behaviour):
 
     def __init__(self, book: Book) -> None:
         super().__init__(book)
-        # Only a new order goes to the inbox: not one that is displayed, or amended after that.
+        # Only an arriving order goes to the inbox, and not one that is being displayed from it.
         self._arriving: Order | None = None
+        self._filled_before = 0
 
-    def on_accepted(self, order: Order) -> None:
-        self._arriving = order
+    def on_arriving(self, order: Order) -> None:
+        self._arriving, self._filled_before = order, order.filled
 
     def on_settled(self) -> None:
         self._arriving = None
-
-    def takes_over(self, order: Order) -> bool:
-        """An order that is amended in the inbox stays there, unless it has become marketable."""
-        book = self.book
-        item, facing = book.inbox.get(order.id), book.opposite(order)
-        if item is None:
-            return False
-        if facing.displayed.best_key > order.price * facing.sign or not book.phase.trades:
-            return True
-        item.remove()
-        order.status = OPEN
-        self._arriving = order
-        return False
 
     def takes_remainder(self, order: Order) -> bool:
         book = self.book
         specialist = book.market.participants.get(str(book.rules.value("specialist") or ""))
         is_unseen = order.terms.display_instruction == "do_not_display"
-        was_not_marketable = not order.filled and book.phase.trades
+        was_not_marketable = order.filled == self._filled_before and book.lets_trade(order)
         is_new = order is self._arriving and order.is_customers
         if specialist is None or not is_new or not (was_not_marketable or is_unseen):
             return False
-        order.status = HELD
-        book.tape.report("held", order)
+        book.hold(order, ANSWER)
         item = Item(
             order.id, CUSTOMER_ORDER, order, specialist, order.price, order.open, book.tape.now
         )
@@ -62,6 +50,9 @@ class Specialist(Behaviour):
             item.price, item.quantity = order.price, order.open
             item.tell("inbox_changed", item.readers())
 
-    def on_finished(self, order: Order) -> None:
+    def on_released(self, order: Order) -> None:
         if order.id in self.book.inbox:
             self.book.inbox[order.id].remove()
+
+    def on_finished(self, order: Order) -> None:
+        self.on_released(order)

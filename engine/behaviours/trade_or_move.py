@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from engine.behaviours.behaviour import Behaviour
 from engine.book.book import Book
 from engine.book.order import FILLED, Order
+from engine.handlers.directed import would_refuse_acceptance
 from engine.inbox.answers import end_directed
 from engine.inbox.item import Item
 from engine.participant import Participant
@@ -91,7 +92,7 @@ class TradeOrMove(Behaviour):
         facing = self.book.opposite(order)
         if (
             is_in_size
-            and self._is_in_window()
+            and "trade_or_move" in self.book.schedule.phase.takes
             and facing.others_display_at(order.price, order.owner)
         ):
             self.alert("size_canceled_before_open", order.owner.id, {"order_id": order.id})
@@ -127,18 +128,19 @@ class TradeOrMove(Behaviour):
         if what == "send":
             self._judge_sending(self._to_send.pop(number))
             return
-        if number in self._to_answer:
-            recipient = self._to_answer.pop(number).recipient
-            self.alert("trade_or_move_ignored", recipient, {"order_id": number})
-        if number in self.book.inbox:
-            end_directed(self.book.inbox[number], "time_limit")
+        owed, item = self._to_answer.pop(number, None), self.book.inbox.get(number)
+        if owed is not None and (item is None or not would_refuse_acceptance(item, item.quantity)):
+            self.alert("trade_or_move_ignored", owed.recipient, {"order_id": number})
+        if item is not None:
+            end_directed(item, "time_limit")
 
     def _judge_sending(self, duty: _DutyToSend) -> None:
         is_short = duty.shares < self.book.rules.number("trade_or_move_quantity")
         had_nobody_left = duty.has_lost_a_party and not any(
             self._still_stands(name, duty) for name in duty.sent_to
         )
-        if duty.unsent or (is_short and not had_nobody_left):
+        # No directed order can be sent in a halt.
+        if (duty.unsent or (is_short and not had_nobody_left)) and not self.book.is_halted:
             detail: dict[str, object] = {"order_id": duty.order_id, "shares_sent": duty.shares}
             self.alert("trade_or_move_not_sent", duty.sender, detail | {"not_sent_to": duty.unsent})
 

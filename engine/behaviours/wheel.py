@@ -2,11 +2,22 @@
 
 from dataclasses import dataclass, field
 
+from engine.timers import NEVER
+
+
+def wheel_name(underlying: str | None, listing_id: int) -> str:
+    """The series of one underlying are a class, and share a wheel. Any other symbol has its own."""
+    return f"listing/{listing_id}" if underlying is None else f"class/{underlying}"
+
 
 @dataclass
 class Wheel:
     """Makers sit in the order joined. Sizes are in contracts."""
 
+    listing_ids: list[int] = field(default_factory=list)
+    review_ends_at: int = NEVER
+    # The series in which the operator has closed the last period.
+    closed_in: list[int] = field(default_factory=list)
     seats: list[str] = field(default_factory=list)
     position: int = 0
     max_quantities: dict[str, int] = field(default_factory=dict)
@@ -87,7 +98,8 @@ class Wheel:
             self.position, self.assigned_this_turn = index, 0
         maker = self.seats[index]
         had = self.assigned.get(maker, 0)
-        turn = min(wedge * spoke_size - self.assigned_this_turn, due[maker] - had)
+        # The turn may have begun in a series with a larger wedge.
+        turn = max(1, min(wedge * spoke_size - self.assigned_this_turn, due[maker] - had))
         quantity = min(turn, wanted)
         self.assigned[maker] = had + quantity
         self.assigned_this_turn += quantity

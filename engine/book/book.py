@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Final
 
 from engine.book.changes import Changes
 from engine.book.listing import Listing
-from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, Order
+from engine.book.order import CANCELED, EXPIRED, FILLED, HELD, OPEN, Order
 from engine.book.pegs import Pegs
 from engine.book.quote import WITHDRAWN, Quote
 from engine.book.side import Side
 from engine.book.stops import Stops
+from engine.book.wait import ANSWER, Wait
 from engine.day.calendar import local_date, next_midnight, years_later
 from engine.day.phases import halted
 from engine.day.schedule import Schedule
@@ -38,6 +39,8 @@ PHASE_ENDS: Final = "phase_ends"
 # How many resting orders one command may look at for conditional orders that then do not trade.
 RETRY_STEPS: Final = 20_000
 _EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit", "series_expired")
+# A quote side that the venue ends for one of these is treated as used up.
+_GIVING_WAY: Final = ("self_trade", "price_band", "trade_through")
 
 
 class Book:
@@ -75,6 +78,7 @@ class Book:
         "series",
         "settles_until",
         "status_seq",
+        "stopped_at_stamp",
         "stops",
         "symbol",
         "tape",
@@ -101,6 +105,8 @@ class Book:
         self.phase = self.schedule.phase
         self.is_halted = False
         self.halt_reason: str | None = None
+        # What rests with a later stamp came after trading last stopped, and is untested.
+        self.stopped_at_stamp = 0
         self.breaker = Breaker()
         self.positions: dict[Participant, Position] = {}
         self.settles_until = 0
@@ -132,7 +138,14 @@ class Book:
 
     @property
     def multiplier(self) -> int:
-        return 1 if self.series is None else self.series.multiplier
+        return self.listing.par_multiplier if self.series is None else self.series.multiplier
+
+    @property
+    def is_trading(self) -> bool:
+        return self.phase.trades and not self.breaker.tripped_by
+
+    def lets_trade(self, order: Order) -> bool:
+        return self.phase.trades and not self.breaker.stops(order.id)
 
     def features(self) -> list[str]:
         """The rulebook's, less those that this symbol's day has no time for."""
@@ -235,12 +248,16 @@ class Book:
     def opposite(self, order: Order) -> Side:
         return self.asks if order.is_buy else self.bids
 
-    def rest(self, order: Order) -> None:
-        """Puts what is left of an order at the back of its queue."""
+    def rest(self, order: Order, place: int = 0) -> None:
+        """Puts what is left of an order at the back of its queue, or in a place that it had."""
         terms = order.terms
         display = terms.display_quantity
         shown = order.open if display is None else min(display, order.open)
-        (self.bids if order.is_buy else self.asks).add(order, shown, self.tape.stamp())
+        side = self.bids if order.is_buy else self.asks
+        if place:
+            side.put_back(order, shown, place)
+        else:
+            side.add(order, shown, self.tape.stamp())
         if order.is_pegged:
             self.pegs.add(order)
         if not self.day_end_is_set and terms.time_in_force == "day":
@@ -248,13 +265,46 @@ class Book:
         for behaviour in self.behaviours:
             behaviour.on_rested(order)
 
+    def hold(self, order: Order, awaits: str, place: int = 0) -> None:
+        """Has an order that is off the book wait: at the back, or in a place that it had."""
+        self.begin_wait(order, awaits, place)
+        if order.status != HELD:
+            order.status = HELD
+            self.tape.report("held", order)
+
+    def begin_wait(self, order: Order, awaits: str, place: int = 0) -> None:
+        """As `hold`, for a caller that reports the order's status itself."""
+        self._end_wait(order)
+        order.wait = Wait(awaits, place or self.tape.stamp())
+        self.held[order.id] = order
+        self.set_day_end()
+        for behaviour in self.behaviours:
+            behaviour.on_held(order)
+
+    def release(self, order: Order) -> None:
+        """Ends any wait, and leaves the order live."""
+        self._end_wait(order)
+        order.status = OPEN
+
+    def _end_wait(self, order: Order) -> None:
+        if order.wait is not None:
+            order.wait = None
+            del self.held[order.id]
+            for behaviour in self.behaviours:
+                behaviour.on_released(order)
+
+    def waiting(self, *awaited: str) -> list[Order]:
+        """Those that wait for any of these, in their turn. O(n log n)."""
+        found = {order.place: order for order in self.held.values() if order.awaits in awaited}
+        return [found[place] for place in sorted(found)]
+
     def set_day_end(self) -> None:
         """Without hours, the day's end needs a timer only once there is a day order."""
         if not self.day_end_is_set and not self.schedule.rows:
             self.tape.timers.set(Timer(DAY_ENDS, self.symbol), next_midnight(self.tape.now))
         self.day_end_is_set = True
 
-    def add_shares(self, order: Order, quantity: int) -> None:
+    def add_shares(self, order: Order, quantity: int, keeps_place: bool) -> None:
         """Shows more of a resting order, as far as its displayed size allows."""
         side = self.side_of(order)
         side.has_changed = True
@@ -263,7 +313,7 @@ class Book:
             quantity = min(quantity, order.terms.display_quantity - order.shown)
         if not order.terms.is_displayed or quantity <= 0:
             return
-        if order.range_slot is None:
+        if order.range_slot is None and not keeps_place:
             side.add(order, quantity, self.tape.stamp())
         else:
             side.show(order, order.shown + quantity)
@@ -296,6 +346,19 @@ class Book:
         side.quantity += quantity
         side.filled += quantity
 
+    def fill_from_reserve(self, side: Order, quantity: int) -> None:
+        side.open -= quantity
+        side.filled += quantity
+
+    def decrement(self, side: Order, quantity: int) -> None:
+        """Takes off a quote what its maker has traded under another order."""
+        if quantity == side.open:
+            self.end(side, "decremented")
+            return
+        side.quantity -= quantity
+        self._take(side, quantity)
+        self.tape.report("decremented", side)
+
     def withdraw(self, quote: Quote, reason: str = "withdrawn") -> None:
         quote.ended_as = WITHDRAWN
         for side in quote.sides():
@@ -319,10 +382,15 @@ class Book:
                 self.side_of(order).use_up(order, quantity)
                 self.note_smaller(order)
         elif order.delivered:
-            self.lift(order)
-            order.status = HELD
+            self._await_delivery(order)
         else:
             self._finish(order)
+
+    def _await_delivery(self, order: Order) -> None:
+        place = order.place
+        self.lift(order)
+        self.begin_wait(order, ANSWER, place)
+        order.status = HELD
 
     def note_smaller(self, order: Order) -> None:
         """A conditional order that has shrunk may now fit what was too little for it."""
@@ -335,8 +403,7 @@ class Book:
         if order.reason is None or not order.is_ending:
             order.reason = reason
         if order.delivered:
-            self.lift(order)
-            order.status = HELD
+            self._await_delivery(order)
             if order.terms.is_quote:
                 self.quotes[order.quote_name].drop(order)
             self.tape.report("reduced", order)
@@ -355,13 +422,7 @@ class Book:
             for level in ladder.occupied()
             for slot in level.slots()
         }
-        found.update(self.held)
-        found.update(self.stops.orders)
-        for item in self.inbox.values():
-            if item.own is not None:
-                found[item.own.id] = item.own
-            if not item.order.terms.is_directed:
-                found[item.order.id] = item.order
+        found.update({n: order for n, order in self.held.items() if not order.terms.is_directed})
         return [found[order_id] for order_id in sorted(found)]
 
     def status(self) -> dict[str, object]:
@@ -388,9 +449,9 @@ class Book:
         )
 
     def _finish(self, order: Order, is_reported: bool = False) -> None:
-        if self.held:
-            self.held.pop(order.id, None)
-        if order.slot is None and self.stops.orders:
+        if order.wait is not None:
+            order.wait = None
+            del self.held[order.id]
             self.stops.discard(order)
         if order.filled == order.quantity:
             order.status = FILLED
@@ -408,7 +469,7 @@ class Book:
             self.tape.events.append(OrderEvent(self.tape.now, order.status, order))
         for behaviour in self.behaviours:
             behaviour.on_finished(order)
-            if order.terms.is_quote and order.reason == "self_trade" and was_current:
+            if order.terms.is_quote and order.reason in _GIVING_WAY and was_current:
                 behaviour.on_used_up(order)
         if order.has_timer:
             order.has_timer = False

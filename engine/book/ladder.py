@@ -110,6 +110,22 @@ class Ladder:
         level.size += size
         return slot
 
+    def move_up(self, slot: Slot) -> None:
+        """Takes the last slot of a level to where its stamp belongs. O(slots that it passes)."""
+        level, behind = slot.level, slot
+        while behind.ahead is not None and behind.ahead.stamp > slot.stamp:
+            behind = behind.ahead
+        last = slot.ahead
+        if behind is slot or last is None:
+            return
+        level.last, last.behind = last, None
+        slot.ahead, slot.behind = behind.ahead, behind
+        if behind.ahead is None:
+            level.first = slot
+        else:
+            behind.ahead.behind = slot
+        behind.ahead = slot
+
     def remove(self, slot: Slot) -> None:
         """O(1), or O(log levels) when it pushes a long-empty level out of the index."""
         level = slot.level

@@ -10,6 +10,7 @@ from engine.units import MAX_PRICE, NO_PRICE, to_tick
 if TYPE_CHECKING:
     from engine.book.book import Book
     from engine.book.ladder import Slot
+    from engine.book.wait import Wait
     from engine.participant import Participant
     from engine.terms import Terms
 
@@ -18,7 +19,7 @@ OPEN: Final = "open"
 FILLED: Final = "filled"
 CANCELED: Final = "canceled"
 EXPIRED: Final = "expired"
-# Why an order ended, when its owner or the operator took it back.
+# Why an order ended, when its owner or the venue took it back.
 RECALLS: Final = (
     "requested",
     "operator",
@@ -27,6 +28,7 @@ RECALLS: Final = (
     "dead_man",
     "symbol_deleted",
     "tick_size_changed",
+    "locate_required",
 )
 
 
@@ -61,6 +63,7 @@ class Order:
         "status",
         "terms",
         "time",
+        "wait",
     )
 
     def __init__(
@@ -97,6 +100,7 @@ class Order:
         # Only a quote has these: each increase in its size queues on its own.
         self.later_slots: list[Slot] | None = None
         self.range_slot: Slot | None = None
+        self.wait: Wait | None = None
         self.has_timer = False
         self.is_buy = side == "buy"
         self.is_pegged = terms.peg is not None
@@ -106,6 +110,17 @@ class Order:
     @property
     def quote_name(self) -> str:
         return quote_name(self.owner.id, self.terms.capacity == "agency")
+
+    @property
+    def place(self) -> int:
+        """Its time stamp in whichever queue it is in, or 0 if it is in none."""
+        if self.slot is not None:
+            return self.slot.stamp
+        return 0 if self.wait is None else self.wait.place
+
+    @property
+    def awaits(self) -> str:
+        return "" if self.wait is None else self.wait.awaits
 
     @property
     def trailing_stop(self) -> int | None:

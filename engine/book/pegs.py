@@ -32,6 +32,10 @@ class Pegs:
         if self._group(order).pop(order.id, None) is not None:
             self.count -= 1
 
+    def orders(self) -> list[Order]:
+        groups = (self._following_bid, self._following_ask, self._following_both)
+        return [order for group in groups for order in group.values()]
+
     def recheck(self) -> None:
         self._bid_followed = self._ask_followed = _RECHECK
 

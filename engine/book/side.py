@@ -67,13 +67,13 @@ class Side:
         price = min([order.price * self.sign for order in named]) * self.sign
         return price, sum([order.shown for order in named if order.price == price])
 
-    def others_display_at(self, price: int, owner: Participant) -> bool:
+    def others_display_at(self, price: int, owner: Participant, counts_pegs: bool = True) -> bool:
         """Whether anyone else displays this price or a better one."""
         level = self.displayed.best
         while level.key <= price * self.sign:
             slot = level.first
             while slot is not None:
-                if slot.order.owner is not owner:
+                if slot.order.owner is not owner and (counts_pegs or not slot.order.is_pegged):
                     return True
                 slot = slot.behind
             level = level.next()
@@ -107,8 +107,7 @@ class Side:
         if self._by_owner is not None:
             self._by_owner.setdefault(order.owner, {})[order.id] = order
         if not terms.is_displayed:
-            ladder = self.conditional if terms.is_conditional else self.hidden
-            order.slot = ladder.append(key, order, 0, stamp)
+            order.slot = self._ladder_of(order).append(key, order, 0, stamp)
             return
         slot = self.displayed.append(key, order, shown, stamp)
         level = slot.level
@@ -127,6 +126,19 @@ class Side:
         else:
             order.later_slots.append(slot)
 
+    def put_back(self, order: Order, shown: int, stamp: int) -> None:
+        """As `add`, for an order that returns to a place that it had."""
+        self.add(order, shown, stamp)
+        assert order.slot is not None
+        self._ladder_of(order).move_up(order.slot)
+        if order.range_slot is not None:
+            self.ranges.move_up(order.range_slot)
+
+    def _ladder_of(self, order: Order) -> Ladder:
+        if order.terms.is_displayed:
+            return self.displayed
+        return self.conditional if order.terms.is_conditional else self.hidden
+
     def remove(self, order: Order) -> None:
         slot = order.slot
         if slot is None:
@@ -136,7 +148,7 @@ class Side:
         if self._by_owner is not None:
             del self._by_owner[order.owner][order.id]
         if not order.terms.is_displayed:
-            (self.conditional if order.terms.is_conditional else self.hidden).remove(slot)
+            self._ladder_of(order).remove(slot)
             return
         order.shown = 0
         self._drop(slot)

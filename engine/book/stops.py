@@ -27,7 +27,9 @@ class Stops:
     def __init__(self) -> None:
         self.orders: dict[int, Order] = {}
         self.prices: dict[int, int] = {}
-        self.triggered: SortedList[int] = SortedList()
+        self.triggered: dict[int, int] = {}
+        # The place and id of each that has been set off.
+        self._in_turn: SortedList[tuple[int, int]] = SortedList()
         self.trailed: dict[int, Order] = {}
         # Whether any has been set off or has trailed, and is yet to be entered or reported.
         self.has_news = False
@@ -56,15 +58,24 @@ class Stops:
 
     def set_off(self, order: Order) -> None:
         self.orders[order.id] = order
-        self.triggered.add(order.id)
+        self.triggered[order.id] = order.place
+        self._in_turn.add((order.place, order.id))
         self.has_news = True
+
+    def next_triggered(self) -> Order:
+        return self.orders[self._in_turn[0][1]]
+
+    def follow_place(self, order: Order) -> None:
+        if order.id in self.triggered:
+            self.discard(order)
+            self.set_off(order)
 
     def discard(self, order: Order) -> None:
         if self.orders.pop(order.id, None) is None:
             return
         self.trailed.pop(order.id, None)
         if order.id in self.triggered:
-            self.triggered.remove(order.id)
+            self._in_turn.remove((self.triggered.pop(order.id), order.id))
         else:
             self._unwatch(order)
 

@@ -11,10 +11,13 @@ ONE_DAY: Final = timedelta(days=1)
 
 
 class Calendar:
-    """Holidays arrive by a command, so that replay never depends on a library's version."""
+    """Its days arrive by a command, so that replay never depends on a library's version."""
 
     def __init__(self) -> None:
         self.holidays: frozenset[str] = frozenset()
+        # The markets trade on these, but the banks are shut and nothing settles.
+        self.bank_holidays: frozenset[str] = frozenset()
+        self.early_closes: dict[str, str] = {}
 
     def is_business_day(self, day: date) -> bool:
         return day.weekday() < 5 and day.isoformat() not in self.holidays
@@ -27,8 +30,19 @@ class Calendar:
         return day
 
     def settlement_date(self, trade_date: date, days: int) -> date:
-        is_same_day = not days and self.is_business_day(trade_date)
-        return trade_date if is_same_day else self.business_day_after(trade_date, days or 1)
+        day = trade_date
+        while days or not self._settles(day):
+            day += ONE_DAY
+            if days and self._settles(day):
+                days -= 1
+        return day
+
+    def close_on(self, day: date, usual: time) -> int:
+        early = self.early_closes.get(day.isoformat())
+        return moment(day, usual if early is None else min(usual, time.fromisoformat(early)))
+
+    def _settles(self, day: date) -> bool:
+        return self.is_business_day(day) and day.isoformat() not in self.bank_holidays
 
 
 def local(time_ns: int) -> datetime:

@@ -1,16 +1,17 @@
 """What happens when a symbol moves from one phase to the next. `phases` has the theory."""
 
+from dataclasses import replace
+
 from engine.book.book import PHASE_ENDS, Book
-from engine.book.order import OPEN, Order
 from engine.commands import Halt, Resume, SuspectTimer
+from engine.day.expiry import expire_day_orders
+from engine.day.opening import begin_trading, release_held_orders
+from engine.day.phases import paused
 from engine.events import Alert
 from engine.inbox.answers import expire_directed_orders, recall_deliveries
 from engine.market import Market
 from engine.matching.settling import settle
-from engine.matching.sweep import Sweep
-from engine.matching.trading import enter, enter_at_peg, make_trades
 from engine.refusal import Refusal
-from engine.risk.band import cancel_if_past_ceiling
 from engine.risk.breaker import BREAKER_RESUMES, BREAKER_TRIPS
 from engine.timers import NEVER, Timer
 from engine.units import format_price
@@ -68,11 +69,10 @@ def set_aside(market: Market, timer: Timer) -> None:
 
 def trip_breaker(market: Market, timer: Timer) -> None:
     book = market.books[timer.symbol]
-    (start, price), book.breaker.tripped_by = book.breaker.tripped_by, []
-    if not book.is_halted:
-        move: dict[str, object] = {"from": format_price(start), "to": format_price(price)}
-        market.tape.notice("breaker_tripped", None, book.symbol, move)
-        _set_halt(book, "circuit_breaker", book.controls.breaker_halt_ns)
+    start, price = book.breaker.tripped_by
+    move: dict[str, object] = {"from": format_price(start), "to": format_price(price)}
+    market.tape.notice("breaker_tripped", None, book.symbol, move)
+    _set_halt(book, "circuit_breaker", book.controls.breaker_halt_ns)
 
 
 def resume_after_breaker(market: Market, timer: Timer) -> None:
@@ -80,106 +80,54 @@ def resume_after_breaker(market: Market, timer: Timer) -> None:
 
 
 def _set_halt(book: Book, reason: str | None, duration_ns: int = 0) -> None:
+    breaker, timers = book.breaker, book.tape.timers
+    breaker.finishing = 0
+    if reason is not None and book.phase.trades:
+        _warn_of_closing(book)
     book.is_halted, book.halt_reason = reason is not None, reason
-    book.breaker.forget()
-    book.tape.timers.cancel(Timer(BREAKER_RESUMES, book.symbol))
+    breaker.tripped_by = []
+    breaker.forget()
+    timers.cancel(Timer(BREAKER_TRIPS, book.symbol))
+    timers.cancel(Timer(BREAKER_RESUMES, book.symbol))
     if duration_ns:
-        book.tape.timers.set(Timer(BREAKER_RESUMES, book.symbol), book.tape.now + duration_ns)
+        timers.set(Timer(BREAKER_RESUMES, book.symbol), book.tape.now + duration_ns)
     change_phase(book)
 
 
 def change_phase(book: Book) -> None:
     before, scheduled = book.phase, book.schedule.phase
     closes = before.is_market_hours and not scheduled.is_market_hours
-    if closes or (book.is_halted and before.trades):
-        for behaviour in book.behaviours:
-            behaviour.on_closing()
-    if closes and book.rules.closing_call is not None and not book.is_halted:
-        book.rules.closing_call(book)
+    if closes:
+        _close(book)
     book.follow_schedule()
     phase = book.phase
     book.announce_status()
+    if before.trades and not phase.trades:
+        book.stopped_at_stamp = book.tape.last_stamp
     if closes:
-        _expire_day_orders(book)
+        expire_day_orders(book)
     if not phase.trades:
         recall_deliveries(book)
     if "direct" not in scheduled.takes:
         expire_directed_orders(book, only_day_orders=False)
     if phase.trades and not before.trades:
-        book.rules.uncross(book)
-        for behaviour in book.behaviours:
-            behaviour.on_uncrossed()
-        for order in book.orders() if book.controls.band else []:
-            if order.slot is not None:
-                cancel_if_past_ceiling(order)
+        begin_trading(book, before)
     if phase.trades and not phase.holds:
-        _release_held_orders(book)
+        release_held_orders(book)
     for behaviour in book.behaviours:
         behaviour.on_phase(before)
     settle(book)
 
 
-def end_day(market: Market, timer: Timer) -> None:
-    """Midnight, for a symbol that has no hours."""
-    book = market.books[timer.symbol]
-    book.day_end_is_set = False
-    _expire_day_orders(book)
-    settle(book)
+def _close(book: Book) -> None:
+    _warn_of_closing(book)
+    if book.rules.closing_call is not None and not book.is_halted:
+        book.phase = replace(paused(book.phase), is_closing_call=True)
+        recall_deliveries(book)
+        settle(book)
+        book.rules.closing_call(book)
 
 
-def _expire_day_orders(book: Book) -> None:
-    expire_directed_orders(book, only_day_orders=True)
-    for order in book.orders():
-        if order.terms.time_in_force == "day" and not order.is_ending:
-            book.end(order, "end_of_day")
-
-
-def _release_held_orders(book: Book) -> None:
-    """Rule 4706(a)(1)(B) and (F): first what can simply join the book, then the queue."""
-    _try_discretion_again(book)
-    for order in list(book.held.values()):
-        if _joins_first(book, order):
-            _release(book, order)
-    # Conditional orders sat out the uncross.
-    book.bids.has_changed = True
-    book.asks.has_changed = True
-    settle(book)
-    for order in list(book.held.values()):
-        # One that was already waiting for a dealer may have ended as an earlier one entered.
-        if order.id in book.held and order.terms.type != "market_on_close":
-            _release(book, order)
-            settle(book)
-
-
-def _try_discretion_again(book: Book) -> None:
-    """Those on the book had no use of their ranges while nothing traded. They keep their places."""
-    ranges = [*book.bids.ranges.occupied(), *book.asks.ranges.occupied()]
-    slots = {slot.order.id: slot for level in ranges for slot in level.slots()}
-    for order_id in sorted(slots):
-        order = slots[order_id].order
-        if order.slot is not None:
-            make_trades(book, Sweep(order, order.limit, order.open, order.slot.stamp).plan())
-            if order.open and not order.shown:
-                book.refresh(order)
-
-
-def _joins_first(book: Book, order: Order) -> bool:
-    if order.terms.discretion is None:
-        return order.is_pegged
-    if order.is_pegged:
-        try:
-            book.pegs.reprice(order)
-        except Refusal:
-            return True
-    opposite = book.opposite(order)
-    return not opposite.reaches(order.limit * opposite.sign)
-
-
-def _release(book: Book, order: Order) -> None:
-    del book.held[order.id]
-    order.status = OPEN
-    if order.is_pegged:
-        enter_at_peg(book, order, "released")
-    else:
-        book.tape.report("released", order)
-        enter(book, order)
+def _warn_of_closing(book: Book) -> None:
+    for behaviour in book.behaviours:
+        behaviour.on_closing()

@@ -4,7 +4,7 @@ A phase is a row of facts, and a rulebook's day is a list of rows, each begun at
 of its parameters. Nothing asks for a phase by name. What happens at a change follows from the
 facts that differ between the two rows (see `changes`):
 
-    `trades` begins          the book is uncrossed
+    `trades` begins          the book is uncrossed (see `opening`)
     `trades` ends            deliveries are recalled
     `holds` ends             held orders enter
     `is_market_hours` ends   any closing call trades, and day orders expire
@@ -44,11 +44,16 @@ OPEN: Final = Phase("open", ANYTHING, trades=True, is_market_hours=True)
 AFTER_HOURS: Final = Phase("after_hours", _NO_DAY_ORDERS, holds=True)
 
 
+def paused(phase: Phase) -> Phase:
+    """For the length of a call, in which nothing else trades."""
+    return replace(phase, trades=False, holds=True)
+
+
 def halted(phase: Phase) -> Phase:
     """A halt lies over the day: the phases go on beneath it, and none of them trades."""
     takes = phase.takes - {"direct", "trade_or_move", "top", "auction", "floor_trade"}
     name = "halted" if phase.trades or phase.is_market_hours else phase.name
-    return replace(phase, name=name, takes=takes, trades=False, holds=True)
+    return replace(paused(phase), name=name, takes=takes)
 
 
 # A phase, and the parameter that gives the time at which it begins.

@@ -2,7 +2,7 @@
 
 from datetime import date, time
 
-from engine.day.calendar import Calendar, describe, local, local_date, moment, next_midnight
+from engine.day.calendar import Calendar, describe, local_date, moment, next_midnight
 from engine.day.phases import Phase
 from engine.refusal import Refusal
 from engine.timers import NEVER
@@ -28,9 +28,10 @@ class Schedule:
         return (self.index + 1) % len(self.rows)
 
     def start_at(self, now: int) -> None:
-        if self._calendar.is_business_day(local_date(now)):
-            for index, (start, _) in enumerate(self.rows):
-                if start <= local(now).time():
+        day = local_date(now)
+        if self._calendar.is_business_day(day):
+            for index in range(len(self.rows)):
+                if self._start(index, day) <= now:
                     self.index = index
 
     def next_start(self, index: int, now: int) -> int:
@@ -38,7 +39,7 @@ class Schedule:
         day = local_date(now)
         if index <= self.index and not self._is_before_first_row(day, now):
             day = self._calendar.business_day_after(day)
-        return moment(day, self.rows[index][0])
+        return self._start(index, day)
 
     def takes(self, kind: str) -> bool:
         """At any time of day."""
@@ -61,6 +62,19 @@ class Schedule:
             "outside_window" if kind == "trade_or_move" else "market_closed",
             f"{symbol} is in its {self.phase.name} phase, and takes {what} from {describe(start)}",
         )
+
+    def _start(self, index: int, day: date) -> int:
+        """An early close brings all that follows the opening forward by as much."""
+        start = moment(day, self.rows[index][0])
+        if day.isoformat() not in self._calendar.early_closes:
+            return start
+        in_hours = [n for n, (_, phase) in enumerate(self.rows) if phase.is_market_hours]
+        opens = moment(day, self.rows[in_hours[0]][0])
+        usual = self.rows[in_hours[-1] + 1][0]
+        closes = self._calendar.close_on(day, usual)
+        if index <= in_hours[0] or closes <= opens:
+            return start
+        return max(opens, start - (moment(day, usual) - closes))
 
     def _is_before_first_row(self, day: date, now: int) -> bool:
         return (

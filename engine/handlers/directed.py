@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from engine.book.order import HELD, OPEN, Order
+from engine.book.order import HELD, Order
+from engine.book.wait import ANSWER
 from engine.commands import Direct, Respond
 from engine.handlers.checks import check_feature, check_price, check_quantity, check_terms, is_retry
-from engine.inbox.answers import answer_delivery, end_directed
+from engine.inbox.answers import answer_delivery, check_delivery, end_directed, lapse_delivery
 from engine.inbox.item import CUSTOMER_ORDER, DELIVERY, DIRECTED, Item
 from engine.market import Market
+from engine.matching.gate import Gate
 from engine.matching.settling import settle
-from engine.matching.trading import enter, execute
+from engine.matching.trading import enter
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.risk.checks import check_not_killed, check_risk
@@ -66,10 +68,12 @@ def respond(market: Market, command: Respond) -> None:
         check_not_killed(responder)
         _check_acceptance(item, quantity, command.price)
     if item.kind == DELIVERY:
-        answer_delivery(item, quantity if action == "accept" else 0, price)
+        if action == "accept":
+            check_delivery(item)
+        answer_delivery(item, quantity if action == "accept" else 0)
     elif action == "accept":
         terms = replace(_ACCEPTANCE, locate=command.locate) if command.locate else _ACCEPTANCE
-        _accept(item, _reply(item, responder, side, quantity, price, terms))
+        _accept(item, _acceptance(item, responder, side, quantity, price, terms))
     elif action == "display":
         _display(item)
     elif action == "counter":
@@ -82,7 +86,7 @@ def respond(market: Market, command: Respond) -> None:
 def expire_item(market: Market, timer: Timer) -> None:
     item = market.inbox[timer.number]
     if item.kind == DELIVERY:
-        answer_delivery(item, 0, item.price)
+        lapse_delivery(item)
     elif item.kind == CUSTOMER_ORDER:
         _display(item)
     else:
@@ -126,14 +130,13 @@ def _send(order: Order, recipient: Participant | None) -> None:
     for behaviour in book.behaviours:
         if behaviour.takes_over(order):
             return
+    book.hold(order, ANSWER)
     item = Item(order.id, DIRECTED, order, recipient, order.price, order.quantity, order.time)
     if terms.trade_or_move:
         item.deadline = order.time + book.rules.duration_ns("trade_or_move_answer_seconds")
     elif terms.minutes is not None:
         item.deadline = order.time + terms.minutes * 60 * SECOND_NS
         book.tape.timers.set(item.timer, item.deadline)
-    else:
-        book.set_day_end()
     item.post()
     for behaviour in book.behaviours:
         behaviour.on_directed(item)
@@ -162,18 +165,36 @@ def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
 def _check_floor_trade(order: Order, price: int) -> None:
     book = order.book
     book.check_phase("floor_trade")
-    facing = book.opposite(order)
-    if price * facing.sign > facing.displayed.best_key or not book.is_within_away_market(price):
+    is_inside = -book.bids.displayed.best_key <= price <= book.asks.displayed.best_key
+    if not is_inside or not book.is_within_away_market(price):
         raise Refusal(
             "inferior_price",
             f"the market has a better price than {format_price(price)}; match it, or display",
         )
 
 
+def would_refuse_acceptance(item: Item, quantity: int) -> bool:
+    """Whether the venue itself keeps a directed order's recipient from accepting this much."""
+    assert item.recipient is not None
+    try:
+        _acceptance(item, item.recipient, item.reply_side, quantity, item.price, _ACCEPTANCE)
+    except Refusal:
+        return True
+    return False
+
+
+def _acceptance(
+    item: Item, responder: Participant, side: str, quantity: int, price: int, terms: Terms
+) -> Order:
+    acceptance = _reply(item, responder, side, quantity, price, terms)
+    Gate(acceptance.book).check(acceptance, item.order, price)
+    return acceptance
+
+
 def _accept(item: Item, acceptance: Order) -> None:
     order, book = item.order, item.order.book
     book.accept(acceptance)
-    execute(book, acceptance, order, acceptance.price, acceptance.quantity, item.basis)
+    Gate(book).trade(acceptance, order, acceptance.price, acceptance.quantity, item.basis)
     if order.open and (item.recipient is None or item.kind == CUSTOMER_ORDER):
         item.quantity = order.open
         item.tell("inbox_changed", item.readers())
@@ -184,7 +205,7 @@ def _accept(item: Item, acceptance: Order) -> None:
 def _display(item: Item) -> None:
     order = item.order
     item.remove()
-    order.status = OPEN
+    order.book.release(order)
     order.book.tape.report("released", order)
     enter(order.book, order)
 

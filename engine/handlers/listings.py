@@ -27,11 +27,14 @@ def add_symbol(market: Market, command: AddSymbol) -> None:
             raise Refusal("not_supported", f"the {rules.name} rulebook lists no option series")
         if command.series.expiry < local_date(market.tape.now).isoformat():
             raise Refusal("series_expired", f"the expiry {command.series.expiry} has passed")
-    book = market.list_symbol(command.symbol, rules, command.rules, tick)
-    book.series = command.series
+        if "par" in command.details:
+            raise Refusal("invalid_terms", "an option series has a multiplier, and no par")
+    book = market.list_symbol(command.symbol, rules, command.rules, tick, command.series)
     book.pegs_suspended = market.pegs_suspended
     set_phase_timer(book)
     market.describe(book, command.details)
+    for behaviour in book.behaviours:
+        behaviour.on_listed()
     _record("symbol_added", book, {})
 
 
@@ -46,6 +49,8 @@ def update_symbol(market: Market, command: UpdateSymbol) -> None:
                 f"{name!r} is not a rule that can change once a symbol is listed; "
                 f"those are {', '.join(changeable)}",
             )
+    if "par" in command.details:
+        check_par_can_change(book, command.details["par"])
     overrides = _merged(book.overrides, command.rules)
     book.set_rules(find_rulebook(book.rules.name, overrides), overrides)
     book.settles_until = 0
@@ -53,6 +58,19 @@ def update_symbol(market: Market, command: UpdateSymbol) -> None:
         book.breaker.forget()
     market.describe(book, _merged(book.listing.details, command.details))
     _record("symbol_updated", book, {})
+
+
+def has_fixed_par(book: Book) -> bool:
+    """Positions, and the limits that orders have passed, are counted in it."""
+    return book.series is not None or book.trade_seq > 0 or len(book.orders()) > 0
+
+
+def check_par_can_change(book: Book, par: object) -> None:
+    if par != book.listing.details.get("par") and has_fixed_par(book):
+        raise Refusal(
+            "invalid_terms",
+            f"{book.symbol} is an option or has had trades or live orders, so its par is fixed",
+        )
 
 
 def rename_symbol(market: Market, command: RenameSymbol) -> None:

@@ -1,5 +1,6 @@
 """The operator's commands."""
 
+from engine.book.book import PHASE_ENDS
 from engine.book.display import ANONYMOUS
 from engine.commands import (
     OPERATOR,
@@ -13,6 +14,7 @@ from engine.day.changes import set_phase_timer
 from engine.market import LONGEST_QUOTE_ASSIST_S, Market
 from engine.participant import Participant
 from engine.refusal import Refusal
+from engine.timers import NEVER, Timer
 from engine.units import SECOND_NS
 
 
@@ -53,12 +55,16 @@ def suspend_pegs(market: Market, command: SuspendPegs) -> None:
 
 
 def set_holidays(market: Market, command: SetHolidays) -> None:
-    """A day that has begun runs to its end. Only the next opening can move."""
-    market.calendar.holidays = frozenset(command.dates)
-    market.tape.notice("holidays_set", None, None, {"count": len(command.dates)})
+    """A day that has begun stays a business day, though its close can move."""
+    calendar, tape = market.calendar, market.tape
+    calendar.holidays = frozenset(command.dates)
+    calendar.bank_holidays = frozenset(command.bank_holidays)
+    calendar.early_closes = dict(command.early_closes)
+    tape.notice("holidays_set", None, None, {"count": len(command.dates)})
     for book in market.books.values():
         book.settles_until = 0
-        if book.schedule.rows and book.schedule.next_index == 0:
+        due = tape.timers.due(Timer(PHASE_ENDS, book.symbol))
+        if due != NEVER and due != book.schedule.next_change(tape.now):
             set_phase_timer(book)
 
 

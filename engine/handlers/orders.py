@@ -1,18 +1,18 @@
-"""Entering, amending, canceling and expiring orders."""
+"""Entering, amending and canceling orders."""
 
 from engine.book.book import Book
 from engine.book.order import HELD, Order
+from engine.book.wait import TRIGGER
 from engine.commands import OPERATOR, Amend, Cancel, CancelAll, NewOrder
 from engine.handlers.checks import check_price, check_quantity, check_terms, is_retry
 from engine.inbox.answers import end_directed
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.matching.sweep import Sweep
-from engine.matching.trading import enter
+from engine.matching.trading import arrive, must_wait, set_arriving_status
 from engine.refusal import Refusal
 from engine.risk.checks import check_risk
 from engine.terms import Terms
-from engine.timers import Timer
 from engine.units import NO_PRICE, format_price
 
 
@@ -28,17 +28,15 @@ def new_order(market: Market, command: NewOrder) -> None:
     order = book.draft(owner, side, quantity, price, terms, client_id)
     _check_order(book, order)
 
-    is_held = _is_held(order)
-    if is_held:
+    set_arriving_status(order)
+    if terms.is_stop:
         order.status = HELD
     book.accept(order)
-    if is_held and terms.is_stop:
+    if terms.is_stop:
+        book.hold(order, TRIGGER)
         book.stops.add(order, book.last_price)
-        book.set_day_end()
-    elif is_held:
-        book.held[order.id] = order
     else:
-        enter(book, order)
+        arrive(book, order)
     settle(book)
 
 
@@ -50,28 +48,32 @@ def amend(market: Market, command: Amend) -> None:
     _check_amendment(order, quantity, command.price)
 
     if quantity <= order.filled:
-        book.end(order, "amended")
+        pull_own_order(order, "amended")
     elif price == order.price and quantity <= order.quantity:
         _resize(order, quantity)
         book.side_of(order).show(order, min(order.shown, order.open))
         book.note_smaller(order)
     else:
-        if order.terms.post_only:
-            _check_would_rest(order, price, quantity - order.filled)
-        book.lift(order)
-        order.price = price
-        is_waiting_stop = order.id in book.stops.orders
-        is_held = not is_waiting_stop and _must_wait(order)
-        if is_held:
-            order.status = HELD
-        _resize(order, quantity)
-        book.record_locate(order)
-        if is_held:
-            book.held.pop(order.id, None)
-            book.held[order.id] = order
-        elif not is_waiting_stop:
-            enter(book, order)
+        _send_to_the_back(order, quantity, price)
     settle(book)
+
+
+def _send_to_the_back(order: Order, quantity: int, price: int) -> None:
+    """The order then fares as a new one of this size and price would."""
+    book, is_untriggered = order.book, order.awaits == TRIGGER
+    if order.terms.post_only:
+        _check_would_rest(order, price, quantity - order.filled)
+    book.lift(order)
+    order.price = price
+    if must_wait(order):
+        order.status = HELD
+    _resize(order, quantity)
+    book.record_locate(order)
+    if is_untriggered:
+        book.hold(order, TRIGGER)
+        book.stops.follow_place(order)
+    else:
+        arrive(book, order)
 
 
 def cancel(market: Market, command: Cancel) -> None:
@@ -100,14 +102,6 @@ def cancel_all(market: Market, command: CancelAll) -> None:
         settle(book)
 
 
-def expire_order(market: Market, timer: Timer) -> None:
-    order = market.participants[timer.participant].live[timer.number]
-    order.has_timer = False
-    if not order.is_ending:
-        order.book.end(order, "expire_at")
-        settle(order.book)
-
-
 def _as_the_rulebook_reads(book: Book | None, terms: Terms, price: int) -> Terms:
     features = frozenset() if book is None else book.rules.features
     if terms.min_quantity is not None and "minimum_volume" in features:
@@ -132,13 +126,17 @@ def _check_order(book: Book, order: Order) -> None:
     for behaviour in book.behaviours:
         behaviour.check_order(order)
     if order.is_pegged:
-        if book.pegs_suspended:
-            raise Refusal("pegs_suspended", f"the operator has suspended new pegs in {book.symbol}")
+        _check_takes_pegs(book)
         if not book.phase.holds:
             book.pegs.reprice(order)
     check_risk(order)
     if terms.post_only:
         _check_would_rest(order, order.price, order.quantity)
+
+
+def _check_takes_pegs(book: Book) -> None:
+    if book.pegs_suspended:
+        raise Refusal("pegs_suspended", f"the operator has suspended new pegs in {book.symbol}")
 
 
 def _check_phase(order: Order) -> None:
@@ -148,22 +146,6 @@ def _check_phase(order: Order) -> None:
         order.book.check_phase("market_order")
     else:
         order.book.check_phase("gtc_order" if order.terms.time_in_force == "gtc" else "limit_order")
-
-
-def _is_held(order: Order) -> bool:
-    if order.terms.is_simple and not order.book.phase.holds:
-        return False
-    return order.terms.is_stop or _must_wait(order)
-
-
-def _must_wait(order: Order) -> bool:
-    terms, book = order.terms, order.book
-    if not book.phase.holds:
-        return terms.type == "market_on_close"
-    is_conditional = terms.is_conditional or terms.entry_minimum is not None
-    # A call takes a discretionary order at its displayed price.
-    is_discretionary = terms.discretion is not None and book.rules.while_gathering is None
-    return not order.can_rest or order.is_pegged or is_conditional or is_discretionary
 
 
 def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
@@ -181,12 +163,18 @@ def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
             raise Refusal("invalid_terms", "a pegged or market order's price cannot be amended")
         check_price(order.book, price)
     _check_phase(order)
-    amended = order.book.draft(
-        order.owner, order.side, max(1, quantity - order.filled), price or order.price, order.terms
-    )
-    for behaviour in order.book.behaviours:
+    book, terms = order.book, order.terms
+    if terms.is_stop and order.awaits != TRIGGER:
+        terms = terms.as_triggered()
+    left = max(1, quantity - order.filled)
+    amended = book.draft(order.owner, order.side, left, price or order.price, terms)
+    for behaviour in book.behaviours:
         behaviour.check_order(amended)
     if quantity > order.quantity or (amended.price != order.price and quantity > order.filled):
+        if book.is_halted and order.is_immediate:
+            raise book.halt_refusal()
+        if order.is_pegged:
+            _check_takes_pegs(book)
         amended.quantity = quantity
         check_risk(amended, order.open)
 
@@ -210,15 +198,20 @@ def _cancel(order: Order, by_operator: bool) -> None:
         withdraw_order(order, "operator")
         return
     book = order.book
-    if not order.terms.is_directed:
-        for behaviour in book.behaviours:
-            behaviour.on_canceling(order)
-    withdraw_order(order, "requested")
+    pull_own_order(order, "requested")
     fee = 0 if book.controls.fees is None else book.controls.fees.cancellation(order)
     if fee:
         book.position_of(order.owner).fees += fee
         charge: dict[str, object] = {"fee": format_price(fee)}
         book.tape.notice("cancel_fee", order.owner.id, book.symbol, charge, order.id)
+
+
+def pull_own_order(order: Order, reason: str) -> None:
+    """However its owner ends it: a cancel, an amendment, a kill switch or a timer."""
+    if not order.terms.is_directed:
+        for behaviour in order.book.behaviours:
+            behaviour.on_canceling(order)
+    withdraw_order(order, reason)
 
 
 def withdraw_order(order: Order, reason: str) -> None:

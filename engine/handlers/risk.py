@@ -1,4 +1,4 @@
-"""Limits, borrow lists, and the three ways in which all of a firm's interest is pulled."""
+"""Limits, and the three ways in which all of a firm's interest is pulled."""
 
 from typing import Final
 
@@ -10,19 +10,17 @@ from engine.commands import (
     GuardConnection,
     Kill,
     ReleaseKill,
-    SetBorrowList,
     SetLimits,
     quote_name,
 )
-from engine.handlers.orders import withdraw_order
+from engine.handlers.orders import pull_own_order, withdraw_order
 from engine.handlers.quotes import take_down
 from engine.market import Market
 from engine.matching.settling import settle
 from engine.participant import Participant
 from engine.refusal import Refusal
-from engine.risk.borrowing import BorrowList
 from engine.timers import Timer
-from engine.units import SECOND_NS, format_amount, format_time
+from engine.units import SECOND_NS, format_amount
 
 DEAD_MAN: Final = "dead_man"
 PULL_AGAIN: Final[dict[str, str]] = {
@@ -36,6 +34,9 @@ def set_limits(market: Market, command: SetLimits) -> None:
     owner.limits = dict(command.limits)
     market.track_exposure(owner)
     market.tape.notice("limits_set", owner.id, None, limits_view(owner))
+    for book in market.books.values():
+        if book.held:
+            settle(book)  # An odd lot may have been waiting for a dealer with room.
 
 
 def limits_view(owner: Participant) -> dict[str, object]:
@@ -90,27 +91,6 @@ def disconnect(market: Market, command: Disconnect) -> None:
     _pull(market, owner, "disconnected", False)
 
 
-def set_borrow_list(market: Market, command: SetBorrowList) -> None:
-    owner, now = market.participant(command.participant), market.tape.now
-    as_of = now if command.as_of is None else command.as_of
-    if as_of > now:
-        raise Refusal("invalid_terms", f"as_of is after the venue's time, {format_time(now)}")
-    symbols = {name.upper() for name in command.symbols}
-    # A list may still use a symbol's old name.
-    symbols |= {b.symbol.upper() for name, b in market.retired.items() if name.upper() in symbols}
-    owner.borrow_lists[command.kind] = BorrowList(
-        symbols, command.assured_by, as_of, command.attested
-    )
-    record: dict[str, object] = {
-        "kind": command.kind,
-        "symbols": sorted(symbols),
-        "assured_by": command.assured_by,
-        "as_of": format_time(as_of),
-        "attested": command.attested,
-    }
-    market.tape.notice("borrow_list_set", owner.id, None, record)
-
-
 def _pull(market: Market, owner: Participant, reason: str, overrides_rules: bool) -> None:
     """O(symbols + the firm's orders). Nothing settles until all are gone."""
     touched: dict[str, Book] = {}
@@ -133,8 +113,11 @@ def _pull_order(order: Order, reason: str, overrides_rules: bool) -> bool:
     """One that is still firm is tried again each second."""
     if not order.unfilled or order.is_ending:
         return False
-    if overrides_rules or not _is_firm(order):
+    if overrides_rules:
         withdraw_order(order, reason)
+        return True
+    if not _is_firm(order):
+        pull_own_order(order, reason)
         return True
     again = Timer(PULL_AGAIN[reason], order.book.symbol, order.owner.id, order.id)
     order.book.tape.timers.set(again, order.book.tape.now + SECOND_NS)

@@ -1,15 +1,11 @@
 """How the things in an inbox end."""
 
 from engine.book.book import Book
-from engine.book.order import HELD, OPEN, Order
+from engine.book.ladder import END_KEY
+from engine.book.order import Order
 from engine.inbox.item import DELIVERY, DIRECTED, Item
-from engine.matching.recording import record_execution
-from engine.matching.trading import (
-    enter,
-    enter_at_peg,
-    enter_quote_side,
-    enter_renewal,
-)
+from engine.matching import gate
+from engine.matching.trading import enter, enter_at_peg, enter_quote_side, enter_renewal
 
 
 def end_directed(item: Item, reason: str) -> None:
@@ -27,36 +23,63 @@ def expire_directed_orders(book: Book, only_day_orders: bool) -> None:
             end_directed(item, "end_of_day")
 
 
-def answer_delivery(item: Item, accepted: int, price: int) -> None:
+def check_delivery(item: Item) -> None:
+    """The band, a peg's price or a locate may have changed since the shares were delivered."""
+    incoming, resting = _parties(item)
+    gate.Gate(incoming.book, gate.DELIVERY).check(incoming, resting, item.price)
+
+
+def answer_delivery(item: Item, accepted: int) -> None:
     """Anything short of a full accept costs the ECN its order, and frees the other's shares."""
     own, other, book = item.own, item.order, item.order.book
     assert own is not None
     item.remove()
     if accepted:
-        incoming, resting = (own, other) if item.basis == "discretion" else (other, own)
-        book.fill_delivered(resting, accepted)
-        book.fill_delivered(incoming, accepted)
-        record_execution(book, incoming, resting, price, accepted, item.basis)
+        incoming, resting = _parties(item)
+        gate.Gate(book, gate.DELIVERY).trade(incoming, resting, item.price, accepted, item.basis)
     refused = item.quantity - accepted
     if refused:
         own.delivered -= refused
         book.end(own, "declined")
-        _give_back(item, other, refused)
+        _give_back(item, other, refused, False)
         return
     enter_renewal(book, own)
     enter_renewal(book, other)
 
 
-def recall_deliveries(book: Book) -> None:
-    """When trading stops, so do deliveries. Nobody has declined, so both get their shares back."""
+def lapse_delivery(item: Item) -> None:
+    """Silence declines, unless the venue would have refused an accept."""
+    incoming, resting = _parties(item)
+    if gate.Gate(incoming.book, gate.DELIVERY).objection(incoming, resting, item.price):
+        _recall(item)
+    else:
+        answer_delivery(item, 0)
+
+
+def recall_deliveries(book: Book, order_ids: set[int] | None = None) -> None:
+    """All of them, or those of some orders."""
     for item in list(book.inbox.values()):
-        if item.kind == DELIVERY and item.own is not None:
-            item.remove()
-            _give_back(item, item.own, item.quantity)
-            _give_back(item, item.order, item.quantity)
+        if item.kind == DELIVERY:
+            incoming, resting = _parties(item)
+            if order_ids is None or incoming.id in order_ids or resting.id in order_ids:
+                _recall(item)
 
 
-def _give_back(item: Item, order: Order, quantity: int) -> None:
+def _parties(item: Item) -> tuple[Order, Order]:
+    """A delivery's incoming and resting orders."""
+    assert item.own is not None
+    return (item.own, item.order) if item.basis == "discretion" else (item.order, item.own)
+
+
+def _recall(item: Item) -> None:
+    """Nobody has declined, so both get their shares back, in the places that they had."""
+    item.remove()
+    incoming, resting = _parties(item)
+    _give_back(item, resting, item.quantity, True)
+    _give_back(item, incoming, item.quantity, True)
+
+
+def _give_back(item: Item, order: Order, quantity: int, is_recalled: bool) -> None:
     book = order.book
     order.delivered -= quantity
     if order.is_ending:
@@ -69,16 +92,19 @@ def _give_back(item: Item, order: Order, quantity: int) -> None:
         enter_renewal(book, order)
         return
     order.open += quantity
-    was_held = order.status == HELD
-    order.status = OPEN
-    if not was_held:
+    if order.slot is not None:
         book.tape.report("returned", order)
-        book.add_shares(order, quantity)
-    elif order.is_pegged:
+        book.add_shares(order, quantity, is_recalled)
+        return
+    stamp = order.place if is_recalled else END_KEY
+    book.release(order)
+    if order.is_pegged and book.phase.trades:
         enter_at_peg(book, order, "returned")
+        return
+    book.tape.report("returned", order)
+    if order.is_pegged:
+        book.pegs.recheck()
+    if order.terms.is_quote:
+        enter_quote_side(book, order, stamp)
     else:
-        book.tape.report("returned", order)
-        if order.terms.is_quote:
-            enter_quote_side(book, order)
-        else:
-            enter(book, order)
+        enter(book, order, stamp, gate.WAITED if is_recalled else gate.CONTINUOUS)

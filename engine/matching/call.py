@@ -1,12 +1,15 @@
 """The call auction: orders gather, and one price trades the most that it can."""
 
+from engine.book import wait
 from engine.book.book import Book
 from engine.book.ladder import END_KEY
 from engine.book.order import Order
 from engine.book.side import Side
-from engine.matching.trading import enter_renewal, execute
+from engine.matching.gate import OPENING, Gate
+from engine.matching.trading import enter_renewal
 from engine.matching.uncross import may_cross
-from engine.units import NO_PRICE
+from engine.risk.band import band_edges
+from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 Sizes = dict[int, int]
 Queue = list[tuple[Order, int]]
@@ -21,65 +24,101 @@ def clearing_price(
 ) -> tuple[int, int]:
     """The price and its volume, or (NO_PRICE, 0). O(price levels).
 
-    Ties go to the least imbalance, then to the price nearest the last trade, then to the lower.
+    Of the limit prices and the last trade, those that trade the most, with the least left over.
     """
+    lowest, highest = band_edges(book) if book.phase.is_closing_call else (0, MAX_PRICE)
     demand, supply = market_buys + sum(bids.values()), market_sells
-    best, best_rank = NO_PRICE, (0, 0, 0)
-    for price in sorted(bids.keys() | asks.keys()):
+    best_rank = (0, 0)
+    tied: list[tuple[int, int]] = []
+    for price in sorted((bids.keys() | asks.keys() | {book.last_price}) - {NO_PRICE}):
         supply += asks.get(price, 0)
-        distance = abs(price - book.last_price) if book.last_price else 0
-        rank = (-min(demand, supply), abs(demand - supply), distance)
-        if rank < best_rank and book.is_within_away_market(price):
-            best, best_rank = price, rank
+        rank = (-min(demand, supply), abs(demand - supply))
+        if rank <= best_rank and lowest <= price <= highest and book.is_within_away_market(price):
+            if rank < best_rank:
+                best_rank, tied = rank, []
+            tied.append((price, demand - supply))
         demand -= bids.get(price, 0)
-    return best, -best_rank[0]
+    volume = -best_rank[0]
+    return (_break_tie(tied, book.last_price), volume) if volume else (NO_PRICE, 0)
 
 
-def is_unpriced_in_call(order: Order, is_closing: bool) -> bool:
+def _break_tie(tied: list[tuple[int, int]], last_price: int) -> int:
+    """`tied` is each price, rising, with the buyers left over there. So that surplus only falls."""
+    if tied[-1][1] > 0:
+        return tied[-1][0]
+    if tied[0][1] < 0:
+        return tied[0][0]
+    return min([(abs(price - last_price), price) for price, _ in tied])[1]
+
+
+def waits_for_call(order: Order, is_closing: bool) -> bool:
+    """Whether an order that is off the book takes part. The others enter after the call."""
     terms = order.terms
-    if order.price != NO_PRICE or order.is_pegged or terms.is_stop:
+    if order.awaits not in wait.GATHERED or order.has_minimum or terms.entry_minimum is not None:
         return False
     if terms.is_for_a_call:
-        return is_closing == (terms.type == "market_on_close")
-    return not order.has_minimum and terms.entry_minimum is None
+        return order.price == NO_PRICE and is_closing == (terms.type == "market_on_close")
+    if order.price == NO_PRICE:
+        return not order.is_pegged
+    return order.is_immediate and (order.awaits == wait.REOPENING or terms.is_stop)
 
 
 def call(book: Book) -> None:
-    _call(book, False)
-    for order in list(book.held.values()):
-        if order.terms.type == "market_on_open":
+    price = _call(book, False)
+    for order in book.waiting(wait.OPENING):
+        if order.terms.type == "market_on_open" and order.price == NO_PRICE:
             if order.filled and book.rules.market_on_open_rests:
-                order.price = book.last_price
+                # The last trade, which can set the price, may have been off the tick.
+                order.price = max(to_tick(price, book.tick, order.is_buy), book.tick)
             else:
                 book.end(order, "unfilled")
 
 
 def closing_call(book: Book) -> None:
     _call(book, True)
-    for order in list(book.held.values()):
+    for order in book.waiting(*wait.GATHERED):
         if not order.can_rest:
             book.end(order, "unfilled")
 
 
-def _call(book: Book, is_closing: bool) -> None:
+def _call(book: Book, is_closing: bool) -> int:
+    """An order that the gate bars at the price is canceled, and the price is found again."""
     _cancel_self_crossing(book, is_closing)
-    unpriced = [order for order in book.held.values() if is_unpriced_in_call(order, is_closing)]
-    unpriced.sort(key=lambda order: order.terms.is_for_a_call)
-    buys = [(order, order.open) for order in unpriced if order.is_buy]
-    sells = [(order, order.open) for order in unpriced if not order.is_buy]
-    bids, asks = _limits(book.bids), _limits(book.asks)
+    gate = Gate(book, OPENING)
+    while True:
+        price, buys, sells = _plan(book, is_closing)
+        codes = {order: gate.bars(order, price, False) for order, _ in buys + sells}
+        if not any(codes.values()):
+            _trade(book, gate, price, buys, sells)
+            return price
+        for order, code in codes.items():
+            if code:
+                book.end(order, code)
+
+
+def _plan(book: Book, is_closing: bool) -> tuple[int, Queue, Queue]:
+    """The price, and each side's orders that will trade at it, in priority."""
+    held = [order for order in book.waiting(*wait.GATHERED) if waits_for_call(order, is_closing)]
+    held.sort(key=lambda order: order.terms.is_for_a_call)
+    buys = [(order, order.open) for order in held if order.is_buy and not order.price]
+    sells = [(order, order.open) for order in held if not order.is_buy and not order.price]
+    bids = _limits(book.bids, [order for order in held if order.is_buy and order.price])
+    asks = _limits(book.asks, [order for order in held if not order.is_buy and order.price])
     market_buys, market_sells = sum([n for _, n in buys]), sum([n for _, n in sells])
     price, _ = clearing_price(book, _sizes(bids), _sizes(asks), market_buys, market_sells)
-    if price != NO_PRICE:
-        buys += [part for part in bids if part[0].price >= price]
-        sells += [part for part in asks if part[0].price <= price]
-        _trade(book, price, buys, sells)
+    if price == NO_PRICE:
+        return price, [], []
+    buys += [part for part in bids if part[0].price >= price]
+    sells += [part for part in asks if part[0].price <= price]
+    return price, buys, sells
 
 
-def _limits(side: Side) -> Queue:
-    """All that rests but conditional orders, in priority."""
+def _limits(side: Side, held: list[Order]) -> Queue:
+    """All that rests but conditional orders, in priority. Held orders rank as if displayed."""
     displayed = [slot for level in side.displayed.occupied() for slot in level.slots()]
-    queue = [(slot.order, slot.size) for slot in displayed]
+    by_place = {slot.stamp: (slot.order, slot.size) for slot in displayed}
+    by_place.update({order.place: (order, order.open) for order in held})
+    queue = [by_place[place] for place in sorted(by_place)]
     for slot in displayed:
         if slot is slot.order.slot and slot.order.open > slot.order.shown:
             queue.append((slot.order, slot.order.open - slot.order.shown))
@@ -94,7 +133,7 @@ def _sizes(queue: Queue) -> Sizes:
     return sizes
 
 
-def _trade(book: Book, price: int, buys: Queue, sells: Queue) -> None:
+def _trade(book: Book, gate: Gate, price: int, buys: Queue, sells: Queue) -> None:
     """Pairs the two queues off from their heads. Two orders that meet again trade only once."""
     pairs: dict[tuple[Order, Order], int] = {}
     index, used = 0, 0
@@ -107,10 +146,11 @@ def _trade(book: Book, price: int, buys: Queue, sells: Queue) -> None:
             used += quantity
             if used == size:
                 index, used = index + 1, 0
+    places = {order: order.place for pair in pairs for order in pair}
     for (buy, sell), quantity in pairs.items():
-        newer, older = (buy, sell) if buy.id > sell.id else (sell, buy)
-        execute(book, newer, older, price, quantity, "call")
-    _replenish(book, list({order: True for pair in pairs for order in pair}))
+        newer, older = (buy, sell) if places[buy] > places[sell] else (sell, buy)
+        gate.trade(newer, older, price, quantity, "call")
+    _replenish(book, list(places))
 
 
 def _replenish(book: Book, traded: list[Order]) -> None:
@@ -125,11 +165,9 @@ def _cancel_self_crossing(book: Book, is_closing: bool) -> None:
     """Of a firm's two crossing orders the later goes, unless both allow the trade."""
     # A firm's most eager order on each side, among those that allow it and those that do not.
     most_eager: dict[tuple[str, bool, bool], Order] = {}
-    for order in book.orders():
+    for order in sorted(book.orders(), key=lambda each: each.place):
         is_resting = order.slot is not None and not order.terms.is_conditional
-        if not is_resting and not (
-            order.id in book.held and is_unpriced_in_call(order, is_closing)
-        ):
+        if not is_resting and not waits_for_call(order, is_closing):
             continue
         firm, allows = order.owner.id, may_cross(order, order)
         if _meets(order, most_eager.get((firm, not order.is_buy, False))) or (

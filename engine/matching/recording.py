@@ -1,4 +1,4 @@
-"""What every trade goes through, however it came about: the tape, money, stops and the breaker."""
+"""What follows from a trade that the gate has made: the tape, money, stops and the breaker."""
 
 from engine.book.book import Book
 from engine.book.order import Order
@@ -40,13 +40,14 @@ def record_execution(
     if book.stops.orders:
         book.stops.on_trade(price)
     if book.controls.breaker:
-        _watch_the_move(book, price, basis)
+        _watch_the_move(book, incoming, price, basis)
 
 
-def _watch_the_move(book: Book, price: int, basis: str) -> None:
-    """The halt is a timer that is due at once, so it comes when this command has done."""
+def _watch_the_move(book: Book, incoming: Order, price: int, basis: str) -> None:
+    """The halt is a timer that is overdue, so it comes before any other once this work is done."""
     controls, now = book.controls, book.tape.now
     if basis in ("call", "uncross"):
         book.breaker.forget()
     if book.breaker.trips(now, price, controls.breaker_window_ns, controls.breaker):
-        book.tape.timers.set(Timer(BREAKER_TRIPS, book.symbol), now)
+        book.breaker.finishing = incoming.id
+        book.tape.timers.set(Timer(BREAKER_TRIPS, book.symbol), now - 1)

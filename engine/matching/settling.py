@@ -6,10 +6,10 @@ only auto-refresh adds shares, within the allowance that each command has.
 
 from engine.book.book import RETRY_STEPS, Book
 from engine.book.ladder import END_KEY
-from engine.book.order import OPEN, Order
+from engine.book.order import Order
 from engine.book.side import Side
 from engine.matching.sweep import Sweep, renewal_size
-from engine.matching.trading import carry_out, enter, enter_at_peg
+from engine.matching.trading import arrive, enter_at_peg, make_trades, set_arriving_status
 
 
 def settle(book: Book) -> None:
@@ -36,35 +36,43 @@ def _go_on_until_still(book: Book) -> None:
     stops, is_moving = book.stops, True
     book.retry_steps_left = RETRY_STEPS
     while is_moving:
-        is_moving = book.pegs.count > 0 and _move_pegs(book)
+        is_moving = book.pegs.count > 0 and _pegs_follow(book) and move_pegs(book)
         if _has_conditional_orders_to_try(book):
             is_moving = _retry_conditional_orders(book) or is_moving
         if stops.has_news:
-            is_moving = _enter_one_stop(book) or is_moving
+            is_moving = enter_one_stop(book) or is_moving
     if stops.has_news:
         for order_id in sorted(stops.trailed):
             book.tape.report("trailed", stops.trailed.pop(order_id))
         stops.has_news = bool(stops.triggered)
 
 
-def _enter_one_stop(book: Book) -> bool:
-    stops = book.stops
-    if not stops.triggered or not book.phase.trades or book.breaker.tripped_by:
+def enter_one_stop(book: Book) -> bool:
+    """In a halt, or before the close, it joins the orders that gather for the call."""
+    stops, phase = book.stops, book.phase
+    if not stops.triggered or book.breaker.tripped_by:
         return False
-    order = stops.orders[stops.triggered[0]]
+    if not (phase.trades or phase.is_market_hours):
+        return False
+    order = stops.next_triggered()
     stops.discard(order)
-    order.status = OPEN
+    set_arriving_status(order)
     book.tape.report("triggered", order)
-    enter(book, order)
+    arrive(book, order)
     return True
+
+
+def _pegs_follow(book: Book) -> bool:
+    """Pegs that stay out of the reopening stand still until it is over, and keep their places."""
+    return book.is_trading or (not book.breaker.tripped_by and book.rules.pegs_join_opening)
 
 
 def _has_conditional_orders_to_try(book: Book) -> bool:
     best_key = min(book.bids.conditional.best_key, book.asks.conditional.best_key)
-    return best_key != END_KEY and not book.phase.holds and book.phase.trades
+    return best_key != END_KEY and not book.phase.holds and book.is_trading
 
 
-def _move_pegs(book: Book) -> bool:
+def move_pegs(book: Book) -> bool:
     # All leave before any returns, so that none trades with another at a stale price.
     moving = book.pegs.out_of_place()
     for order in moving:
@@ -77,7 +85,7 @@ def _move_pegs(book: Book) -> bool:
 def _retry_conditional_orders(book: Book) -> bool:
     first = _reaching(book.bids, book.asks)
     second = _reaching(book.asks, book.bids)
-    if first and second and _stamp(second[0]) < _stamp(first[0]):
+    if first and second and second[0].place < first[0].place:
         first, second = second, first
     traded = _retry(book, first)
     return _retry(book, second) or traded
@@ -99,13 +107,13 @@ def _retry(book: Book, orders: list[Order]) -> bool:
     traded = False
     ceiling = END_KEY
     for order in orders:
-        if book.retry_steps_left <= 0:
+        if book.retry_steps_left <= 0 or not book.is_trading:
             break
         if not order.open or order.minimum > ceiling:
             continue
-        sweep = Sweep(order, order.price, order.open, _stamp(order)).plan()
+        sweep = Sweep(order, order.price, order.open, order.place).plan()
         if sweep.traded >= order.minimum:
-            carry_out(book, sweep)
+            make_trades(book, sweep)
             traded = True
             ceiling = END_KEY
         else:
@@ -125,8 +133,3 @@ def _all_within_reach(order: Order) -> int:
     # Another order might spend the auto-refresh allowance on larger quotes.
     largest = max([renewal_size(take.order) for take in sweep.takes], default=0)
     return sweep.traded + sweep.renewals_planned * largest
-
-
-def _stamp(order: Order) -> int:
-    assert order.slot is not None
-    return order.slot.stamp

@@ -3,7 +3,8 @@
 Planning before trading lets one loop serve every order: a fill-or-kill, all-or-none or post-only
 order looks at the plan and keeps it or drops it. The loop walks the other side price by price,
 the rulebook's `Allocation` says who is met in what turn at each, and `meet` applies the
-self-trade rules. Resting discretion comes last, as one more price: the incoming order's limit.
+self-trade rules. The gate is asked about the incoming order at each price, and about each order
+that it meets. Resting discretion comes last, as one more price: the incoming order's limit.
 """
 
 from __future__ import annotations
@@ -13,7 +14,8 @@ from typing import Final
 
 from engine.book.ladder import END_KEY, Level, Slot
 from engine.book.order import Order
-from engine.risk.band import ceiling
+from engine.matching.gate import CONTINUOUS, Gate, Route
+from engine.risk.limits import is_within_order_limits
 from engine.units import MAX_PRICE, NO_PRICE, to_tick
 
 ANY_PRICE_KEY: Final = END_KEY - 1
@@ -24,7 +26,7 @@ _OTHERS_ONLY: Final = 2
 
 
 class Take:
-    """A planned trade with a resting order or, with no quantity, its planned cancellation."""
+    """A planned trade with a resting order or, with no quantity, its cancellation for `basis`."""
 
     __slots__ = (
         "basis",
@@ -77,14 +79,24 @@ def renewal_price(order: Order, price: int) -> int:
         return NO_PRICE
     step = to_tick(step, order.book.tick, False)  # The tick may have changed.
     moved = price - step if order.is_buy else price + step
+    if order.owner.limits and not is_within_order_limits(order, renewal_size(order), moved):
+        return NO_PRICE
     return moved if order.book.tick <= moved <= MAX_PRICE else NO_PRICE
 
 
 class Sweep:
     """`stamp` is the order's time stamp if it has one, for telling the later of two orders."""
 
-    def __init__(self, order: Order, limit: int, quantity: int, stamp: int = END_KEY) -> None:
+    def __init__(
+        self,
+        order: Order,
+        limit: int,
+        quantity: int,
+        stamp: int = END_KEY,
+        route: Route = CONTINUOUS,
+    ) -> None:
         self.order = order
+        self.gate = Gate(order.book, route)
         self.side = order.book.opposite(order)
         self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * self.side.sign
         self.allocation = order.book.rules.allocation
@@ -93,7 +105,7 @@ class Sweep:
         self.takes: list[Take] = []
         self.stop_reason: str | None = None
         self.is_at_last_price = False
-        # An upper bound on what can be had: no rule of ownership or of the rulebook passes anyone.
+        # An upper bound on what can be had: no rule of any kind passes anyone over.
         self.meets_everyone = False
         self.renewals_planned = 0
         self._stamp = stamp
@@ -108,17 +120,11 @@ class Sweep:
         displayed = self.side.displayed.best
         hidden = self.side.hidden.best
         conditional = self._first_open_to_hits()
-        edge_key, control = END_KEY, ""
-        if self.order.book.controls.band or self.order.owner.limits:
-            edge_key, control = ceiling(self.order)
         while self.wanted and not self.is_at_last_price:
             key = min(displayed.key, min(hidden.key, conditional.key))
             if self._renewals:
                 key = min(key, self._renewals[0][0])
-            if key > self.limit_key:
-                break
-            if key > edge_key:
-                self.stop(control)
+            if key > self.limit_key or not self._may_go_to(key):
                 break
             interest = Interest()
             if displayed.key == key:
@@ -134,7 +140,8 @@ class Sweep:
                 conditional = conditional.next()
             self._trade_at(key, interest)
         goes_on = self.wanted and not self.is_at_last_price
-        if goes_on and self.side.ranges.best_key <= self.limit_key < ANY_PRICE_KEY:
+        meets_ranges = goes_on and self.side.ranges.best_key <= self.limit_key < ANY_PRICE_KEY
+        if meets_ranges and self._may_go_to(self.limit_key):
             interest = Interest()
             interest.ranges = self.side.ranges.best
             self._trade_at(self.limit_key, interest)
@@ -171,6 +178,8 @@ class Sweep:
             return False
         if self._is_delivery(resting, "displayed") and self.order.has_minimum:
             return False
+        if self.gate.bars(resting, self.price, False):
+            return False
         allows = self.order.self_trade in ("allow", "internalize")
         return not is_own or (allows and resting.self_trade != "skip_own")
 
@@ -179,9 +188,20 @@ class Sweep:
         self.stop_reason = reason
         self.wanted = 0
 
-    def cut_limit(self, limit: int) -> None:
-        """Leaves the prices beyond `limit` alone. Discretion is then met at the new limit."""
-        self.limit_key = min(self.limit_key, limit * self.side.sign)
+    def _may_go_to(self, key: int) -> bool:
+        """A discretionary order leaves a barred part of its range unused. Any other ends there."""
+        order, gate = self.order, self.gate
+        code = "" if self.meets_everyone else gate.bars(order, abs(key), True)
+        if not code:
+            return True
+        if order.terms.discretion is None or gate.bars(order, order.price, True):
+            self.stop(code)
+        elif code == "short_sale_rule":
+            # Resting discretion can still be met, at the lowest price that is allowed.
+            self.limit_key = (gate.down_bid + order.book.tick) * self.side.sign
+        else:
+            self.is_at_last_price = True
+        return False
 
     def _is_delivery(self, resting: Order, basis: str) -> bool:
         """Inside a discretionary range it is the incoming party that expects to be asked."""
@@ -192,6 +212,12 @@ class Sweep:
         for behaviour in resting.book.behaviours:
             if not behaviour.lets_meet(self, resting, basis):
                 return False
+        code = self.gate.bars(resting, self.price, False)
+        if code:
+            # Left on the book it would block its price, or be crossed by what rests next.
+            if basis != "discretion":
+                self._cancel(resting, code)
+            return False
         # An order with a minimum must know now what it will get.
         if is_delivery and self.order.has_minimum:
             self.is_at_last_price = True
@@ -236,7 +262,7 @@ class Sweep:
         if mode in ("allow", "internalize"):
             return True
         if mode != "cancel_newest":
-            self._cancel(resting)
+            self._cancel(resting, "self_trade")
         if mode != "cancel_oldest":
             self.stop("self_trade")
         return False
@@ -246,14 +272,14 @@ class Sweep:
             if not self.wanted:
                 break
             if resting.slot is not None and resting.slot.stamp > self._stamp:
-                self._cancel(resting)
+                self._cancel(resting, "self_trade")
             else:
                 self.stop("self_trade")
         self._skipped.clear()
 
-    def _cancel(self, resting: Order) -> None:
+    def _cancel(self, resting: Order, reason: str) -> None:
         if resting.id not in self._met:
-            self._add_take(resting, 0, "self_trade")
+            self._add_take(resting, 0, reason)
 
     def _add_take(self, resting: Order, quantity: int, basis: str) -> Take:
         take = Take(resting, self.price, quantity, basis)

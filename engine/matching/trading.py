@@ -1,37 +1,75 @@
-"""Carries out a sweep's plan, and decides what becomes of the incoming order."""
+"""How an order comes into the market, and what becomes of it once its sweep is planned."""
 
+from engine.book import wait
 from engine.book.book import Book
 from engine.book.ladder import END_KEY
-from engine.book.order import FILLED, Order
+from engine.book.order import FILLED, HELD, OPEN, Order
 from engine.inbox.item import DELIVERY, Item
-from engine.matching.recording import record_execution
+from engine.matching.gate import CONTINUOUS, Route
 from engine.matching.sweep import ANY_PRICE_KEY, Sweep, Take, renewal_price, renewal_size
 from engine.participant import Participant
 from engine.refusal import Refusal
-from engine.risk.band import cancel_if_past_ceiling
+from engine.risk.band import is_past_band
+from engine.risk.limits import is_past_notional
 from engine.terms import Terms
 from engine.units import NO_PRICE
 
 _ASSIGNMENT = Terms(type="assignment", time_in_force="ioc", attributable=True)
+# A conditional order that one of these has stopped rests or ends as if it had not been reached.
+_PASSING_STOPS = (None, "self_trade", "price_band", "limit_exceeded")
 
 
-def enter(book: Book, order: Order, stamp: int = END_KEY) -> None:
-    """Trades an order that is off the book, and rests or cancels what is left."""
+def must_wait(order: Order) -> bool:
+    """Whether the phase has this order wait, unseen, for an opening or for the close."""
+    terms, book = order.terms, order.book
+    if not book.phase.holds:
+        return terms.type == "market_on_close"
+    is_conditional = terms.is_conditional or terms.entry_minimum is not None
+    # A call takes a discretionary order at its displayed price.
+    is_discretionary = terms.discretion is not None and book.rules.while_gathering is None
+    return not order.can_rest or order.is_pegged or is_conditional or is_discretionary
+
+
+def set_arriving_status(order: Order) -> None:
+    """For the event that is reported just before `arrive`."""
+    order.status = HELD if must_wait(order) else OPEN
+
+
+def arrive(book: Book, order: Order, route: Route = CONTINUOUS) -> None:
+    """The one way in, for an order that is new, amended, triggered or released."""
+    for behaviour in book.behaviours:
+        behaviour.on_arriving(order)
+    if must_wait(order):
+        book.hold(order, wait.CLOSE if order.terms.type == "market_on_close" else wait.OPENING)
+    else:
+        book.release(order)
+        enter(book, order, END_KEY, route)
+
+
+def enter(book: Book, order: Order, stamp: int = END_KEY, route: Route = CONTINUOUS) -> None:
+    """Trades an order that is off the book, and rests or cancels what is left.
+
+    `stamp` is a place that it has kept, or 0 for a side that counts as older than any order.
+    """
     for behaviour in book.behaviours:
         if behaviour.takes_over(order):
             return
     opposite = book.opposite(order)
     limit = order.limit
     limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * opposite.sign
-    if opposite.reaches(limit_key) and book.phase.trades:
-        sweep = Sweep(order, limit, order.open, stamp).plan()
+    place = 0 if stamp == END_KEY else stamp
+    if not book.lets_trade(order):
+        if not order.can_rest:
+            book.hold(order, wait.REOPENING, place)
+            return
+    elif opposite.reaches(limit_key):
+        sweep = Sweep(order, limit, order.open, stamp, route).plan()
         if sweep.traded >= order.minimum or not order.has_minimum:
-            carry_out(book, sweep)
-            return
-        if sweep.stop_reason not in (None, "self_trade") and _could_get_its_minimum(order):
+            make_trades(book, sweep)
+        elif sweep.stop_reason not in _PASSING_STOPS and _could_get_its_minimum(order):
             book.end(order, sweep.stop_reason or "")
-            return
-    _rest_or_cancel(book, order)
+    if order.open:
+        _rest_or_cancel(book, order, place)
 
 
 def enter_at_peg(book: Book, order: Order, kind: str) -> None:
@@ -44,13 +82,6 @@ def enter_at_peg(book: Book, order: Order, kind: str) -> None:
     enter(book, order)
 
 
-def carry_out(book: Book, sweep: Sweep) -> None:
-    make_trades(book, sweep)
-    incoming = sweep.order
-    if incoming.open and incoming.slot is None:
-        _rest_or_cancel(book, incoming)
-
-
 def make_trades(book: Book, sweep: Sweep) -> None:
     incoming = sweep.order
     used_up: list[Order] = []
@@ -61,16 +92,14 @@ def make_trades(book: Book, sweep: Sweep) -> None:
             assert renewed is not None
             resting = renewed
         if not take.quantity:
-            book.end(resting, "self_trade")
+            book.end(resting, take.basis)
             continue
         if take.is_delivery:
             _deliver(book, incoming, resting, take)
         else:
-            quantity = take.quantity + take.beyond_quote
-            book.fill_beyond(resting, take.beyond_quote)
-            book.fill(resting, take.quantity)
-            book.fill(incoming, quantity)
-            record_execution(book, incoming, resting, take.price, quantity, take.basis)
+            beyond = take.beyond_quote
+            quantity = take.quantity + beyond
+            sweep.gate.trade(incoming, resting, take.price, quantity, take.basis, beyond)
         if take.renews:
             book.rest(_renew(book, resting))
         elif resting.open and not resting.shown and resting.terms.is_displayed:
@@ -83,21 +112,10 @@ def make_trades(book: Book, sweep: Sweep) -> None:
         book.refresh(resting)
 
 
-def execute(
-    book: Book, incoming: Order, resting: Order, price: int, quantity: int, basis: str
-) -> None:
-    book.fill(resting, quantity)
-    book.fill(incoming, quantity)
-    record_execution(book, incoming, resting, price, quantity, basis)
-
-
-def assign(
-    book: Book, incoming: Order, maker: Participant, price: int, quantity: int, basis: str
-) -> None:
-    """A trade with a dealer that is not against its quote. It gets an order of its own."""
-    order = book.draft(maker, "sell" if incoming.is_buy else "buy", quantity, price, _ASSIGNMENT)
-    book.accept(order)
-    execute(book, incoming, order, price, quantity, basis)
+def assignment(incoming: Order, maker: Participant, price: int, quantity: int) -> Order:
+    """A draft of the order that a dealer gets for a trade that is not against its quote."""
+    side = "sell" if incoming.is_buy else "buy"
+    return incoming.book.draft(maker, side, quantity, price, _ASSIGNMENT)
 
 
 def _deliver(book: Book, incoming: Order, resting: Order, take: Take) -> None:
@@ -132,6 +150,7 @@ def enter_quote_side(book: Book, order: Order, stamp: int = END_KEY) -> None:
     while side is not None:
         enter(book, side, stamp)
         side = after_used_up(book, side)
+        stamp = stamp and END_KEY  # A kept place is not the next side's.
 
 
 def enter_renewal(book: Book, order: Order) -> None:
@@ -182,7 +201,18 @@ def _could_get_its_minimum(order: Order) -> bool:
     return sweep.plan().traded >= order.minimum
 
 
-def _rest_or_cancel(book: Book, order: Order) -> None:
+def cancel_if_past_ceiling(order: Order) -> bool:
+    """No order comes to rest at a price at which it could not trade. A quote stands until met."""
+    if order.terms.is_quote:
+        return False
+    if is_past_notional(order, order.price):
+        order.book.end(order, "limit_exceeded")
+    elif is_past_band(order, order.price):
+        order.book.end(order, "price_band")
+    return not order.open
+
+
+def _rest_or_cancel(book: Book, order: Order, place: int) -> None:
     if not order.can_rest:
         book.end(order, "unfilled")
         return
@@ -191,4 +221,4 @@ def _rest_or_cancel(book: Book, order: Order) -> None:
     for behaviour in book.behaviours:
         if behaviour.takes_remainder(order):
             return
-    book.rest(order)
+    book.rest(order, place)

@@ -57,6 +57,13 @@ def find_locate(order: Order) -> dict[str, object]:
     )
 
 
+def is_located(order: Order) -> bool:
+    if order.side != "sell_short" or not order.book.controls.require_locate:
+        return True
+    lists = order.owner.borrow_lists.items()
+    return order.terms.locate is not None or any(not _fault(order, *each) for each in lists)
+
+
 def _fault(order: Order, kind: str, found: BorrowList) -> str:
     book = order.book
     if book.tape.now - found.as_of >= LIST_LIFE_NS:

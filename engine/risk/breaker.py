@@ -14,9 +14,14 @@ class Breaker:
 
     def __init__(self) -> None:
         self.tripped_by: list[int] = []
+        # The order that tripped it.
+        self.finishing = 0
         # (time, key) with rising keys, so that the window's extreme is first. A high is negated.
         self._lows: deque[tuple[int, int]] = deque()
         self._highs: deque[tuple[int, int]] = deque()
+
+    def stops(self, order_id: int) -> bool:
+        return len(self.tripped_by) > 0 and order_id != self.finishing
 
     def trips(self, now: int, price: int, window_ns: int, percent: int) -> bool:
         low = _extreme(self._lows, now, price, window_ns)

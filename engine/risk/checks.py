@@ -2,19 +2,26 @@
 
 from engine.book.ladder import END_KEY
 from engine.book.order import Order
+from engine.matching.sweep import Sweep, renewal_size
+from engine.matching.trading import must_wait
 from engine.participant import Participant
 from engine.refusal import Refusal
 from engine.risk.band import check_band
 from engine.risk.borrowing import find_locate
+from engine.risk.limits import position_reach
+from engine.terms import PLAIN
 from engine.units import NO_PRICE, format_amount
 
 
-def check_risk(order: Order, replaces: int = 0) -> None:
-    """`order` is a draft. `replaces` is the open quantity that it takes the place of."""
+def check_risk(order: Order, replaces: int = 0, comes_with: int = 0) -> None:
+    """`order` is a draft. `replaces` is the open quantity that it takes the place of.
+
+    `comes_with` is how many other orders of its owner's the same command adds.
+    """
     owner, controls = order.owner, order.book.controls
     check_not_killed(owner)
     if owner.limits:
-        _check_limits(order, replaces)
+        _check_limits(order, replaces, comes_with)
     if controls.band:
         check_band(order)
     if controls.require_locate and order.side == "sell_short":
@@ -26,27 +33,51 @@ def check_not_killed(owner: Participant) -> None:
         raise Refusal("killed", f"{owner.id}'s kill switch is on until the operator releases it")
 
 
-def _check_limits(order: Order, replaces: int) -> None:
-    owner, limits = order.owner, order.owner.limits
-    most = limits.get("max_order_quantity")
+def _check_size(order: Order, price: int, whose: str) -> None:
+    owner = order.owner
+    most = owner.limits.get("max_order_quantity")
     if most is not None and order.quantity > most:
-        raise _over(owner, "max_order_quantity", f"{most:,}", f"the quantity {order.quantity:,}")
-    most = limits.get("max_order_notional")
+        what = f"{whose} quantity {order.quantity:,}"
+        raise _over(owner, "max_order_quantity", f"{most:,}", what)
+    most = owner.limits.get("max_order_notional")
     if most is not None:
-        notional = order.quantity * _highest_price(order) * order.book.multiplier
+        notional = order.quantity * (price or _highest_price(order)) * order.book.multiplier
         if notional > most:
-            what = f"the notional {format_amount(notional)}"
+            what = f"{whose} notional {format_amount(notional)}"
             raise _over(owner, "max_order_notional", format_amount(most), what)
-    most = limits.get("max_open_orders")
-    is_done_at_once = order.is_immediate or (
-        order.type == "market" and not order.book.phase.holds and not order.terms.is_stop
-    )
-    is_one_more = not (replaces or is_done_at_once or order.terms.is_quote)
-    if most is not None and is_one_more and len(owner.live) >= most:
-        raise _over(owner, "max_open_orders", f"{most:,}", f"a count of {len(owner.live) + 1:,}")
+
+
+def _check_limits(order: Order, replaces: int, comes_with: int) -> None:
+    owner, limits = order.owner, order.owner.limits
+    _check_size(order, NO_PRICE, "the")
+    most, count = limits.get("max_open_orders"), len(owner.live) + comes_with + 1
+    if most is not None and count > most and not replaces and _could_stay_live(order):
+        raise _over(owner, "max_open_orders", f"{most:,}", f"a count of {count:,}")
     most = limits.get("max_position")
     if most is not None:
         _check_position(order, replaces, most)
+    if order.terms.auto_refresh_step is not None:
+        _check_auto_refresh(order)
+
+
+def _could_stay_live(order: Order) -> bool:
+    book, terms = order.book, order.terms
+    if terms.is_quote or terms.type == "response":
+        return False
+    if terms.is_stop or must_wait(order) or not (order.is_immediate or order.type == "market"):
+        return True
+    if any(behaviour.would_hold(order) for behaviour in book.behaviours):
+        return True
+    takes = Sweep(order, order.limit, order.open).plan().takes if book.delivers else []
+    return any(take.is_delivery for take in takes)
+
+
+def _check_auto_refresh(side: Order) -> None:
+    """The first refresh. A later one that would be past a limit does not happen."""
+    step, size = side.terms.auto_refresh_step or 0, renewal_size(side)
+    price = side.price - step if side.is_buy else side.price + step
+    renewal = side.book.draft(side.owner, side.side, size, price, PLAIN)
+    _check_size(renewal, price, "an auto-refresh's")
 
 
 def _check_position(order: Order, replaces: int, most: int) -> None:
@@ -57,10 +88,7 @@ def _check_position(order: Order, replaces: int, most: int) -> None:
             "limit_exceeded",
             f"auto-refresh has no bound, and {owner.id} has a max_position of {most:,}",
         )
-    assert owner.exposure is not None
-    held = book.positions[owner].quantity if owner in book.positions else 0
-    others = owner.exposure.total(book, order.is_buy) - replaces
-    reach = (held if order.is_buy else -held) + others + order.open
+    reach = position_reach(order) - replaces + order.open
     if reach > most and order.open > replaces:
         direction = "long" if order.is_buy else "short"
         what = f"with open orders, a {direction} position of {reach:,} in {book.symbol}"

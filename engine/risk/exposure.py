@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from engine.events import Execution, OrderEvent
+
 if TYPE_CHECKING:
     from engine.book.book import Book
     from engine.book.order import Order
+    from engine.tape import Tape
 
 
 class Exposure:
@@ -25,3 +28,20 @@ class Exposure:
 
     def total(self, book: Book, is_buy: bool) -> int:
         return self._totals.get((book.listing.id, is_buy), 0)
+
+
+def follow_exposure(tape: Tape) -> None:
+    """Brings every firm's exposure up to the command's latest event."""
+    first = tape.followed_events if tape.followed_command == tape.command_number else 0
+    tape.followed_command, tape.followed_events = tape.command_number, len(tape.events)
+    for event in tape.events[first:]:
+        if isinstance(event, OrderEvent):
+            _update(event.order)
+        elif isinstance(event, Execution):
+            _update(event.incoming.order)
+            _update(event.resting.order)
+
+
+def _update(order: Order) -> None:
+    if order.owner.exposure is not None:
+        order.owner.exposure.update(order)

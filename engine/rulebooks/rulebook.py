@@ -44,6 +44,8 @@ class Rulebook:
     # For a rulebook that opens with a call: a behaviour that runs only while orders gather for one.
     while_gathering: type[Behaviour] | None = None
     market_on_open_rests: bool = False
+    # Whether resting pegs follow their references through a halt, and trade in the reopening.
+    pegs_join_opening: bool = False
     tick_size: int = CENT
     usual_market: str = "national_market"
     off_hours_condition: str = ""

@@ -51,5 +51,6 @@ STANDARD: Final = Rulebook(
     uncross=call,
     closing_call=closing_call,
     while_gathering=IndicativePrice,
+    pegs_join_opening=True,
     self_trade="cancel_newest",
 )

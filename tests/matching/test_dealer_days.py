@@ -49,7 +49,7 @@ def note_order(event, rulebook, last_hit, place_in_line):
     if order in place_in_line:
         quantity, price = place_in_line[order]
         place_in_line[order] = (event.quantity, event.price)
-        if not event.open or event.quantity > quantity or event.price != price:
+        if event.open < 100 or event.quantity > quantity or event.price != price:
             del place_in_line[order]
     elif event.kind == "held" and event.open >= 100:
         place_in_line[order] = (event.quantity, event.price)
@@ -73,8 +73,8 @@ def check_none_is_forgotten(book, now, last_hit, delay_s):
     """The first order on a side waits only for a delay or for a maker, and has a timer for it."""
     out = book.behaviours[0].save().get("makers_out", []) if delay_s == 17 else []
     for is_buy, facing in ((True, book.asks), (False, book.bids)):
-        waiting = [o for o in book.held.values() if o.is_buy == is_buy and o.open >= 100]
-        if waiting and all(order.open >= 100 for order in book.held.values()):
+        waiting = [o for o in book.waiting("dealer") if o.is_buy == is_buy and o.open >= 100]
+        if waiting:
             for slot in facing.displayed.best.slots():
                 side = slot.order
                 if side.owner is waiting[0].owner and "skip_own" in (

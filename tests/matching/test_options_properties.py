@@ -107,12 +107,19 @@ def test_the_call_price_agrees_with_a_search_of_every_price(orders, last):
             c.NewOrder("OE1", "X", "buy" if is_buy else "sell", size, ticks * NICKEL), EARLY
         )
 
-    def rank(price):
+    def trade_at(price):
         buys = sum(size for is_buy, size, at in orders if is_buy and (not at or at >= price))
         sells = sum(size for is_buy, size, at in orders if not is_buy and at <= price)
-        return -min(buys, sells), abs(buys - sells), abs(price - last) * bool(last), price
+        return (-min(buys, sells), abs(buys - sells)), buys - sells
 
-    volume, *_, price = min((rank(at) for _, _, at in orders if at), default=(0, 0))
+    results = {at: trade_at(at) for at in {last, *(at for _, _, at in orders)} - {0}}
+    best = min((rank for rank, _ in results.values()), default=(0, 0))
+    tied = {at: left_over for at, (rank, left_over) in results.items() if rank == best}
+    volume, price = best[0], min(tied, key=lambda at: (abs(at - last), at), default=0)
+    if tied and all(left_over > 0 for left_over in tied.values()):
+        price = max(tied)
+    if tied and all(left_over < 0 for left_over in tied.values()):
+        price = min(tied)
     status = engine.books["X"].status()
     assert status["indicative_quantity"] == -volume
     assert status["indicative_price"] == (f"{price / 20:.2f}" if volume else None)

@@ -75,5 +75,5 @@ def test_stops_fire_just_when_due_and_nothing_trades_in_a_halt(seed, rulebook, f
                     assert is_due(event.order, waiting.pop(event.order))
                 elif not event.open:
                     waiting.pop(event.order, None)
-        assert not (book.phase.trades and any(is_due(*stop) for stop in waiting.items()))
+        assert not (book.phase.is_market_hours and any(is_due(*stop) for stop in waiting.items()))
         was_halted = book.is_halted

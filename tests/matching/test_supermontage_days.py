@@ -18,7 +18,7 @@ def test_supermontage_days(seed):
     for engine, events in play_days(seed, "supermontage"):
         book, clock = engine.books[SYMBOL], local(engine.tape.now).time()
         assert not (book.is_locked and time(9, 29, 30) <= clock < time(16))
-        assert not (book.held and time(9, 30) <= clock < time(16))
+        assert not (book.waiting("opening") and time(9, 30) <= clock < time(16))
         for item in engine.inbox.values():
             assert item.kind != "delivery" or engine.tape.now < item.time + 7 * SECOND_NS
         for trade in (event for event in events if isinstance(event, Execution)):

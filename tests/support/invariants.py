@@ -36,12 +36,7 @@ class Watch:
         assert execution.buy.order.is_buy and not execution.sell.order.is_buy
         for party, sign in ((execution.buy, 1), (execution.sell, -1)):
             order = party.order
-            # A peg may have moved since its shares were delivered.
-            was_delivered = "delivery_ecn" in (
-                execution.buy.order.owner.kind,
-                execution.sell.order.owner.kind,
-            )
-            if party.price and not (was_delivered and order.terms.peg):
+            if party.price:
                 slack = sign * (party.price - execution.price) + (order.terms.discretion or 0)
                 assert slack >= 0, "a fill outside a limit"
             before = self.open[order.id]
@@ -80,11 +75,12 @@ def check_nothing_is_stuck(engine):
             delivered.update({item.order: item.quantity, item.own: item.quantity})
     for order in live_orders(engine):
         assert order.delivered == delivered.pop(order, 0)
-        is_waiting = any(
-            order.id in place for place in (order.book.held, order.book.stops.orders, engine.inbox)
-        )
-        assert bool(order.open) == (is_waiting or order.slot is not None)
+        book = order.book
+        assert (order.id in book.held) == (order.wait is not None) == (order.slot is None)
         assert order.status == ("held" if order.slot is None else "open")
+        assert (order.awaits == "trigger") == (order.id in book.stops.orders)
+        assert (order.awaits == "answer") == (order.id in engine.inbox or not order.open)
+        assert order.awaits not in ("opening", "reopening") or book.phase.name != "open"
     assert not delivered
 
 

@@ -1,0 +1,36 @@
+"""The one account of an order that is live and off the book, whatever it waits for.
+
+Every such order is in `book.held`, and has a `Wait`. These then hold for all of them alike:
+
+    place       It has a time stamp, as a resting order has. Its turn goes by that, and it takes
+                the stamp with it when a halt moves it from one wait to another, or to the book.
+    expiry      It ends with its day, unless it is GTC or GTD (`day.expiry`).
+    limits      It counts as open, and whatever it trades passes the gate (`matching.gate`).
+    amendment   Less size changes nothing else. More size or a new price ends the wait, and the
+                order arrives as a new one would (`matching.trading.arrive`).
+    halt        It stays as it is. Only deliveries and auctions end.
+"""
+
+from typing import Final
+
+# It came while orders were gathering, and has yet to be in the market.
+OPENING: Final = "opening"
+# It was in the market, and passed the tests there, before trading stopped.
+REOPENING: Final = "reopening"
+CLOSE: Final = "close"
+TRIGGER: Final = "trigger"
+DEALER: Final = "dealer"
+AUCTION: Final = "auction"
+# From a delivery ECN, a specialist, or whoever a directed order went to.
+ANSWER: Final = "answer"
+
+# These wait for the symbol itself, and so for its next call.
+GATHERED: Final = (OPENING, REOPENING, CLOSE)
+
+
+class Wait:
+    __slots__ = ("awaits", "place")
+
+    def __init__(self, awaits: str, place: int) -> None:
+        self.awaits = awaits
+        self.place = place

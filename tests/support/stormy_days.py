@@ -1,0 +1,227 @@
+"""Seeded days on which halts, breakers, bands, limits, amendments and day ends come at any moment.
+
+This runs under release 0.1.0 too. To play many days and count what each rule's check finds:
+
+    cd tests && python -m support.stormy_days 2000
+"""
+
+import json
+import sys
+from collections import Counter
+from dataclasses import replace
+from datetime import date, time, timedelta
+
+import msgspec
+
+from app.venue.ledger import Ledger
+from engine import DOLLAR, RULEBOOKS, SECOND_NS, Terms, moment
+from engine import commands as c
+from support.random_day import FIRMS, RandomDay
+from support.random_flow import SYMBOL
+from support.trade_checker import violations
+from support.whole_market import FLOWS
+
+FIRST_DAY = date(2027, 1, 5)
+MICROSECOND = 1000
+BURSTS = ["09:19:50", "09:29:15", "09:29:50", "11:00", "11:01", "11:04", "15:59:30", "23:59:40"]
+HOURS = {"entry_opens_at": "07:30", "opens_at": "09:30", "closes_at": "16:00"}
+VARIANTS = {
+    "standard": [
+        {},
+        {},
+        HOURS,
+        HOURS | {"closing_call_at": "15:59:45"},
+        {"allocation": "pro_rata"},
+    ],
+    "supermontage": [{}, {}, {}, {"always_open": True}],
+    "nnms": [{}, {}, {"always_open": True}],
+    "soes": [{}, {"always_open": True}, {"inferior_maker_duty": True}],
+    "amex": [{"specialist": "MMA"}],
+    "raes": [{"wheel": wheel} for wheel in ("entire_order", "variable", "spokes")],
+}
+# What the twin test compares: all that a participant or the operator would call an outcome.
+OUTCOMES = ("execution", "canceled", "expired", "rejected", "alert", "triggered", "repriced")
+
+
+class Storm:
+    """A rulebook's usual flow, at prices that wander, with the operator stepping in."""
+
+    def __init__(self, seed, rulebook, engine):
+        self.flow = FLOWS.get(rulebook, RandomDay)(seed, engine)
+        self.random, self.engine, self.book = self.flow.random, engine, engine.books[SYMBOL]
+        self.flow.middle = 2000
+
+    def times(self):
+        now = 0
+        for days, bursts in enumerate((BURSTS, BURSTS[2:4])):
+            for start in bursts:
+                day = FIRST_DAY + timedelta(days=days)
+                now = max(now, moment(day, time.fromisoformat(start)))
+                for _ in range(50):
+                    now += self.random.choice([0, 0, 1, 1, 2, 9]) * SECOND_NS // 2 + 2 * MICROSECOND
+                    yield now
+
+    def next_command(self, now):
+        flow, roll = self.flow, self.random.random()
+        if flow.chance(0.1 if self.book.is_halted else 0.02):
+            flow.middle += self.random.randint(-3, 3)
+        if flow.chance(0.12 if self.book.is_halted else 0.025):
+            return c.Resume(SYMBOL) if self.book.is_halted else c.Halt(SYMBOL)
+        if roll < 0.05:
+            return self.random.choice([self.controls, self.limits, self.limits, self.pull])()
+        if roll < 0.06:
+            names = self.random.choice([[SYMBOL], [SYMBOL], []])
+            as_of = now - self.random.choice([0, 86_390 * SECOND_NS + MICROSECOND])
+            return c.SetBorrowList(flow.firm(), "easy", names, "desk", as_of)
+        if roll < 0.14 and (live := self.live_orders()):
+            return self.amend(self.random.choice(live))
+        if roll < 0.24 and "stop_price" in self.book.rules.features:
+            return self.waiting_order(now)
+        if roll < 0.20 and "same_price_refresh" in self.book.rules.features:
+            return self.preference()
+        return flow.next_command(now)
+
+    def live_orders(self):
+        return [each for firm in self.engine.participants.values() for each in firm.live.values()]
+
+    def controls(self):
+        pick = self.random.choice
+        rules = {
+            "price_band_percent": pick([None, "0.1", "0.2", "0.4"]),
+            "breaker_percent": pick([None, "0.15", "0.3"]),
+            "breaker_halt_seconds": pick([3, 10]),
+            "require_locate": self.flow.chance(0.2),
+        }
+        return c.UpdateSymbol(SYMBOL, rules, {})
+
+    def limits(self):
+        size, price = self.flow.size(), self.flow.price(0)
+        limits = {
+            "max_order_quantity": size,
+            "max_order_notional": size * price // DOLLAR * DOLLAR + DOLLAR,
+            "max_open_orders": self.random.randint(1, 3),
+            "max_position": self.random.choice([1, 2, 5]) * size,
+        }
+        chosen = {name: most for name, most in limits.items() if self.flow.chance(0.3)}
+        return c.SetLimits(self.flow.firm(), chosen)
+
+    def pull(self):
+        firm = self.flow.firm()
+        killed = [each.id for each in self.engine.participants.values() if each.is_killed]
+        if killed:
+            return c.ReleaseKill(killed[0])
+        return self.random.choice([c.Kill(firm), c.CancelAfter(firm, 3 * SECOND_NS + MICROSECOND)])
+
+    def amend(self, order):
+        flow = self.flow
+        quantity = self.random.choice([flow.size(), order.quantity + 1, order.quantity // 2 + 1])
+        price = flow.maybe(flow.price(0)) if order.price and not order.is_pegged else None
+        return c.Amend(order.owner.id, order.id, None, flow.maybe(quantity, 0.7), price)
+
+    def waiting_order(self, now):
+        flow, pick = self.flow, self.random.choice
+        gtd = {"time_in_force": "gtd", "expire_at": now + pick([2, 9]) * SECOND_NS + MICROSECOND}
+        lasts = pick([{}, {}, gtd, *({"time_in_force": each} for each in ("gtc", "ioc", "fok"))])
+        stops = [{"stop_price": flow.price(0)}, {"trail_offset": flow.ticks()}] * 2
+        terms = pick([*stops, {}, {"type": "market_on_close"}, {"type": "market_on_open"}])
+        price = 0 if "type" in terms else flow.maybe(flow.price(0), 0.5) or 0
+        side = pick(["buy", "sell", "sell_short"])
+        return c.NewOrder(
+            flow.firm(), SYMBOL, side, flow.size(), price, None, Terms(**terms, **lasts)
+        )
+
+    def preference(self):
+        maker = self.random.choice(["MMA", "MMB", "MMC"])
+        if self.flow.chance(0.3):
+            return c.AcceptPreferences(maker, SYMBOL, ["OE1", "OE2"])
+        order = self.flow.order(self.random.choice(["OE1", "OE2"]), 0)
+        return replace(order, quantity=200, terms=replace(order.terms, preferenced_to=maker))
+
+
+def opened(seed, rulebook):
+    variants = VARIANTS.get(rulebook, [{}])
+    known = {*RULEBOOKS[rulebook].parameters(), *HOURS, "closing_call_at"}
+    rules = {n: value for n, value in variants[seed % len(variants)].items() if n in known}
+    ledger, start = Ledger(), moment(FIRST_DAY, time(6))
+    ledger.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
+    for name, kind in FIRMS.items():
+        ledger.apply(c.AddParticipant(name, kind), start)
+    return ledger
+
+
+def play(seed, rulebook, ledger):
+    """Gives each command and its time, just before it is applied."""
+    storm = Storm(seed, rulebook, ledger.engine)
+    for step, now in enumerate(storm.times()):
+        ledger.apply(c.Tick(), now)
+        command = storm.next_command(now) if step else storm.controls()
+        yield command, now
+        ledger.apply(command, now)
+
+
+def history(seed, rulebook):
+    """A day's audit rows and executions, as the API gives them."""
+    ledger = opened(seed, rulebook)
+    for _ in play(seed, rulebook, ledger):
+        pass
+    return msgspec.to_builtins(ledger.audit), [each._asdict() for each in ledger.executions]
+
+
+def twin_difference(seed, rulebook):
+    """How many halts the twin had, and the first outcome that they changed, if any.
+
+    A halt starts the breaker's window afresh, so these days have no breaker.
+    """
+    ledger, twin, halts = opened(seed, rulebook), opened(seed, rulebook), 0
+    book = twin.engine.books[SYMBOL]
+    for step, (command, now) in enumerate(play(seed, rulebook, ledger)):
+        if isinstance(command, c.UpdateSymbol):
+            command.rules["breaker_percent"] = None
+        due = twin.engine.tape.timers.next_due
+        if step % 3 == 0 and due > now and is_quiet(book):
+            # Halted since the last command.
+            twin.apply(c.Halt(SYMBOL), twin.engine.tape.now)
+            twin.apply(c.Resume(SYMBOL), now)
+            halts += 1
+        twin.apply(command, now)
+    pairs = zip([*outcomes(ledger), None], [*outcomes(twin), None], strict=False)
+    return halts, next((pair for pair in pairs if pair[0] != pair[1]), None)
+
+
+def is_quiet(book):
+    """Nothing is crossed, seen or unseen, and there is no delivery or auction for a halt to end."""
+    bid, ask = (
+        min(each.best_key for each in (side.displayed, side.hidden, side.conditional, side.ranges))
+        for side in (book.bids, book.asks)
+    )
+    is_crossed = bid + ask <= 0 and book.rules.name not in ("nnms", "soes")
+    has_delivery = any(item.kind == "delivery" for item in book.inbox.values())
+    return not (book.is_halted or is_crossed or has_delivery or book.status().get("auction"))
+
+
+def outcomes(ledger):
+    return [
+        (row.time, row.event, row.order_id, row.price, row.execution_quantity, row.reason)
+        for row in ledger.audit
+        if row.event in OUTCOMES
+    ]
+
+
+def survey(days):
+    """How often each rule was broken, on that many days shared among the rulebooks."""
+    found = Counter()
+    for day in range(days):
+        seed, rulebook = day // len(RULEBOOKS), list(RULEBOOKS)[day % len(RULEBOOKS)]
+        breaches = violations(*history(seed, rulebook))
+        difference = twin_difference(seed, rulebook)[1]
+        found.update(rule for rule, _ in breaches)
+        found["twin"] += difference is not None
+        for each in [*breaches[:1], *filter(None, [difference])]:
+            print(rulebook, seed, *each, file=sys.stderr)
+    return +found
+
+
+if __name__ == "__main__":
+    breaches = survey(int(sys.argv[1]))
+    print(json.dumps(breaches))
+    sys.exit(bool(breaches))
