@@ -8,7 +8,7 @@ COMPILED := .venv-compiled
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 SOURCES := $(shell find app engine migrations montage_client -type f -not -name '*.pyc')
 
-.PHONY: run test test-compiled lint bench simulate up clean
+.PHONY: run test test-compiled lint bench simulate storms up clean
 
 # Plain, because compiling takes longer than a first trade should.
 run: $(PLAIN)/.montage
@@ -31,6 +31,9 @@ bench: $(COMPILED)/.montage $(COMPILED)/.tools
 
 simulate: $(PLAIN)/.montage
 	PYTHONPATH=tests $(PLAIN)/bin/python bench/simulate.py $(ARGS)
+
+storms: $(PLAIN)/.montage
+	PYTHONPATH=tests $(PLAIN)/bin/python -m support.stormy_days $(or $(ARGS),2000)
 
 up:
 	docker compose up --build

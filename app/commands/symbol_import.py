@@ -11,7 +11,7 @@ from pydantic import Field
 
 import engine
 from app.commands.base import Request
-from app.commands.symbols import NewSymbol
+from app.commands.symbols import NewSymbol, with_usual_par
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import views
@@ -119,6 +119,9 @@ class _Plan:
             return symbol, "unchanged", None
         if listed.added_by and changed.keys() & listed.details.keys():
             raise _conflict(f"{listed.added_by} also adds {symbol}, with another {min(changed)}")
+        changed = with_usual_par(changed, listed.details, listed.book)
+        if "par" in changed and listed.book is not None:
+            engine.check_par_can_change(listed.book, changed["par"])
         listed.details |= changed
         self.commands.append(commands.UpdateSymbol(symbol, {}, changed))
         return symbol, "updated", ", ".join(changed)

@@ -1,9 +1,9 @@
 """Listing symbols, and changing them one at a time."""
 
 from decimal import Decimal
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Final, Literal
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema
 
 import engine
 from app.commands.base import Request
@@ -12,7 +12,9 @@ from app.wire import public, views
 from app.wire.decoding import Schema
 from app.wire.fields import MAX_ID, Amount, Date, LongText, Name, Price, Quantity, Text, says
 from app.wire.private import price_text
-from engine import commands, format_price
+from engine import DOLLAR, commands, format_price
+
+_USUAL_PAR: Final = "1000.00"
 
 
 def _read_rule(value: object) -> object:
@@ -39,6 +41,28 @@ class SeriesRequest(Schema):
     multiplier: Quantity = 100
 
 
+def _check_par(par: int) -> int:
+    if par % (100 * DOLLAR):
+        raise ValueError("must be a multiple of 100, so that amounts are exact")
+    return par
+
+
+def with_usual_par(
+    details: dict[str, object], before: dict[str, object], book: engine.Book | None = None
+) -> dict[str, object]:
+    """A coupon or a maturity makes a symbol a bond. One that is a bond already keeps its par.
+
+    The default goes into the command, so that a journal from before bonds had a par replays as it
+    ran.
+    """
+    is_bond, was_bond = (
+        any(each.get(name) for name in ("coupon", "maturity", "par")) for each in (details, before)
+    )
+    if not is_bond or was_bond or "par" in details or (book and engine.has_fixed_par(book)):
+        return details
+    return details | {"par": _USUAL_PAR}
+
+
 class Details(Schema):
     """A symbol's reference data."""
 
@@ -46,14 +70,19 @@ class Details(Schema):
     market: Literal["national_market", "small_cap", "listed", "otc"] | None = None
     coupon: Annotated[Amount | None, says("A bond's yearly rate, in percent.")] = None
     maturity: Date | None = None
+    par: Annotated[
+        Annotated[Price, AfterValidator(_check_par)] | None,
+        says("A bond is priced in percent of this. 1,000 unless given."),
+    ] = None
     callable: Annotated[bool | None, says("Callable common stock (IM-2110-6).")] = None
     restricted: Annotated[bool | None, says("Restricted under UPC 11830.")] = None
 
     def details(self) -> dict[str, object]:
         """Those that were given. None takes one away."""
         given = {n: getattr(self, n) for n in Details.model_fields if n in self.model_fields_set}
-        if self.coupon is not None:
-            given["coupon"] = format_price(self.coupon)
+        for name, amount in (("coupon", self.coupon), ("par", self.par)):
+            if amount is not None:
+                given[name] = format_price(amount)
         return {name: None if value is False else value for name, value in given.items()}
 
 
@@ -66,6 +95,7 @@ class NewSymbol(Details):
     def addition(self, symbol: str, series: SeriesRequest | None = None) -> commands.AddSymbol:
         option = commands.Series(**vars(series)) if series else None
         details = {name: value for name, value in self.details().items() if value is not None}
+        details = details if series else with_usual_par(details, {})
         return commands.AddSymbol(
             symbol, self.rulebook, self.tick_size, self.rules, option, details
         )
@@ -106,7 +136,12 @@ class UpdateSymbolRequest(_AboutASymbol, Details):
     rules: dict[Text, Rule | None] = Field(default_factory=dict, max_length=64)
 
     def run(self, turn: Turn, sender: str) -> public.Symbol:
-        return self.apply(turn, commands.UpdateSymbol(self.symbol, self.rules, self.details()))
+        details, book = self.details(), turn.engine.books.get(self.symbol)
+        if book is not None:
+            details = with_usual_par(details, book.listing.details, book)
+            if details.get("par", "") is None and "par" in book.listing.details:
+                details["par"] = _USUAL_PAR
+        return self.apply(turn, commands.UpdateSymbol(self.symbol, self.rules, details))
 
 
 class RenameSymbolRequest(_AboutASymbol):

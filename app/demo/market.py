@@ -1,5 +1,7 @@
 """What a demo venue starts with."""
 
+import re
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Final
 
@@ -11,7 +13,7 @@ from app.venue.turn import Turn
 from app.wire.decoding import validate
 from app.wire.public import symbol_view
 from app.wire.views import IssuedKey
-from engine import OPERATOR, RULEBOOKS, format_price
+from engine import OPERATOR, RULEBOOKS, format_price, local_date
 
 # The rulebook of the first two is the visitor's choice.
 _PRICES: Final = {"ACME": 20, "GLOBEX": 135}
@@ -56,12 +58,27 @@ def populate(
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
         if turn.engine.last_named(symbol) is None:
             own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
-            _run(turn, OPERATOR, "add_symbol", symbol=symbol, rulebook=name, rules=own)
+            listing = {"symbol": symbol, "rulebook": name, "series": _series(symbol, turn.now)}
+            _run(turn, OPERATOR, "add_symbol", rules=own, **listing)
             if is_still:
                 _Opening(turn, symbol).play()
         if book := turn.engine.books.get(symbol):
             stocks.append(Stock(asdict(symbol_view(book)), price))
     return keys, stocks
+
+
+def _series(symbol: str, now: int) -> dict[str, object] | None:
+    """What a name such as ACME.C18 stands for. It expires on a third Friday, over a year away."""
+    option = re.fullmatch(r"(\w+)\.([CP])(\d+)", symbol)
+    if option is None:
+        return None
+    middle = date(min(local_date(now).year + 2, 2099), 1, 15)
+    return {
+        "underlying": option[1],
+        "expiry": (middle + timedelta(days=(4 - middle.weekday()) % 7)).isoformat(),
+        "strike": option[3],
+        "put_or_call": "call" if option[2] == "C" else "put",
+    }
 
 
 class _Opening:

@@ -30,6 +30,7 @@ _COLUMNS: Final = Columns(
         "name": "text",
         "coupon": "percent",
         "maturity": "date",
+        "par": "number",
         "market": "word",
         "callable": "flag",
         "restricted": "flag",

@@ -6,7 +6,9 @@ from typing import Final
 from msgspec import Struct
 
 from app.errors import ApiError
+from app.reports.market_making import MarketMaking
 from app.reports.scope import Scope
+from app.store import tables
 from app.store.queries import is_event, orders_where
 from app.store.records import ExecutionRecord
 from app.wire import views
@@ -79,9 +81,14 @@ def executions(scope: Scope) -> Iterator[views.Execution]:
 
 def oats(scope: Scope) -> Iterator[OatsOrder]:
     """Each order as it was received, but for market making, with its display indicator."""
-    for row in scope.audit_rows(query=orders_where(is_event("accepted"), as_received=True)):
-        terms = row.detail
-        if terms["capacity"] == "principal" and scope.kind(row.participant) == "market_maker":
+    making = MarketMaking(scope.history)
+    received = orders_where(is_event("accepted"), as_received=True)
+    for row in scope.audit_rows(query=received.add_columns(tables.audit_events.c.listing_id)):
+        terms, firm = row.detail, row.participant
+        is_makers_own = terms["capacity"] == "principal" and scope.kind(firm) == "market_maker"
+        if is_makers_own and (
+            terms["type"] == "assignment" or making.covers(firm, row.listing_id, row.event_id)
+        ):
             continue
         handling = [n if terms[n] is True else f"{n}={terms[n]}" for n in _HANDLING if n in terms]
         yield OatsOrder(

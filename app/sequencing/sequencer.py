@@ -31,6 +31,7 @@ from app.venue.quarantine import EngineFault
 from app.venue.recovery import recover
 from app.venue.setup import Setup
 from app.venue.turn import Turn, not_leader
+from app.venue.upgrade_steps import EarlierRulesError
 
 _BID_EVERY_S: Final = 0.1
 _LONGEST_PAUSE_S: Final = 1.0
@@ -150,7 +151,10 @@ class Sequencer:
                     f"{desk.database} does not have the tables of Montage {RELEASE}; "
                     "run the same release as the leader"
                 )
-            ledger, replayed = recover(connection)
+            try:
+                ledger, replayed = recover(connection)
+            except EarlierRulesError as error:
+                raise error.with_steps(desk.database.without_password()) from None
         log.info("recovered", extra={"batch": ledger.batch_id, "replayed": replayed})
         desk.snapshots.start_from(replayed)
         turn = Turn(ledger, self.feeds, self._clock)

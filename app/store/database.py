@@ -33,6 +33,18 @@ class Database:
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True).replace("+psycopg", "")
 
+    def without_password(self) -> str:
+        """An address that reaches the same database, and is safe to print."""
+        url = self.url
+        query = {
+            name: value
+            for name, value in url.query.items()
+            if "password" not in name and value != _POSTGRES_DEFAULTS.get(name)
+        }
+        backend = url.get_backend_name()
+        parts = (url.username, None, url.host, url.port, url.database)
+        return sa.URL.create(backend, *parts, query).render_as_string()
+
     def engine(self, *, writes: bool) -> sa.Engine:
         options: dict[str, Any] = (
             {"poolclass": sa.NullPool} if writes else {"pool_size": 8, "pool_pre_ping": True}

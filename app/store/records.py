@@ -26,6 +26,10 @@ SHARED_BASES = (
     "inferior_quote",
 )
 
+# For each journal format, how many columns an audit row and an execution have. New columns go at
+# the end, with a new format.
+HASHED_COLUMNS = {1: (20, 19), 2: (20, 19)}
+
 _ENCODER = msgspec.json.Encoder()
 
 
@@ -102,6 +106,11 @@ class Rows(NamedTuple):
     def of(cls, values: Sequence[tuple[Any, ...]]) -> "Rows":
         return cls(values, _ENCODER.encode_lines(values))
 
+    def first_columns(self, count: int) -> bytes:
+        if not self.values or len(self.values[0]) == count:
+            return self.lines
+        return _ENCODER.encode_lines([row[:count] for row in self.values])
+
 
 class BatchRecord(NamedTuple):
     """All that one transaction writes."""
@@ -123,5 +132,8 @@ def audit_rows(events: list[AuditEvent]) -> Rows:
     return Rows.of(list(map(astuple, events)))
 
 
-def hash_events(audit: Rows, executions: Rows) -> str:
-    return hashlib.sha256(b"\n".join((audit.lines, executions.lines))).hexdigest()[:32]
+def hash_events(journal_format: int, audit: Rows, executions: Rows) -> str:
+    """Over the columns that the format had, so that a later column changes no stored hash."""
+    audit_columns, execution_columns = HASHED_COLUMNS[journal_format]
+    lines = audit.first_columns(audit_columns), executions.first_columns(execution_columns)
+    return hashlib.sha256(b"\n".join(lines)).hexdigest()[:32]

@@ -89,7 +89,7 @@ class Ledger:
                 self._row(event.time, "status_changed", None, event.symbol).detail = event.status
         return events
 
-    def close_batch(self) -> BatchRecord:
+    def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
         audit, executions = audit_rows(self.audit), Rows.of(self.executions)
         self.commands, self.audit, self.executions = [], [], []
@@ -97,11 +97,11 @@ class Ledger:
         journal = JournalRecord(
             self.batch_id,
             time_text(self.engine.tape.now),
-            formats.JOURNAL_FORMAT,
+            journal_format,
             RELEASE,
             commands.decode(),
             zlib.crc32(commands),
-            hash_events(audit, executions),
+            hash_events(journal_format, audit, executions),
             self.last_event_id,
             self.engine.tape.last_execution_id,
         )

@@ -12,6 +12,7 @@ from app.store.log import batches_after, last_key
 from app.store.records import JournalRecord
 from app.store.snapshot_rows import snapshot_at, snapshot_ids
 from app.venue.ledger import Ledger
+from app.venue.upgrade_steps import EarlierRulesError
 from engine import Command
 
 _RESTORE = "Restore the database from a backup."
@@ -37,7 +38,8 @@ def replay_batch(
         try:
             play(command, now)
         except Exception as error:
-            log.exception("a journaled command failed")
+            if record.release == RELEASE:
+                log.exception("a journaled command failed")
             raise _diverged(record, f"fails in {command.op} with {error!r}") from None
     return len(commands)
 
@@ -54,18 +56,14 @@ def read_commands(last_batch_id: int, record: JournalRecord) -> list[formats.Tim
 
 
 def close_replayed_batch(ledger: Ledger, record: JournalRecord) -> None:
-    if ledger.close_batch().journal.events_hash != record.events_hash:
+    if ledger.close_batch(record.format).journal.events_hash != record.events_hash:
         raise _diverged(record, "gives other events than its hash records")
 
 
 def _diverged(record: JournalRecord, how: str) -> FatalError:
-    advice = _RESTORE
     if record.release != RELEASE:
-        advice = (
-            f"Montage {record.release} wrote it and did not stop cleanly: start that release "
-            f"once, stop it with SIGTERM so that it writes a snapshot, then start {RELEASE}."
-        )
-    return FatalError(f"replaying journal batch {record.batch_id} {how}. {advice}")
+        return EarlierRulesError(record, how)
+    return FatalError(f"replaying journal batch {record.batch_id} {how}. {_RESTORE}")
 
 
 def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:

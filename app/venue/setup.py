@@ -1,6 +1,7 @@
 """What a venue does as it starts: its calendar, its operator's key, and its config's listings."""
 
 from app.commands.config import ParticipantEntry, SymbolEntry
+from app.commands.symbols import with_usual_par
 from app.errors import ApiError, FatalError
 from app.keys import hash_key, new_key
 from app.logs import log
@@ -92,6 +93,7 @@ def _update(turn: Turn, entry: SymbolEntry, book: Book) -> None:
         raise _conflict("it is already another series, and that cannot change")
     rules = {n: v for n, v in entry.rules.items() if book.overrides.get(n) != v}
     details = {n: v for n, v in entry.details().items() if book.listing.details.get(n) != v}
+    details = with_usual_par(details, book.listing.details, book)
     if rules or details:
         turn.apply(commands.UpdateSymbol(entry.symbol, rules, details))
 

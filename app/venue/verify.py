@@ -21,6 +21,7 @@ from app.venue.recovery import (
     read_commands,
     replay_batch,
 )
+from app.venue.upgrade_steps import EarlierRulesError
 from engine import state_hash
 
 
@@ -42,6 +43,8 @@ def verify(database: Database) -> Verified:
     with database.reading() as connection:
         try:
             return _verify(connection)
+        except EarlierRulesError as error:
+            raise error.with_steps(database.without_password()) from None
         except ValueError as error:
             raise database.failure(error) from None
 

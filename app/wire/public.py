@@ -76,6 +76,7 @@ class Symbol(Struct):
     maturity: str | None = None
     callable: bool = False
     restricted: bool = False
+    par: PriceText | None = None
 
 
 class Candle(Struct):

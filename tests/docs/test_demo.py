@@ -45,6 +45,9 @@ def test_it_prints_a_link_and_a_line_that_trades_and_every_rulebook_is_alive(dem
         ("open", None)
     }
     assert all(demo.get(None, f"/v1/symbols/{each['symbol']}/book")["bids"] for each in symbols)
+    options = {each["symbol"]: each["series"] for each in symbols if each["series"]}
+    assert len(options) == 4
+    assert options["ACME.P25"].items() >= {"strike": "25.00", "multiplier": 100}.items()
     traded = "SELECT DISTINCT symbol FROM executions"
     wait_for(lambda: len(sql(demo.database, traded)) > 3, "the bots to trade")
 

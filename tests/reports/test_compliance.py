@@ -46,6 +46,7 @@ def test_each_case_of_the_display_indicator(lite, rulebook):
 
 
 def test_only_an_order_that_is_executed_whole_on_receipt_needs_no_display(lite):
+    lite.do("MMA", "quote", symbol="XYZ", ask={"price": 30, "size": 100})
     lite.order("MMA", "sell", 300, 20)
     lite.order("OE1", "buy", 200, 20, **HIDE)
     lite.order("OE1", "buy", 200, 20, **HIDE)
@@ -152,3 +153,29 @@ def test_ten_times_the_rows_take_no_more_memory(lite):
     trade(6300)
     more_rows, after = peak("confirmations")
     assert (rows, more_rows) == (1401, 14_001) and after < 1.5 * before
+
+
+def test_oats_leaves_out_a_maker_s_own_orders_only_where_it_makes_a_market(local):
+    quote = {"bid": {"price": 10, "size": 100}, "ask": {"price": 30, "size": 100}}
+
+    def order(name, symbol="XYZ"):
+        local.do(
+            "MMA", "direct", symbol=symbol, side="buy", quantity=1, price=1, client_order_id=name
+        )
+
+    for symbol in ("XYZ", "NEVER"):
+        local.admin("add_symbol", symbol=symbol, rulebook="nnms")
+    local.do("MMA", "quote", symbol="XYZ", agency=True, **quote)
+    order("before its own quote")
+    local.do("MMA", "quote", symbol="XYZ", **quote)
+    order("making a market")
+    order("in another stock", "NEVER")
+    local.do("MMA", "withdraw_quote", symbol="XYZ", agency=True)
+    order("still making a market")
+    local.do("MMA", "withdraw_quote", symbol="XYZ")
+    order("after withdrawing")
+    local.admin("excuse_withdrawal", symbol="XYZ", participant="MMA")
+    local.do("MMA", "quote", symbol="XYZ", **quote)
+    order("making a market again")
+    reported = [row["client_order_id"] for row in local.report("oats")]
+    assert reported == ["before its own quote", "in another stock", "after withdrawing"]

@@ -153,3 +153,42 @@ def test_statistics_and_candles_follow_a_rename(local):
     )
     quiet = market.statistics(local.history, "NEW", date(2027, 1, 9))
     assert (quiet.last, quiet.high, quiet.volume) == ("30.00", None, 0)
+
+
+@pytest.mark.parametrize(
+    ("details", "amount"),
+    [
+        ({"coupon": "8.375"}, "9850.00"),
+        ({"maturity": "2033-08-15"}, "9850.00"),
+        ({"coupon": "5", "par": 5000}, "49250.00"),
+        ({"name": "A stock"}, "985.00"),
+    ],
+)
+def test_a_bond_is_priced_in_percent_of_its_par(local, details, amount):
+    local.admin("add_symbol", symbol="XYZ", **details)
+    local.trade("OE1", "OE2", 10, "98.50")
+    assert local.report("confirmations", "amount") == [(amount,), (amount,)]
+    assert local.report("clearing", "net_amount") == [(f"-{amount}",), (amount,)]
+    local.admin("set_limits", participant="OE1", max_order_notional=amount)
+    assert not local.send("OE1", "order", symbol="XYZ", side="buy", quantity=11, price="98.50")[
+        "ok"
+    ]
+    local.order("OE1", "buy", 10, "98.50")
+
+
+def test_a_par_can_be_given_or_changed_only_before_the_symbol_is_used(local):
+    local.admin("add_symbol", symbol="XYZ")
+    assert local.admin("update_symbol", symbol="XYZ", coupon=5)["par"] == "1000.00"
+    local.admin("import_symbols", rows=[{"symbol": "XYZ", "par": 500}])
+    assert (
+        "multiple of 100"
+        in local.send("", "update_symbol", symbol="XYZ", par=25)["error"]["message"]
+    )
+    local.trade("OE1", "OE2", 10, 100)
+    for op, fields in (
+        ("update_symbol", {"symbol": "XYZ", "par": 1000}),
+        ("import_symbols", {"rows": [{"symbol": "NEW"}, {"symbol": "XYZ", "par": 1000}]}),
+    ):
+        assert "its par is fixed" in local.send("", op, **fields)["error"]["message"]
+    assert list(local.engine.books) == ["XYZ"]
+    assert local.admin("update_symbol", symbol="XYZ", coupon=6, par=500)["par"] == "500.00"

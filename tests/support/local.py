@@ -26,8 +26,8 @@ from support.servers import START
 class Local:
     """Participants are made on first use. As in a scenario, a name's start gives its kind."""
 
-    def __init__(self):
-        self.turn = Turn(Ledger(), Feeds(), ManualClock(parse_time(START)))
+    def __init__(self, start=START):
+        self.turn = Turn(Ledger(), Feeds(), ManualClock(parse_time(start)))
         self.engine = self.turn.engine
         self.turn.begin()
         update_holidays(self.turn)

@@ -99,11 +99,17 @@ def _python():
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         annotated = {*getattr(thing, "__annotations__", ()), *(each.name for each in fields)}
         yield from (f"python {name}.{field}" for field in annotated if field[0] != "_")
-        for member, value in vars(thing).items():
+        own = [each for each in getattr(thing, "__mro__", [thing]) if _is_ours(each)]
+        members = {name: value for each in reversed(own) for name, value in vars(each).items()}
+        for member, value in members.items():
             if member[0] != "_" or (member == "__init__" and not fields):
                 yield f"python {name}.{member}"
                 if inspect.isfunction(value):
                     yield from _arguments(f"python {name}.{member}", value)
+
+
+def _is_ours(thing):
+    return thing.__module__.startswith("montage_client")
 
 
 def _arguments(place, function):

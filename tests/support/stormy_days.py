@@ -1,27 +1,24 @@
 """Seeded days on which halts, breakers, bands, limits, amendments and day ends come at any moment.
 
-This runs under release 0.1.0 too. To play many days and count what each rule's check finds:
-
-    cd tests && python -m support.stormy_days 2000
+This runs under release 0.1.0 too. `make storms` plays many days, and counts the breaches.
 """
 
 import json
 import sys
 from collections import Counter
 from dataclasses import replace
-from datetime import date, time, timedelta
+from datetime import time
 
 import msgspec
 
 from app.venue.ledger import Ledger
 from engine import DOLLAR, RULEBOOKS, SECOND_NS, Terms, moment
 from engine import commands as c
-from support.random_day import FIRMS, RandomDay
+from support.random_day import DAYS, FIRMS, RandomDay
 from support.random_flow import SYMBOL
 from support.trade_checker import violations
 from support.whole_market import FLOWS
 
-FIRST_DAY = date(2027, 1, 5)
 MICROSECOND = 1000
 BURSTS = ["09:19:50", "09:29:15", "09:29:50", "11:00", "11:01", "11:04", "15:59:30", "23:59:40"]
 HOURS = {"entry_opens_at": "07:30", "opens_at": "09:30", "closes_at": "16:00"}
@@ -35,7 +32,7 @@ VARIANTS = {
     ],
     "supermontage": [{}, {}, {}, {"always_open": True}],
     "nnms": [{}, {}, {"always_open": True}],
-    "soes": [{}, {"always_open": True}, {"inferior_maker_duty": True}],
+    "soes": [{}, {"inferior_maker_duty": True, "always_open": True}, {"inferior_maker_duty": True}],
     "amex": [{"specialist": "MMA"}],
     "raes": [{"wheel": wheel} for wheel in ("entire_order", "variable", "spokes")],
 }
@@ -53,9 +50,8 @@ class Storm:
 
     def times(self):
         now = 0
-        for days, bursts in enumerate((BURSTS, BURSTS[2:4])):
+        for day, bursts in zip(DAYS, (BURSTS, BURSTS[2:4]), strict=True):
             for start in bursts:
-                day = FIRST_DAY + timedelta(days=days)
                 now = max(now, moment(day, time.fromisoformat(start)))
                 for _ in range(50):
                     now += self.random.choice([0, 0, 1, 1, 2, 9]) * SECOND_NS // 2 + 2 * MICROSECOND
@@ -79,7 +75,28 @@ class Storm:
             return self.waiting_order(now)
         if roll < 0.20 and "same_price_refresh" in self.book.rules.features:
             return self.preference()
-        return flow.next_command(now)
+        if (
+            roll < 0.4
+            and self.book.rules.round_lot > 1
+            and len(self.book.bids.displayed.occupied()) < 2
+        ):
+            return flow.quote(self.random.choice(["MMA", "MMB", "MMC", "ECN1"]))
+        tries = (flow.next_command(now) for _ in range(5))
+        return next(filter(self.suits_the_rulebook, tries), c.Tick())
+
+    def suits_the_rulebook(self, command):
+        """Most refusals that have nothing to do with the storm would only waste a step."""
+        rules = self.book.rules
+        if isinstance(command, c.NewQuote):
+            sides = [side for side in (command.bid, command.ask) if side]
+            is_small = any(s.reserve_size and s.size < rules.min_reserve_display for s in sides)
+            return not is_small and not (rules.round_lot > 1 and command.participant[:2] == "OE")
+        if isinstance(command, c.NewOrder):
+            is_principal = command.participant[:2] != "OE" and not command.terms.capacity
+            is_known = command.terms.features - {"min_quantity"} <= rules.features
+            is_taken = not is_principal or "principal" in rules.features
+            return is_known and is_taken and command.quantity <= rules.max_quantity
+        return not isinstance(command, c.Improve) or bool(self.book.status()["auction"])
 
     def live_orders(self):
         return [each for firm in self.engine.participants.values() for each in firm.live.values()]
@@ -142,7 +159,7 @@ def opened(seed, rulebook):
     variants = VARIANTS.get(rulebook, [{}])
     known = {*RULEBOOKS[rulebook].parameters(), *HOURS, "closing_call_at"}
     rules = {n: value for n, value in variants[seed % len(variants)].items() if n in known}
-    ledger, start = Ledger(), moment(FIRST_DAY, time(6))
+    ledger, start = Ledger(), moment(DAYS[0], time(6))
     ledger.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
     for name, kind in FIRMS.items():
         ledger.apply(c.AddParticipant(name, kind), start)

@@ -209,7 +209,7 @@ class Checker:
         if event in ("released", "triggered", "accepted", "quoted", "amended"):
             symbol.called_at = None
         order.terms = row["detail"] if event == "requoted" else order.terms
-        order.is_pegged &= event != "capped"
+        order.is_pegged &= price is None or price != number(order.terms.get("peg_cap"))
         order.is_untriggered &= event != "triggered"
         order.has_waited |= event == "delivered" or (event == "held" and symbol.phase == "open")
         if not order.open:

@@ -16,6 +16,7 @@ const WHY = {
   call: "In a call auction, at the one price that traded the most. Market orders went first, then price and time.",
   auction: "In a price improvement auction, which fills by best price and then by time.",
   wheel: "On the wheel: the order was assigned to the maker whose turn it was, at the best quote.",
+  inferior_quote: "At the best price, by a dealer behind it, while those at the best were in their delays.",
   rotation: "At the best quote, to the dealer that had gone longest without an execution.",
   odd_lot: "An odd lot, at the best quote, to the next dealer in turn.",
   preferenced: "Preferenced to a dealer that had agreed to take it, at the best quote.",
