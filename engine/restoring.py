@@ -122,7 +122,7 @@ class _Restorer:
         item = Item(state["id"], state["kind"], order, recipient, price, quantity, state["time"])
         item.deadline = state["deadline"]
         item.own = None if state["own_order_id"] is None else self._waiting[state["own_order_id"]]
-        item.basis = state["basis"]
+        item.basis, item.place = state["basis"], state["place"]
         item.reply_side = state["reply_side"]
         item.requoted = list(state["requoted"])
         item.passed_by = list(state["passed_by"])

@@ -149,6 +149,7 @@ def _item_state(item: Item) -> dict[str, Any]:
         "deadline": item.deadline,
         "own_order_id": None if item.own is None else item.own.id,
         "basis": item.basis,
+        "place": item.place,
         "reply_side": item.reply_side,
         "requoted": list(item.requoted),
         "passed_by": list(item.passed_by),

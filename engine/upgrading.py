@@ -1,4 +1,4 @@
-"""Brings an earlier release's snapshot to this release's format, with nothing lost."""
+"""Brings an earlier release's snapshot to this release's format."""
 
 from typing import Any, Final
 
@@ -9,6 +9,7 @@ from engine.book.order import HELD
 from engine.day.calendar import next_midnight
 from engine.handlers.locates import LIST_LAPSES
 from engine.risk.borrowing import LIST_LIFE_NS
+from engine.rulebooks.catalog import find_rulebook
 from engine.snapshot import SNAPSHOT_FORMAT
 from engine.timers import NEVER
 
@@ -34,7 +35,11 @@ def upgraded(state: State) -> State:
 
 
 class _FromFormat1:
-    """Format 2 gives every held order a place, and a class one wheel."""
+    """Format 2 gives every held order a place, and a class one wheel.
+
+    Format 1 did not say when a halt began, nor how held orders ranked against resting ones. So
+    all that rests is tested at the next opening, and held orders count as the later.
+    """
 
     def __init__(self, old: State) -> None:
         added: State = {"format": 2, "bank_holidays": [], "early_closes": {}, "wheels": {}}
@@ -45,6 +50,7 @@ class _FromFormat1:
 
     def convert(self) -> State:
         state = self._state
+        state["inbox"] = [item | {"place": 0} for item in state["inbox"]]
         state["participants"] = [self._participant(each) for each in state["participants"]]
         state["books"] = [self._book(each) for each in state["books"]]
         for book in state["books"]:
@@ -107,7 +113,7 @@ class _FromFormat1:
         terms, now = self._state["terms"][row[_TERMS]], self._state["now"]
         if terms.get("time_in_force") in ("gtc", "gtd") or terms.get("type") == "directed":
             return
-        if next_midnight(row[_TIME]) <= now:
+        if next_midnight(row[_TIME]) <= now or _has_closed(book):
             row[_HAS_TIMER] = True
             self._add_timer(now, ORDER_EXPIRES, book["symbol"], owner, row[_ID])
         elif not book["day_end_is_set"] and book["phase_index"] < 0:
@@ -120,14 +126,15 @@ class _FromFormat1:
         if own is None:
             return
         book["behaviours"] = book["behaviours"] | {"raes": None}
+        if book["is_deleted"]:
+            own = own | {"seats": [], "position": 0, "assigned_this_turn": 0}
         name = wheel_name(book["series"] and book["series"]["underlying"], book["id"])
         wheel = self._state["wheels"].get(name)
         if wheel is None:
             self._state["wheels"][name] = own | {"listing_ids": [book["id"]], "closed_in": []}
             return
         wheel["listing_ids"].append(book["id"])
-        if not book["is_deleted"]:
-            wheel["seats"] = list(dict.fromkeys(wheel["seats"] + own["seats"]))
+        wheel["seats"] = list(dict.fromkeys(wheel["seats"] + own["seats"]))
         for part in ("max_quantities", "units"):
             wheel[part] = own[part] | wheel[part]
         for part in ("reviewed_volume", "current_volume"):
@@ -148,6 +155,11 @@ class _FromFormat1:
         self, due: int, kind: str, symbol: str, participant: str = "", number: int = 0
     ) -> None:
         self._state["timers"].append([due, kind, symbol, participant, number])
+
+
+def _has_closed(book: State) -> bool:
+    rows = find_rulebook(book["rulebook"], book["rules"]).hours()
+    return bool(rows) and not any(phase.is_market_hours for _, phase in rows[book["phase_index"] :])
 
 
 _REVIEW: Final = "raes.review"

@@ -82,8 +82,9 @@ def executions(scope: Scope) -> Iterator[views.Execution]:
 def oats(scope: Scope) -> Iterator[OatsOrder]:
     """Each order as it was received, but for market making, with its display indicator."""
     making = MarketMaking(scope.history)
+    place = tables.audit_events.c["listing_id", "event_id"]
     received = orders_where(is_event("accepted"), as_received=True)
-    for row in scope.audit_rows(query=received.add_columns(tables.audit_events.c.listing_id)):
+    for row in scope.audit_rows(query=received.add_columns(*place)):
         terms, firm = row.detail, row.participant
         is_makers_own = terms["capacity"] == "principal" and scope.kind(firm) == "market_maker"
         if is_makers_own and (

@@ -32,7 +32,10 @@ class Behaviour:
         self.book = book
 
     def check_order(self, order: Order) -> None:
-        """A new order for the book, or an order as an amendment would make it."""
+        """A new order for the book, or one as more size or a new price would make it."""
+
+    def check_amendment(self, order: Order) -> None:
+        """Its owner asks to amend an order, in any way."""
 
     def check_directed(self, order: Order, recipient: Participant | None) -> None:
         """A new directed order. A broadcast has no recipient."""

@@ -23,7 +23,7 @@ class BidTest(Behaviour):
 
     def floor(self) -> int:
         """The best bid if it is a down bid, and otherwise NO_PRICE."""
-        bid = self.book.bids.best_displayed()
+        bid = self._best_bid()
         is_down = bid < self._last_bid or (bid == self._last_bid and self._was_down)
         return bid if is_down and self._is_in_force() else NO_PRICE
 
@@ -54,11 +54,18 @@ class BidTest(Behaviour):
         return self.floor()
 
     def on_settled(self) -> None:
-        bid = self.book.bids.best_displayed()
+        bid = self._best_bid()
         self._had_bid = bid != NO_PRICE
         if bid not in (NO_PRICE, self._last_bid):
             self._was_down = bid < self._last_bid
             self._last_bid = bid
+
+    def _best_bid(self) -> int:
+        """Pegs stand still in a halt, and one that is left behind is no bid."""
+        book = self.book
+        if book.pegs.count and not book.phase.trades:
+            return book.pegs.best_bid_in_place()
+        return book.bids.best_displayed()
 
     def _is_in_force(self) -> bool:
         return self._applies and self.book.phase.is_market_hours

@@ -75,8 +75,10 @@ class DealerMarket(Behaviour):
         sides = [] if line.first() is not None else self._sides_for(order, line)
         if line.is_for_odd_lots:
             return not sides
-        ready = [side.open for side in sides if self.ready_at(side) <= self.book.tape.now]
-        return sum(ready) < order.open - order.open % self.book.rules.round_lot
+        ready = [side for side in sides if self.ready_at(side) <= self.book.tape.now]
+        odd_part = order.open % self.book.rules.round_lot
+        is_enough = sum([side.open for side in ready]) >= order.open - odd_part
+        return not (is_enough and all(self._has_room(side, odd_part) for side in ready))
 
     def takes_over(self, order: Order) -> bool:
         book = self.book
@@ -222,9 +224,12 @@ class DealerMarket(Behaviour):
         sweep = Sweep(order, price, order.open - odd_part, END_KEY, WAITED)
         self.allocate(sweep)
         trades = [take for take in sweep.takes if take.quantity]
-        if sweep.traded == order.open - odd_part and self._has_room(trades[-1].order, odd_part):
+        is_last = sweep.traded == order.open - odd_part
+        if is_last and self._has_room(trades[-1].order, odd_part):
             trades[-1].beyond_quote = odd_part
         make_trades(book, sweep)
+        if is_last:
+            self.on_amended(order)  # An odd part that the dealer had no room for is an odd lot.
         for take in trades:
             self.executed_at[side_name(take.order)] = book.tape.now
             self._show_round_lots(take.order)

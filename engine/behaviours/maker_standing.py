@@ -62,7 +62,7 @@ class MakerStanding(Behaviour):
         for other in book.quotes[maker.id].sides():
             book.end(other, "quote_closed")
         if book.rules.value("restore_seconds") is None:
-            deadline = book.schedule.next_change(book.tape.now)
+            deadline = book.schedule.next_close(book.tape.now)
         else:
             deadline = book.tape.now + book.rules.duration_ns("restore_seconds")
         book.tape.timers.set(self.timer("restore", maker.id), deadline)

@@ -62,7 +62,7 @@ class PriceImprovement(Behaviour):
             return False
         return True
 
-    def check_order(self, order: Order) -> None:
+    def check_amendment(self, order: Order) -> None:
         if order.type in ("auction", "guarantee", "improvement"):
             raise Refusal("in_auction", "an order in a price improvement period cannot be amended")
 

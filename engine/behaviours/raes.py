@@ -40,6 +40,11 @@ class Raes(Behaviour):
 
     def on_listed(self) -> None:
         wheel = self._wheel
+        listings = self.book.market.listings
+        if all(listings[number - 1].listing.is_deleted for number in wheel.listing_ids):
+            # With no series, nobody could leave the wheel or be taken off it.
+            wheel.seats = []
+            wheel.start_revolution()
         wheel.listing_ids.append(self.book.listing.id)
         if wheel.review_ends_at != NEVER:
             self.book.tape.timers.set(self.timer("review"), wheel.review_ends_at)

@@ -304,19 +304,22 @@ class Book:
             self.tape.timers.set(Timer(DAY_ENDS, self.symbol), next_midnight(self.tape.now))
         self.day_end_is_set = True
 
-    def add_shares(self, order: Order, quantity: int, keeps_place: bool) -> None:
-        """Shows more of a resting order, as far as its displayed size allows."""
-        side = self.side_of(order)
+    def add_shares(self, order: Order, quantity: int, place: int) -> None:
+        """Shows more of a resting order, as far as it displays: at the back, or at a place."""
+        side, most = self.side_of(order), order.terms.display_quantity
         side.has_changed = True
         self.note_smaller(order)
-        if order.terms.display_quantity is not None:
-            quantity = min(quantity, order.terms.display_quantity - order.shown)
-        if not order.terms.is_displayed or quantity <= 0:
+        if not order.terms.is_displayed:
             return
-        if order.range_slot is None and not keeps_place:
-            side.add(order, quantity, self.tape.stamp())
-        else:
-            side.show(order, order.shown + quantity)
+        shown = order.shown + quantity
+        if most is not None:
+            shown = max(order.shown, min(shown, most))
+        if 0 < place < order.place:
+            side.put_ahead(order, min(quantity, shown), shown, place)
+        elif shown > order.shown and (place or order.range_slot is not None):
+            side.show(order, shown)
+        elif shown > order.shown:
+            side.add(order, shown - order.shown, self.tape.stamp())
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book, if it is on it, and leaves it live."""

@@ -36,6 +36,15 @@ class Pegs:
         groups = (self._following_bid, self._following_ask, self._following_both)
         return [order for group in groups for order in group.values()]
 
+    def best_bid_in_place(self) -> int:
+        """The best displayed bid, but for pegs that have yet to follow their references."""
+        bids = [
+            order.price
+            for order in self._following_ask.values()
+            if order.is_buy and order.shown and self._target(order) == order.price
+        ]
+        return max([self._bids.peg_reference(), *bids])
+
     def recheck(self) -> None:
         self._bid_followed = self._ask_followed = _RECHECK
 

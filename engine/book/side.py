@@ -134,6 +134,18 @@ class Side:
         if order.range_slot is not None:
             self.ranges.move_up(order.range_slot)
 
+    def put_ahead(self, order: Order, size: int, shown: int, stamp: int) -> None:
+        """Gives a resting order `size` at an earlier place, and `shown` in all."""
+        assert order.slot is not None
+        later = [] if order.range_slot is not None else [order.slot, *(order.later_slots or [])]
+        self.remove(order)
+        self.put_back(order, size if later else shown, stamp)
+        for slot in later:
+            self.add(order, slot.size, slot.stamp)
+            assert order.later_slots
+            self.displayed.move_up(order.later_slots[-1])
+        self.show(order, shown)
+
     def _ladder_of(self, order: Order) -> Ladder:
         if order.terms.is_displayed:
             return self.displayed

@@ -111,7 +111,7 @@ def change_phase(book: Book) -> None:
     if "direct" not in scheduled.takes:
         expire_directed_orders(book, only_day_orders=False)
     if phase.trades and not before.trades:
-        begin_trading(book, before)
+        begin_trading(book)
     if phase.trades and not phase.holds:
         release_held_orders(book)
     for behaviour in book.behaviours:

@@ -8,7 +8,7 @@ book, and last the orders that were held. Once the breaker has tripped, the rest
 from engine.book import wait
 from engine.book.book import Book
 from engine.book.order import Order
-from engine.day.phases import Phase, paused
+from engine.day.phases import paused
 from engine.matching.gate import CONTINUOUS, WAITED
 from engine.matching.settling import enter_one_stop, move_pegs, settle
 from engine.matching.sweep import Sweep
@@ -22,10 +22,10 @@ from engine.matching.trading import (
 from engine.refusal import Refusal
 
 
-def begin_trading(book: Book, before: Phase) -> None:
+def begin_trading(book: Book) -> None:
     phase, trades_before, last_id = book.phase, book.trade_seq, book.tape.last_order_id
     book.phase = paused(phase)
-    while before.is_market_hours and enter_one_stop(book):
+    while enter_one_stop(book):
         pass
     book.rules.uncross(book)
     book.phase = phase
@@ -72,7 +72,15 @@ def _try_again(book: Book, orders: list[Order]) -> None:
             continue
         if not book.is_trading:
             return
-        make_trades(book, Sweep(order, order.limit, order.open, order.place).plan())
+        sweep = Sweep(order, order.limit, order.open, order.place)
+        sweep.meets_conditional = False  # Those have a try of their own.
+        is_locking = min(opposite.displayed.best_key, opposite.hidden.best_key) <= (
+            order.price * opposite.sign
+        )
+        # An order that can stay as it is must not be ended by a rule that it has passed.
+        if not (sweep.plan().traded or is_locking):
+            continue
+        make_trades(book, sweep)
         if order.open and not order.shown and order.terms.is_displayed:
             book.refresh(order)
         enter_renewal(book, order)

@@ -48,6 +48,9 @@ class Schedule:
     def next_change(self, now: int) -> int:
         return self.next_start(self.next_index, now) if self.rows else next_midnight(now)
 
+    def next_close(self, now: int) -> int:
+        return self.next_start(self._in_hours()[-1] + 1, now) if self.rows else next_midnight(now)
+
     def next_taking(self, kind: str, now: int) -> int:
         rows = self.rows
         starts = [self.next_start(n, now) for n in range(len(rows)) if kind in rows[n][1].takes]
@@ -68,13 +71,16 @@ class Schedule:
         start = moment(day, self.rows[index][0])
         if day.isoformat() not in self._calendar.early_closes:
             return start
-        in_hours = [n for n, (_, phase) in enumerate(self.rows) if phase.is_market_hours]
+        in_hours = self._in_hours()
         opens = moment(day, self.rows[in_hours[0]][0])
         usual = self.rows[in_hours[-1] + 1][0]
         closes = self._calendar.close_on(day, usual)
         if index <= in_hours[0] or closes <= opens:
             return start
         return max(opens, start - (moment(day, usual) - closes))
+
+    def _in_hours(self) -> list[int]:
+        return [index for index, (_, phase) in enumerate(self.rows) if phase.is_market_hours]
 
     def _is_before_first_row(self, day: date, now: int) -> bool:
         return (

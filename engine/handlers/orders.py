@@ -50,7 +50,8 @@ def amend(market: Market, command: Amend) -> None:
     if quantity <= order.filled:
         pull_own_order(order, "amended")
     elif price == order.price and quantity <= order.quantity:
-        _resize(order, quantity)
+        # What a market order or an IOC has already dropped does not come back.
+        _resize(order, quantity, min(order.open, quantity - order.filled))
         book.side_of(order).show(order, min(order.shown, order.open))
         book.note_smaller(order)
     else:
@@ -64,10 +65,10 @@ def _send_to_the_back(order: Order, quantity: int, price: int) -> None:
     if order.terms.post_only:
         _check_would_rest(order, price, quantity - order.filled)
     book.lift(order)
-    order.price = price
+    order.price, order.reason = price, None
     if must_wait(order):
         order.status = HELD
-    _resize(order, quantity)
+    _resize(order, quantity, quantity - order.filled)
     book.record_locate(order)
     if is_untriggered:
         book.hold(order, TRIGGER)
@@ -163,20 +164,26 @@ def _check_amendment(order: Order, quantity: int, price: int | None) -> None:
             raise Refusal("invalid_terms", "a pegged or market order's price cannot be amended")
         check_price(order.book, price)
     _check_phase(order)
+    for behaviour in order.book.behaviours:
+        behaviour.check_amendment(order)
+    is_repriced = price not in (None, order.price)
+    if quantity > order.quantity or (is_repriced and quantity > order.filled):
+        _check_as_if_new(order, quantity, price or order.price)
+
+
+def _check_as_if_new(order: Order, quantity: int, price: int) -> None:
     book, terms = order.book, order.terms
     if terms.is_stop and order.awaits != TRIGGER:
         terms = terms.as_triggered()
-    left = max(1, quantity - order.filled)
-    amended = book.draft(order.owner, order.side, left, price or order.price, terms)
+    amended = book.draft(order.owner, order.side, quantity - order.filled, price, terms)
+    if book.is_halted and order.is_immediate:
+        raise book.halt_refusal()
     for behaviour in book.behaviours:
         behaviour.check_order(amended)
-    if quantity > order.quantity or (amended.price != order.price and quantity > order.filled):
-        if book.is_halted and order.is_immediate:
-            raise book.halt_refusal()
-        if order.is_pegged:
-            _check_takes_pegs(book)
-        amended.quantity = quantity
-        check_risk(amended, order.open)
+    if order.is_pegged:
+        _check_takes_pegs(book)
+    amended.quantity = quantity
+    check_risk(amended, order.open)
 
 
 def _check_cancel(order: Order) -> None:
@@ -221,9 +228,8 @@ def withdraw_order(order: Order, reason: str) -> None:
         order.book.end(order, reason)
 
 
-def _resize(order: Order, quantity: int) -> None:
-    order.quantity = quantity
-    order.open = quantity - order.filled
+def _resize(order: Order, quantity: int, left: int) -> None:
+    order.quantity, order.open = quantity, left
     order.book.tape.report("amended", order)
     for behaviour in order.book.behaviours:
         behaviour.on_amended(order)

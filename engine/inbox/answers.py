@@ -41,7 +41,7 @@ def answer_delivery(item: Item, accepted: int) -> None:
     if refused:
         own.delivered -= refused
         book.end(own, "declined")
-        _give_back(item, other, refused, False)
+        _give_back(item, other, refused, END_KEY)
         return
     enter_renewal(book, own)
     enter_renewal(book, other)
@@ -75,11 +75,15 @@ def _recall(item: Item) -> None:
     """Nobody has declined, so both get their shares back, in the places that they had."""
     item.remove()
     incoming, resting = _parties(item)
-    _give_back(item, resting, item.quantity, True)
-    _give_back(item, incoming, item.quantity, True)
+    # A peg has a place only at the price where it is now.
+    has_moved_on = item.place == 0 or resting.terms.peg is not None
+    place = resting.place if has_moved_on else min(item.place, resting.place)
+    _give_back(item, resting, item.quantity, place)
+    _give_back(item, incoming, item.quantity, incoming.place)
 
 
-def _give_back(item: Item, order: Order, quantity: int, is_recalled: bool) -> None:
+def _give_back(item: Item, order: Order, quantity: int, place: int) -> None:
+    """With END_KEY for `place`, the shares come in as new ones do."""
     book = order.book
     order.delivered -= quantity
     if order.is_ending:
@@ -94,9 +98,8 @@ def _give_back(item: Item, order: Order, quantity: int, is_recalled: bool) -> No
     order.open += quantity
     if order.slot is not None:
         book.tape.report("returned", order)
-        book.add_shares(order, quantity, is_recalled)
+        book.add_shares(order, quantity, 0 if place == END_KEY else place)
         return
-    stamp = order.place if is_recalled else END_KEY
     book.release(order)
     if order.is_pegged and book.phase.trades:
         enter_at_peg(book, order, "returned")
@@ -105,6 +108,6 @@ def _give_back(item: Item, order: Order, quantity: int, is_recalled: bool) -> No
     if order.is_pegged:
         book.pegs.recheck()
     if order.terms.is_quote:
-        enter_quote_side(book, order, stamp)
+        enter_quote_side(book, order, place)
     else:
-        enter(book, order, stamp, gate.WAITED if is_recalled else gate.CONTINUOUS)
+        enter(book, order, place, gate.CONTINUOUS if place == END_KEY else gate.WAITED)

@@ -43,6 +43,8 @@ class Item:
         self.deadline = NEVER
         self.own: Order | None = None
         self.basis = kind
+        # Where a delivery's resting order stood, should the shares be recalled.
+        self.place = 0
         self.passed_by: list[str] = []
         # A counter to a short sale is answered by a short sale.
         self.reply_side = "sell" if order.is_buy else "buy"

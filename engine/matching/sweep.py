@@ -107,6 +107,7 @@ class Sweep:
         self.is_at_last_price = False
         # An upper bound on what can be had: no rule of any kind passes anyone over.
         self.meets_everyone = False
+        self.meets_conditional = True
         self.renewals_planned = 0
         self._stamp = stamp
         self.price = NO_PRICE
@@ -245,7 +246,7 @@ class Sweep:
         level = self.side.conditional.best
         if level.key == END_KEY:
             return level
-        if self.order.book.phase.holds:
+        if self.order.book.phase.holds or not self.meets_conditional:
             return self.side.conditional.levels[END_KEY]
         facing = self.order.book.side_of(self.order).displayed.best
         if facing.first is not None and facing.first is facing.last is self.order.slot:

@@ -64,7 +64,9 @@ def enter(book: Book, order: Order, stamp: int = END_KEY, route: Route = CONTINU
             return
     elif opposite.reaches(limit_key):
         sweep = Sweep(order, limit, order.open, stamp, route).plan()
-        if sweep.traded >= order.minimum or not order.has_minimum:
+        if order.terms.post_only and sweep.traded:
+            book.end(order, "would_trade")  # Its shares have come back from a delivery.
+        elif sweep.traded >= order.minimum or not order.has_minimum:
             make_trades(book, sweep)
         elif sweep.stop_reason not in _PASSING_STOPS and _could_get_its_minimum(order):
             book.end(order, sweep.stop_reason or "")
@@ -121,13 +123,14 @@ def assignment(incoming: Order, maker: Participant, price: int, quantity: int) -
 def _deliver(book: Book, incoming: Order, resting: Order, take: Take) -> None:
     tape = book.tape
     own, other = (incoming, resting) if take.basis == "discretion" else (resting, incoming)
+    place = resting.place
     book.hold_out(resting, take.quantity)
     book.hold_out(incoming, take.quantity)
     # Directed orders are in the inbox under their order ids, so deliveries draw on those too.
     tape.last_order_id += 1
     item = Item(tape.last_order_id, DELIVERY, other, own.owner, take.price, take.quantity, tape.now)
     item.own = own
-    item.basis = take.basis
+    item.basis, item.place = take.basis, place
     item.deadline = tape.now + book.rules.duration_ns("delivery_seconds")
     tape.timers.set(item.timer, item.deadline)
     book.set_day_end()

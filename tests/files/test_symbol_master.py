@@ -61,7 +61,8 @@ def test_a_dry_run_says_what_the_import_then_does(tmp_path, venue):
     ]
     assert listed(venue) == {
         "CCC.GA": {"name": "Gamma", "coupon": "11.625", "maturity": "2009-10-15"},
-        "AAA.GA": {"name": 'Alpha\'s "A" Corp.', "coupon": "14.25", "maturity": "2007-09-01"},
+        "AAA.GA": {"name": 'Alpha\'s "A" Corp.', "coupon": "14.25", "maturity": "2007-09-01"}
+        | {"par": "1000.00"},
     }
     assert [order.book.symbol for order in venue.engine.participants["OE1"].live.values()] == [
         "CCC.GA"

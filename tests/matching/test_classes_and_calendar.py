@@ -111,3 +111,10 @@ def test_bank_holidays_trade_and_do_not_settle(trade_date, days, settles_on):
     venue = Local(f"{trade_date}T16:00:00Z")
     venue.admin("add_symbol", symbol="XYZ", rules=HOURS | {"settlement_days": days})
     assert venue.trade("OE1", "OE2", 1, 20)["executions"][0]["settles_on"] == settles_on
+
+
+def test_a_class_that_has_had_no_series_starts_with_no_makers(venue):
+    venue.admin("delete_symbol", symbol="OTHER")
+    venue.admin("kill", participant="MMB")
+    add_series(venue, "AGAIN", "GLOBEX", wheel="spokes")
+    assert spokes(venue, "AGAIN") == {}

@@ -120,6 +120,9 @@ def test_what_was_waiting_at_a_clean_stop_comes_under_the_corrected_rules(clone,
         old.symbol("X", rules={"require_locate": True})
         stale = old.order("OE1", "X", "buy", 1, stop_price=20, time_in_force="ioc")
         old.do("operator", "set_clock", time="2027-01-07T15:00:00Z")
+        old.symbol("HOURS", rules={"opens_at": "09:30", "closes_at": "16:00"})
+        todays = old.order("OE1", "HOURS", "buy", 1, stop_price=20, time_in_force="ioc")
+        old.do("operator", "set_clock", time="2027-01-07T22:00:00Z")
         old.do("OE2", "set_borrow_list", kind="easy", symbols=["X"], assured_by="desk")
         short = old.order("OE2", "X", "sell_short", 1, 30, time_in_force="gtc")
         old.symbol("HALTED")
@@ -135,9 +138,9 @@ def test_what_was_waiting_at_a_clean_stop_comes_under_the_corrected_rules(clone,
             )
         old.stop()
     with new_venue(old) as venue:
-        assert status(venue, stale) == ("expired", "end_of_day")
+        assert status(venue, stale) == status(venue, todays) == ("expired", "end_of_day")
         assert [status(venue, each)[0] for each in (short, held)] == ["open", "held"]
-        venue.do("operator", "set_clock", time="2027-01-21T15:00:00Z")
+        venue.do("operator", "set_clock", time="2027-01-21T22:00:00Z")
         assert status(venue, held) == ("expired", "end_of_day")
         assert status(venue, short) == ("canceled", "locate_required")
         for name in ("C20", "C25"):

@@ -62,7 +62,7 @@ def test_a_venue_from_one_file_through_a_crash_with_its_reports(tmp_path):
     with Server(tmp_path, None, "--config", config, "--manual-clock", START) as venue:
         assert "OE1's key, shown only this once" in venue.log.read_text()
         venue.keys["MMA"] = "a-key-for-the-market-maker"
-        order = venue.order("MMA", "ACME", "buy", 10, 20, capacity="agency")
+        order = venue.order("MMA", "ACME", "buy", 1, 20, capacity="agency")
         with venue.socket("MMA") as socket:
             socket.ask("cancel_on_disconnect")
             venue.kill()

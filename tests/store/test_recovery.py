@@ -71,7 +71,10 @@ def test_recovery_uses_the_newest_sound_snapshot(database, state):
     [
         ("UPDATE journal SET commands = replace(commands, 'buy', 'sell')", "batch 6 is damaged"),
         ("UPDATE journal SET events_hash = 'x' WHERE batch_id = 7", "batch 7 gives other events"),
-        ("UPDATE journal SET events_hash = 'x', release = '0.0.1'", "start that release once"),
+        (
+            "UPDATE journal SET events_hash = 'x', release = '0.0.1'",
+            "0.0.1 wrote it and did not stop cleanly",
+        ),
         ("UPDATE journal SET format = 99", "journal format 99"),
         ("DELETE FROM journal WHERE batch_id = 6", "lost batch 6"),
         ("DELETE FROM journal WHERE batch_id = 7", "audit_events ends at row 11"),

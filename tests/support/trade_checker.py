@@ -82,6 +82,7 @@ class Symbol:
     rules: dict = field(default_factory=dict)
     phase: str = "open"
     is_halted: bool = False
+    is_reopening: bool = False
     orders: dict = field(default_factory=dict)
     deliveries: set = field(default_factory=set)
     last: Decimal | None = None
@@ -105,6 +106,14 @@ class Symbol:
             if order.is_quote or self.rulebook not in DEALERS
         ]
         return max(prices) * sign if prices else None
+
+    def best_bid(self):
+        """A peg that a halt has left behind is no bid."""
+        if not (self.is_halted or self.is_reopening):
+            return self.best(1)
+        pegs = [o for o in self.orders.values() if o.is_pegged and o.sign > 0 and o.is_displayed]
+        in_place = [order.price for order in pegs if order.price == self.peg_target(order)]
+        return max(filter(None, [self.best(1, False), *in_place]), default=None)
 
     def is_outside_band(self, price, reference):
         percent = number(self.rules.get("price_band_percent"))
@@ -144,7 +153,7 @@ class Checker:
         self.check_commitments(before)
         for symbol in self.symbols.values():
             self.require(symbol.tripped_by is None, "breaker", "a trip brought no halt")
-            symbol.tripped_by = None
+            symbol.tripped_by, symbol.is_reopening = None, False
             self.settle_bid(symbol)
 
     def read(self, row):
@@ -176,6 +185,7 @@ class Checker:
             for order in symbol.orders.values():
                 order.came_in_a_halt = False
         if symbol.phase == "halted" and status["phase"] == "open":
+            symbol.is_reopening = True
             waiting = [o.id for o in symbol.orders.values() if o.is_untriggered and o.is_due]
             self.require(not waiting, "stops", f"the stops {waiting} miss the reopening")
         symbol.phase, symbol.is_halted = status["phase"], status["halted"]
@@ -214,8 +224,8 @@ class Checker:
         order.has_waited |= event == "delivered" or (event == "held" and symbol.phase == "open")
         if not order.open:
             del symbol.orders[order.id]
-        if symbol.rulebook in HAVE_BID_TEST and order.sign > 0:
-            symbol.bids_since.add(symbol.best(1))
+        if symbol.rulebook in HAVE_BID_TEST:
+            symbol.bids_since |= {symbol.best_bid()} - ({symbol.bid} if order.sign < 0 else set())
 
     def check_entry(self, symbol, order, event):
         """An amended order, and a side that auto-refresh gives, are held to the same."""
@@ -318,13 +328,13 @@ class Checker:
         # With another order's trades in between, the bid may have moved before this one arrived.
         is_first = len(symbol.references) == 1 and symbol.bids_since <= {symbol.bid}
         if is_tested and is_in_force and is_first and symbol.bid_is_down:
-            is_above = number(trade["price"]) > symbol.bid or symbol.best(1) != symbol.bid
+            is_above = number(trade["price"]) > symbol.bid or symbol.best_bid() != symbol.bid
             self.require(is_above, "bid test", f"order {order.id} sells at a down bid")
 
     def settle_bid(self, symbol):
         """`bid_is_down` only where no bid on the way leaves room for doubt."""
         seen, symbol.bids_since = symbol.bids_since - {None}, set()
-        bid = symbol.best(1) if seen else None
+        bid = symbol.best_bid() if seen else None
         if bid is not None and symbol.bid is not None:
             has_fallen = bid < symbol.bid or (bid == symbol.bid and symbol.bid_is_down)
             symbol.bid_is_down = has_fallen and bid <= min(seen)
