@@ -5,10 +5,11 @@ LOBSTER ?= $(wildcard ../shared/data/*_message_*.csv.gz)
 # An editable install is plain Python, so the compiled build has an environment of its own.
 PLAIN := .venv
 COMPILED := .venv-compiled
+LOWEST := .venv-lowest
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 SOURCES := $(shell find app engine migrations montage_client -type f -not -name '*.pyc')
 
-.PHONY: run test test-compiled lint bench simulate storms up clean
+.PHONY: run test test-compiled test-lowest lint bench simulate storms up clean
 
 # Plain, because compiling takes longer than a first trade should.
 run: $(PLAIN)/.montage
@@ -19,6 +20,16 @@ test: $(PLAIN)/.montage $(PLAIN)/.tools
 
 test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
 	$(COMPILED)/bin/pytest -q -n 3 --dist worksteal --ignore tests/packaging $(ARGS)
+
+# The tests that lean most on the libraries, with the lowest version of each that is allowed.
+test-lowest: $(LOWEST)/.montage
+	$(LOWEST)/bin/pytest -q -n 3 --dist worksteal -W ignore::DeprecationWarning $(ARGS) \
+		$(foreach each,orders operating access,tests/service/test_$(each).py) \
+		tests/store/test_recovery.py tests/client \
+		tests/deployment/test_requests.py tests/deployment/test_surroundings.py \
+		tests/faults/test_relay.py \
+		tests/deployment/test_databases.py::test_hostile_settings_change_nothing \
+		tests/reports/test_money.py tests/files/test_order_files.py
 
 lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .
@@ -39,9 +50,9 @@ up:
 	docker compose up --build
 
 clean:
-	rm -rf $(PLAIN) $(COMPILED) build dist *.egg-info
+	rm -rf $(PLAIN) $(COMPILED) $(LOWEST) build dist *.egg-info
 
-$(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg:
+$(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg $(LOWEST)/pyvenv.cfg:
 	@python="$(PYTHON)" && test -n "$$python" && "$$python" -m venv $(@D)
 
 $(PLAIN)/.montage: pyproject.toml constraints.txt | $(PLAIN)/pyvenv.cfg
@@ -53,6 +64,12 @@ $(COMPILED)/.montage: pyproject.toml constraints.txt setup.py $(SOURCES) | $(COM
 	@echo "Installing Montage and compiling its engine..."
 	@rm -rf build/lib*
 	@$(COMPILED)/bin/python $(INSTALL) .
+	@touch $@
+
+$(LOWEST)/.montage: pyproject.toml | $(LOWEST)/pyvenv.cfg
+	$(LOWEST)/bin/python scripts/lowest-versions > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(LOWEST)/constraints.txt --editable '.[nats]' hypothesis pytest pytest-xdist
 	@touch $@
 
 %/.tools: requirements-dev.txt constraints.txt | %/pyvenv.cfg

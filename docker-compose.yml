@@ -17,7 +17,7 @@ x-postgres: &postgres
 
 x-venue: &venue
   build: .
-  environment:
+  environment: &settings
     MONTAGE_DATABASE: postgresql://montage@/montage?host=/var/run/postgresql
     # Left empty, the first start makes a key and prints it once.
     MONTAGE_ADMIN_KEY: ${MONTAGE_ADMIN_KEY:-}
@@ -78,7 +78,11 @@ services:
   demo:
     <<: *venue
     profiles: [demo]
-    command: ["montage", "demo", "--in-container", "--port", "8001"]
+    command: ["montage", "demo", "--in-container"]
+    environment:
+      <<: *settings
+      # The image's health check reads this too.
+      MONTAGE_PORT: "8001"
     ports:
       - "127.0.0.1:8001:8001"
     volumes:

@@ -1,13 +1,23 @@
 """Settings: flags, then MONTAGE_* variables, then a TOML file."""
 
+import json
+import re
+import sys
 import tomllib
+import unicodedata
 from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    NoDecode,
+    SettingsConfigDict,
+    SettingsError,
+)
 
 from app.errors import FatalError
 from app.files.text import read_text
@@ -20,6 +30,7 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     database: str = "sqlite:///montage.db"
+    database_timeout: float = Field(15.0, ge=1, le=86_400)
     admin_key: SecretStr | None = None
     manual_clock: int | None = None
     snapshot_every: int = Field(50_000, ge=1)
@@ -28,6 +39,7 @@ class Settings(BaseSettings):
     rate_limit: int = Field(50_000, ge=0)
     max_connections: int = Field(10_000, ge=1)
     max_open_orders: int = Field(2_000_000, ge=1)
+    cors_origins: Annotated[list[str], NoDecode] = []
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     symbols: dict[str, dict[str, Any]] = {}
@@ -48,6 +60,16 @@ class Settings(BaseSettings):
             if tables.setdefault(fields[key], fields) is not fields:
                 raise ValueError(f"{fields[key]!r} is given twice")
         return _plain(tables)
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _read_origins(cls, value: object) -> object:
+        """A list, in TOML or JSON, or text with commas."""
+        if isinstance(value, str):
+            value = json.loads(value) if value.lstrip().startswith("[") else value.split(",")
+        if not isinstance(value, list):
+            return value
+        return [_origin(text) for each in value if (text := str(each).strip())]
 
     @field_validator("manual_clock", mode="before")
     @classmethod
@@ -70,6 +92,14 @@ class Settings(BaseSettings):
         return SecretStr(text)
 
 
+def _origin(text: str) -> str:
+    """As a browser writes it."""
+    origin = text.lower().removesuffix("/")
+    if not re.fullmatch(r"\*|null|[a-z][a-z0-9+.-]*://[\w.:\[\]-]+", origin, re.ASCII):
+        raise ValueError(f"{text!r} is not an origin such as https://app.example.com, or *")
+    return re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin)
+
+
 def _plain(value: object) -> object:
     """TOML's dates and times, as the API takes them."""
     if isinstance(value, dict):
@@ -79,10 +109,11 @@ def _plain(value: object) -> object:
 
 def load_settings(config: Path | None, **flags: object) -> Settings:
     values = _read_config(config) if config else {}
-    values |= EnvSettingsSource(Settings)()
+    values |= _read_variables()
     values |= {name: value for name, value in flags.items() if value is not None}
     try:
-        return Settings(**values)
+        # The default would otherwise give way to a variable that has been passed over.
+        return Settings(**{"port": Settings.model_fields["port"].default, **values})
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
@@ -91,8 +122,41 @@ def load_settings(config: Path | None, **flags: object) -> Settings:
         raise FatalError(f"{'.'.join(map(str, first['loc']))}: {cause}") from None
 
 
+def _read_variables() -> dict[str, Any]:
+    try:
+        values = EnvSettingsSource(Settings)()
+    except SettingsError as error:
+        raise FatalError(
+            f"MONTAGE_SYMBOLS and MONTAGE_PARTICIPANTS must be JSON: {error.__cause__}"
+        ) from None
+    if re.match(r"(tcp|udp|sctp)://", values.get("port", "")):
+        print(
+            f"montage: passed over MONTAGE_PORT={values.pop('port')}, which is the address of a "
+            "Kubernetes Service or a linked container, and not a port",
+            file=sys.stderr,
+        )
+    return values
+
+
 def _read_config(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path), parse_float=Decimal)
+        text = re.sub("\r\n?", "\n", read_text(path))
+    except FatalError as error:
+        raise FatalError(str(error).replace(", or give --encoding", "")) from None
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        raise FatalError(f"{path} is not valid TOML: {error}") from None
+        raise FatalError(f"{path} is not valid TOML: {error}{_likely_slip(text, error)}") from None
+
+
+def _likely_slip(text: str, error: Exception) -> str:
+    """It names a character and never the line, which may hold a key."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    if place is None:
+        return ""
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    if not (found := line[column : column + 1]).isascii():
+        return f"; that is a {unicodedata.name(found, 'strange character').lower()}"
+    if "\\" in line[:column]:
+        return "; put a path with backslashes in 'single quotes'"
+    return "; take out the ``` lines" if line.startswith("```") else ""

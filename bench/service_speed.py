@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 from itertools import cycle, takewhile
 from statistics import median, quantiles
@@ -15,6 +16,7 @@ from table import Row
 from uvloop import run
 
 from support.servers import (
+    PLAIN_ASGI,
     Postgres,
     Server,
     environment,
@@ -80,10 +82,10 @@ class Montage(Gateway):
 
 
 @contextmanager
-def montage_on(database):
+def montage_on(database, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(folder, database, MONTAGE_RATE_LIMIT="0") as venue,
+        Server(folder, database, MONTAGE_RATE_LIMIT="0", **options) as venue,
     ):
         own = Montage(venue)
         yield own
@@ -125,6 +127,8 @@ def rows(options):
             yield from one_client(own, peer, rounds, seconds)
             yield from throughput("SQLite", own, peer, rounds, seconds)
             yield from subscribers(own, rounds, seconds)
+        with montage_on(None) as own, montage_on(None, command=PLAIN_ASGI) as plain:
+            yield from against_plain_asgi(own, plain, rounds, seconds)
         with montage_on(None) as own:
             yield from under_load("SQLite", own, peer, rounds, seconds)
         if not postgres_programs():
@@ -185,6 +189,17 @@ def subscribers(own, rounds, seconds):
         )
         label = f"{name}, {SUBSCRIBERS} book subscribers, SQLite"
         yield Row(label, f"{watched:,.0f} orders/s", f"none: {alone:,.0f}", watched / alone, 0.5)
+
+
+def against_plain_asgi(own, plain, rounds, seconds):
+    """Whether our subclasses of uvicorn's protocols pay."""
+    for label, measure in (
+        (f"REST, {CONNECTIONS} connections", lambda each: each.rest(seconds)),
+        (f"WebSocket, {SUBSCRIBERS} subscribers", lambda each: each.watched(each.socket, seconds)),
+    ):
+        tuned, untuned = medians(rounds, partial(measure, own), partial(measure, plain))
+        shown = f"plain ASGI {untuned:,.0f}"
+        yield Row(f"{label}, tuned protocols", f"{tuned:,.0f} orders/s", shown, tuned / untuned)
 
 
 def under_load(name, own, peer, rounds, seconds):

@@ -1,8 +1,31 @@
 """A venue's addresses, and which of them to try."""
 
-from collections.abc import Sequence
+import ipaddress
+from collections.abc import Callable, Sequence
+from typing import Any
+from urllib.parse import urlsplit
 
 Urls = str | Sequence[str]
+
+
+def is_loopback(url: str) -> bool:
+    try:
+        host = (urlsplit(url).hostname or "").removesuffix(".")
+        if host == "localhost" or host.endswith(".localhost"):
+            return True
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
+
+
+def unproxied(urls: Sequence[str], transport: Callable[[], object]) -> dict[str, Any]:
+    """Arguments for an httpx client, so that no proxy is given a key that is for this machine."""
+    local = [url for url in urls if is_loopback(url)]
+    if len(local) == len(urls):
+        return {"transport": transport()}
+    return {"mounts": {f"all://{urlsplit(url).netloc.rpartition('@')[2]}": None for url in local}}
 
 
 class Addresses:

@@ -9,7 +9,7 @@ from typing import Any, Concatenate, Final, ParamSpec, Self, TypeVar
 import httpx
 
 from montage_client import calls
-from montage_client.addresses import Addresses, Urls
+from montage_client.addresses import Addresses, Urls, unproxied
 from montage_client.calls import Call
 from montage_client.errors import TRY_ELSEWHERE, MontageError
 from montage_client.models import Json
@@ -143,7 +143,9 @@ class Client:
     ) -> None:
         self._addresses, self._key = Addresses(url), key
         self._timeout, self._retry_for = timeout, retry_for
-        self._http = httpx.Client(headers=_headers(key))
+        self._http = httpx.Client(
+            headers=_headers(key), **unproxied(self._addresses.urls, httpx.HTTPTransport)
+        )
 
     order = _sync(calls.order)
     direct = _sync(calls.direct)
@@ -207,7 +209,9 @@ class AsyncClient:
     ) -> None:
         self._addresses, self._key = Addresses(url), key
         self._timeout, self._retry_for = timeout, retry_for
-        self._http = httpx.AsyncClient(headers=_headers(key))
+        self._http = httpx.AsyncClient(
+            headers=_headers(key), **unproxied(self._addresses.urls, httpx.AsyncHTTPTransport)
+        )
 
     order = _async(calls.order)
     direct = _async(calls.direct)

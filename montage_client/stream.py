@@ -13,7 +13,7 @@ from typing import Final, Literal, Self
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
-from montage_client.addresses import Addresses, Urls
+from montage_client.addresses import Addresses, Urls, is_loopback
 from montage_client.calls import checked
 from montage_client.errors import NOT_APPLIED, BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
@@ -22,7 +22,8 @@ from montage_client.models import Json, to_json
 Channel = Literal["book", "top", "montage", "trades", "status", "account"]
 
 # Past the first bound the socket is read only to reach a reply; past the second the stream fails.
-_UNREAD_TO_PAUSE: Final = 10_000
+# A socket that is not read answers no pings and is soon closed, so a guarded one never pauses.
+_UNREAD_TO_PAUSE: Final = 250_000
 _UNREAD_TO_FAIL: Final = 500_000
 _PAUSE_S: Final = 0.05
 
@@ -199,6 +200,7 @@ class AsyncStream:
                 async with connect(
                     f"{url.replace('http', 'ws', 1)}/v1/stream",
                     additional_headers=self._headers,
+                    proxy=None if is_loopback(url) else True,
                     max_size=None,
                     compression=None,
                     open_timeout=patience_s,
@@ -239,7 +241,7 @@ class AsyncStream:
                 self._take(json.loads(await socket.recv()))
                 if self._seeks_the_leader and all(each.done() for each in self._replies.values()):
                     return
-                while len(self._unread) >= _UNREAD_TO_PAUSE and not self._replies:
+                while self._should_pause():
                     self._may_read.clear()
                     await self._may_read.wait()
         finally:
@@ -251,6 +253,10 @@ class AsyncStream:
                     reply.set_exception(
                         MontageError("outcome_unknown", "the connection broke before the reply")
                     )
+
+    def _should_pause(self) -> bool:
+        is_behind = len(self._unread) >= _UNREAD_TO_PAUSE
+        return is_behind and not self._replies and not self._cancel_on_disconnect
 
     def _subscription(self, channel: str, symbol: str | None) -> str:
         seq = self._account_seq if channel == "account" else None

@@ -15,8 +15,15 @@ from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api import openapi
-from app.api.connections import REPLY_AT_ONCE
-from app.api.http import bearer_key, error_response, json_response, read_body, venue_of
+from app.api.http import (
+    ESCAPED_SLASH,
+    REPLY_AT_ONCE,
+    bearer_key,
+    error_response,
+    json_response,
+    read_body,
+    venue_of,
+)
 from app.api.venue import Venue, incomplete_orders
 from app.commands import base
 from app.commands.catalog import ROUTES, read_batch, run_commands
@@ -67,7 +74,7 @@ def _admit(venue: Venue, scope: Scope) -> tuple[str, str]:
 
 
 def _with_url_fields(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
-    from_url = list(scope["path_params"].items())
+    from_url = [(n, text.replace(ESCAPED_SLASH, "/")) for n, text in scope["path_params"].items()]
     if scope["query_string"]:
         if scope["method"] != "DELETE":
             raise ApiError("invalid_request", "this route takes a JSON body, not a query string")
@@ -104,7 +111,8 @@ def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
             refusal = error if isinstance(error, ApiError) else internal_error()
             await error_response(refusal)(scope, receive, send)
         else:
-            if not scope[REPLY_AT_ONCE](status, encode(reply)):
+            reply_at_once = scope.get(REPLY_AT_ONCE)
+            if reply_at_once is None or not reply_at_once(status, encode(reply)):
                 await json_response(reply, status)(scope, receive, send)
 
     return serve

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.api.http import venue_of
 from app.api.openapi import query_route
-from app.api.reading import NameInPath, Options, Paging, Scrolling, live, page, stored
+from app.api.reading import Options, Paging, Scrolling, TickerInPath, live, page, stored
 from app.commands.operations import clock_view
 from app.errors import ApiError
 from app.reports import market
@@ -46,14 +46,14 @@ async def list_symbols(request: Request, query: Annotated[Paging, Query()]) -> R
 
 
 @router.get("/v1/symbols/{symbol}", **query_route(public.Symbol, "Market data", 404))
-async def get_symbol(request: Request, symbol: NameInPath) -> Response:
+async def get_symbol(request: Request, symbol: TickerInPath) -> Response:
     """A symbol's rulebook, parameters and status."""
     return await live(request, lambda turn: public.symbol_view(turn.engine.book(symbol)))
 
 
 @router.get("/v1/symbols/{symbol}/book", **query_route(public.Book, "Market data", 404))
 async def get_book(
-    request: Request, symbol: NameInPath, query: Annotated[Depth, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[Depth, Query()]
 ) -> Response:
     """Displayed size by price."""
     depth = query.depth or public.WHOLE_BOOK
@@ -62,7 +62,7 @@ async def get_book(
 
 @router.get("/v1/symbols/{symbol}/montage", **query_route(public.Montage, "Market data", 404))
 async def get_montage(
-    request: Request, symbol: NameInPath, query: Annotated[Depth, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[Depth, Query()]
 ) -> Response:
     """Displayed size by participant and price."""
     depth = query.depth or public.WHOLE_BOOK
@@ -71,7 +71,7 @@ async def get_montage(
 
 @router.get("/v1/symbols/{symbol}/trades", **query_route(Page[public.Trade], "Market data", 404))
 async def list_trades(
-    request: Request, symbol: NameInPath, query: Annotated[Scrolling, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[Scrolling, Query()]
 ) -> Response:
     """The tape. An `execution_id` also works as `after`."""
     await _check_was_listed(request, symbol)
@@ -86,7 +86,7 @@ async def get_clock(request: Request) -> Response:
 
 @router.get("/v1/symbols/{symbol}/statistics", **query_route(public.Statistics, "Market data", 404))
 async def get_statistics(
-    request: Request, symbol: NameInPath, query: Annotated[Day, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[Day, Query()]
 ) -> Response:
     """A day's last, open, high, low, volume and VWAP."""
     today = local_date(await _check_was_listed(request, symbol))
@@ -98,7 +98,7 @@ async def get_statistics(
 
 @router.get("/v1/symbols/{symbol}/candles", **query_route(Page[public.Candle], "Market data", 404))
 async def list_candles(
-    request: Request, symbol: NameInPath, query: Annotated[Candles, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[Candles, Query()]
 ) -> Response:
     """A candle for each interval that had a trade."""
     await _check_was_listed(request, symbol)

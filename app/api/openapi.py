@@ -99,6 +99,8 @@ def document(app: FastAPI) -> Json:
     found = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
+    # Relative to the document, so that it holds under a proxy's path prefix.
+    found["servers"] = [{"url": "."}]
     components = found.setdefault("components", {})
     components.setdefault("schemas", {}).update(_components)
     components["securitySchemes"] = {"api_key": {"type": "http", "scheme": "bearer"}}

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.api.http import identify, json_response, sender_of, venue_of
 from app.api.openapi import query_route
-from app.api.reading import NameInPath, Options, Paging, Scrolling, live, page, stored
+from app.api.reading import NameInPath, Options, Paging, Scrolling, TickerInPath, live, page, stored
 from app.commands.base import check_sender, subject
 from app.commands.makers import standing_view
 from app.commands.operations import participant_view
@@ -17,7 +17,7 @@ from app.commands.risk import borrow_list_view
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import MAX_ID, Id, Name, Text
+from app.wire.fields import MAX_ID, Id, Name, Text, Ticker
 from app.wire.private import order_view, position_view, quote_view
 from app.wire.views import Page
 from engine import OPERATOR, Book
@@ -35,7 +35,7 @@ class WhichQuote(Whose):
 
 
 class BySymbol(Scrolling, Whose):
-    symbol: Name | None = None
+    symbol: Ticker | None = None
 
 
 class OrderFilter(BySymbol):
@@ -109,7 +109,7 @@ async def list_quotes(request: Request, query: Annotated[BySymbol, Query()]) -> 
 
 @router.get("/v1/quotes/{symbol}", **query_route(views.Quote, "Quotes", 404))
 async def get_quote(
-    request: Request, symbol: NameInPath, query: Annotated[WhichQuote, Query()]
+    request: Request, symbol: TickerInPath, query: Annotated[WhichQuote, Query()]
 ) -> Response:
     """Your quote, with its reserve."""
     owner = subject(sender_of(request), query.participant)
@@ -180,7 +180,7 @@ async def list_alerts(request: Request, query: Annotated[BySymbol, Query()]) -> 
 
 
 @router.get("/v1/wheels/{symbol}", **query_route(views.Wheel, "Operator", 404))
-async def get_wheel(request: Request, symbol: NameInPath) -> Response:
+async def get_wheel(request: Request, symbol: TickerInPath) -> Response:
     """A RAES wheel, and whose turn it is."""
     check_sender("operator", sender_of(request), "reading a wheel")
     return await live(request, lambda turn: wheel_view(turn.engine.book(symbol)))

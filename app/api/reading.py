@@ -5,16 +5,21 @@ from heapq import nlargest, nsmallest
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Path, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from app.api.http import json_response, venue_of
+from app.api.http import ESCAPED_SLASH, json_response, venue_of
 from app.store.history import History
 from app.venue.turn import Turn
-from app.wire.fields import MAX_ID, NAME_PATTERN
+from app.wire.fields import MAX_ID, NAME_PATTERN, SYMBOL_PATTERN
 from app.wire.views import Page
 
 Item = TypeVar("Item")
 NameInPath = Annotated[str, Path(max_length=32, pattern=NAME_PATTERN)]
+TickerInPath = Annotated[
+    str,
+    Path(max_length=32, pattern=SYMBOL_PATTERN),
+    BeforeValidator(lambda text: text.replace(ESCAPED_SLASH, "/")),
+]
 
 
 class Options(BaseModel):

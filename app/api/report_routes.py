@@ -16,7 +16,7 @@ from app.errors import ApiError
 from app.reports.auctions import AuctionReport, auction_report, month_bounds
 from app.reports.catalog import REPORTS, Format, open_report
 from app.reports.scope import Filters
-from app.wire.fields import Name
+from app.wire.fields import Ticker
 from app.wire.views import Page
 from engine import OPERATOR, local
 
@@ -30,7 +30,7 @@ class Month(Options):
     month: str | None = Field(
         None, pattern=r"^(19[7-9]|20[0-9])[0-9]-(0[1-9]|1[0-2])$", description="Such as 2027-01."
     )
-    symbol: Name | None = None
+    symbol: Ticker | None = None
 
 
 class ReportQuery(Filters):

@@ -27,7 +27,7 @@ from app.sequencing.jobs import Job, Sender
 from app.store.history import History
 from app.venue.turn import Turn
 from app.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
-from app.wire.fields import MAX_ID, Name
+from app.wire.fields import MAX_ID, Ticker
 from engine import OPERATOR, Refusal
 from engine.commands import Disconnect, GuardConnection
 
@@ -48,16 +48,17 @@ class _Guard(Schema):
 
 class _Subscription(Schema):
     channel: Channel
-    symbol: Name | None = None
+    symbol: Ticker | None = None
     seq: Annotated[int, Field(ge=0, le=MAX_ID)] | None = None
 
 
 class Session:
-    def __init__(self, venue: Venue) -> None:
+    def __init__(self, venue: Venue, on_login: Callable[[], object]) -> None:
         self.outbox = Outbox()
         self.has_room = asyncio.Event()
         self.has_room.set()
         self._venue = venue
+        self._on_login = on_login
         self._sender: str | None = None
         self._unanswered = 0
         # Whose place in the queue its frames take. It changes only when none is waiting.
@@ -84,6 +85,7 @@ class Session:
             raise ApiError("forbidden", "this socket is logged in as someone else; open another")
         self._sender = holder
         self.outbox.key_hash = hash_key(key)
+        self._on_login()
         self._count_unanswered(0)
 
     async def receive(self, frame: str | bytes) -> None:

@@ -8,8 +8,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from msgspec.json import encode
 
 from app import metrics
-from app.api.connections import FRAMES
-from app.api.http import bearer_key, error_response, venue_of
+from app.api.http import FRAMES, bearer_key, error_response, venue_of
 from app.api.session import Session
 from app.errors import ApiError
 from app.feeds.outbox import TRY_AGAIN_LATER, Burst, Outbox
@@ -26,7 +25,8 @@ router = APIRouter()
 @router.websocket("/v1/stream")
 async def stream(socket: WebSocket) -> None:
     venue = venue_of(socket)
-    session = Session(venue)
+    ends = (socket.scope["client"], socket.scope["server"])
+    session = Session(venue, on_login=lambda: venue.admission.show_key(ends))
     try:
         if "authorization" in socket.headers:
             await venue.learn_of(hash_key(bearer_key(socket.scope)))
@@ -75,10 +75,14 @@ async def _read(socket: WebSocket, session: Session) -> None:
 
 
 async def _write(socket: WebSocket, outbox: Outbox) -> None:
+    takes_frames = FRAMES in socket.scope.get("extensions", ())
     while True:
         message = outbox.take()
-        if isinstance(message, Burst):
+        if isinstance(message, Burst) and takes_frames:
             await socket.send({"type": "websocket.send", FRAMES: message.frames})
+        elif isinstance(message, Burst):
+            for text in message.texts:
+                await socket.send_text(text.decode())
         elif message is not None:
             try:
                 async for text in message.fetch():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Final, TypeVar
 
+from app.api.admission import Admission
 from app.api.rates import Rates
 from app.errors import ApiError
 from app.logs import log
@@ -25,11 +26,14 @@ Value = TypeVar("Value")
 
 class Venue:
     def __init__(self, settings: Settings, clock: Clock) -> None:
-        self.database = Database(settings.database)
-        self.history = History(self.database)
+        self.database = Database(
+            settings.database, settings.database_timeout, seeks_the_primary=not settings.follower
+        )
+        self.history = History(self.database, is_patient=True)
         self.sequencer = Sequencer(settings, self.database, clock)
         self.conversations: set[asyncio.Task[Any]] = set()
         self.open_reports: Counter[str] = Counter()
+        self.admission = Admission(settings.max_connections)
         self.rates = Rates(settings.rate_limit)
         self._threads = ThreadPoolExecutor(_QUERIES_AT_ONCE, "montage-history")
         self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import time as time_of_day
 from datetime import timedelta
 from typing import Final
+from urllib.request import getproxies
 
 from app.api.venue import Venue
 from app.cli.serve import serve
@@ -74,12 +75,14 @@ class Demo:
 
     def _greet(self, address: str, keys: dict[str, str]) -> None:
         order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100})
+        # curl, too, would hand the key to a proxy.
+        curl = "curl --noproxy '*'" if getproxies().keys() & {"http", "all"} else "curl"
         lines = [
             f"\nMontage is at {address}; the API docs are at {address}/docs\n",
             f"  {'operator':<9}{keys.get(OPERATOR, '(the key that you already have)')}",
             *(f"  {name:<9}{key}" for name, key in keys.items() if name not in ("", *bots.KINDS)),
             "\nIn another terminal, buy 100 ACME as ALICE:\n",
-            f"  curl {address}/v1/orders -H 'Authorization: Bearer {keys['ALICE']}' -d '{order}'",
+            f"  {curl} {address}/v1/orders -H 'Authorization: Bearer {keys['ALICE']}' -d '{order}'",
             "\nOr open the console, signed in as ALICE:\n",
             f"  {address}/#key={keys['ALICE']}\n",
         ]

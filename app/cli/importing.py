@@ -6,6 +6,7 @@ from pathlib import Path
 import httpx
 import msgspec
 
+from app.cli.requesting import http_client
 from app.cli.tables import print_table
 from app.errors import FatalError
 from app.files.symbol_master import read_symbol_master
@@ -19,10 +20,9 @@ def read_rows(paths: list[Path], hints: Hints, action: str | None) -> list[dict[
 def send_import(
     rows: list[dict[str, object]], url: str, key: str, *, dry_run: bool, as_json: bool
 ) -> None:
-    address, body = f"{url.rstrip('/')}/v1/symbol-imports", {"rows": rows, "dry_run": dry_run}
     try:
-        headers = {"Authorization": f"Bearer {key.strip()}"}
-        reply = httpx.post(address, json=body, headers=headers, timeout=300).json()
+        with http_client(url, key, 300) as http:
+            reply = http.post("/v1/symbol-imports", json={"rows": rows, "dry_run": dry_run}).json()
         if "error" in reply:
             raise FatalError(reply["error"]["message"])
         changes = reply["changes"]

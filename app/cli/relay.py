@@ -24,11 +24,14 @@ def run_relay(settings: Settings, addresses: str, stream: str, prefix: str) -> N
         raise FatalError("--prefix takes words of letters, digits, _ and -, with dots between")
     servers = [_checked(each.strip()) for each in addresses.split(",")]
     configure_logging(settings.log_level)
-    database = Database(settings.database)
-    database.check_holds_a_venue()
+    database = Database(settings.database, settings.database_timeout)
+
+    async def relay() -> None:
+        await asyncio.to_thread(database.check_holds_a_venue)
+        await Relay(database, servers, stream, prefix).run()
 
     async def until_stopped() -> None:
-        relaying = asyncio.create_task(Relay(database, servers, stream, prefix).run())
+        relaying = asyncio.create_task(relay())
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, relaying.cancel)
         with suppress(asyncio.CancelledError):

@@ -7,6 +7,7 @@ from pathlib import Path
 import httpx
 from pydantic import ValidationError
 
+from app.cli.requesting import http_client
 from app.errors import ApiError, FatalError
 from app.reports.catalog import REPORTS, Format, open_report
 from app.reports.scope import Filters
@@ -41,10 +42,9 @@ def from_database(
 def from_venue(
     url: str, key: str, name: str, filters: dict[str, str], form: Format
 ) -> Iterator[bytes]:
-    address, query = f"{url.rstrip('/')}/v1/reports/{name}", {**filters, "format": form}
-    headers = {"Authorization": f"Bearer {key.strip()}"}
+    path, query = f"/v1/reports/{name}", {**filters, "format": form}
     try:
-        with httpx.stream("GET", address, params=query, headers=headers, timeout=600) as response:
+        with http_client(url, key, 600) as http, http.stream("GET", path, params=query) as response:
             if not response.is_success:
                 response.read()
                 raise FatalError(response.json()["error"]["message"])

@@ -12,7 +12,8 @@ import uvicorn
 from app import RELEASE
 from app.api.application import create_application
 from app.api.command_routes import with_shortcuts
-from app.api.connections import FramesProtocol, bounded_protocol
+from app.api.connections import protocol_options
+from app.api.front import with_front
 from app.api.venue import Venue
 from app.errors import ApiError, FatalError
 from app.logs import configure_logging, log
@@ -59,9 +60,8 @@ def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | Non
         clock = Clock() if settings.manual_clock is None else ManualClock(settings.manual_clock)
     venue = Venue(settings, clock)
     config = uvicorn.Config(
-        with_shortcuts(create_application(venue), venue),
-        http=bounded_protocol(settings.max_connections),
-        ws=FramesProtocol,
+        with_front(with_shortcuts(create_application(venue), venue), settings.cors_origins),
+        **protocol_options(venue),
         log_config=None,
         access_log=False,
         server_header=False,
@@ -101,7 +101,6 @@ async def _run(
             return
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-        listener.listen(server.config.backlog)
         greeting = asyncio.create_task(greet(venue, address))
         greeting.add_done_callback(lambda task: _stop_if_failed(task, server))
         log.info(
@@ -132,12 +131,14 @@ def _stop_if_failed(task: asyncio.Task[None], server: uvicorn.Server) -> None:
 
 
 def _listen(settings: Settings) -> socket.socket:
-    """Binds before anything is stored, so that a busy port cannot cost a key shown only once."""
+    """Listens before anything is stored, so that a busy port cannot cost a key shown only once."""
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
         listener.bind((settings.host, settings.port))
+        # Until then another process can bind to the same port.
+        listener.listen(socket.SOMAXCONN)
     except OSError as error:
         listener.close()
         raise FatalError(

@@ -9,7 +9,7 @@ from app.store.formats import shared_terms
 from app.venue.ledger import execution_record
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import Id, Name, Price, Quantity, Text, says
+from app.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
 from engine import commands
 
 
@@ -22,7 +22,7 @@ class DirectRequest(Request):
     reply_name = "order"
     example: ClassVar = {"symbol": "ACME", "side": "sell", "quantity": 2000, "price": "19.95"}
 
-    symbol: Name
+    symbol: Ticker
     to: Annotated[Name | None, says("Leave out to broadcast.")] = None
     side: engine.OrderSide
     quantity: Quantity

@@ -5,7 +5,7 @@ from typing import ClassVar
 from app.commands.base import Request
 from app.venue.turn import Turn
 from app.wire import public
-from app.wire.fields import Name
+from app.wire.fields import Ticker
 from engine import commands
 
 
@@ -18,7 +18,7 @@ class HaltRequest(Request):
     reply_name = "symbol"
     example: ClassVar = {"symbol": "ACME"}
 
-    symbol: Name
+    symbol: Ticker
 
     def run(self, turn: Turn, sender: str) -> public.Symbol:
         turn.apply(

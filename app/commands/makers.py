@@ -6,7 +6,7 @@ import engine
 from app.commands.base import Request
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import Name, Quantity, QuantityOrZero, Text, says
+from app.wire.fields import Name, Quantity, QuantityOrZero, Text, Ticker, says
 from engine import commands
 
 
@@ -23,7 +23,7 @@ class _AboutAMaker(Request):
     reply = views.Standing
     reply_name = "standing"
 
-    symbol: Name
+    symbol: Ticker
 
     def apply(self, turn: Turn, command: engine.Command, maker: str) -> views.Standing:
         turn.apply(command)

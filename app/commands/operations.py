@@ -10,7 +10,7 @@ from app.errors import ApiError
 from app.keys import hash_key, new_key
 from app.venue.turn import Turn
 from app.wire import public, views
-from app.wire.fields import Name, Time
+from app.wire.fields import Name, Ticker, Time
 from engine import OPERATOR, commands, format_time
 
 
@@ -81,7 +81,7 @@ class SuspendPegsRequest(Request):
     example: ClassVar = {"suspended": True, "symbol": "ACME"}
 
     suspended: bool
-    symbol: Name | None = None
+    symbol: Ticker | None = None
 
     def run(self, turn: Turn, sender: str) -> views.PegSuspension:
         turn.apply(commands.SuspendPegs(self.suspended, self.symbol))

@@ -10,7 +10,7 @@ from app.commands.orders import entry_reply
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import public, views
-from app.wire.fields import Id, Name, Price, Quantity, Text, says
+from app.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
 from engine import commands
 
 
@@ -30,7 +30,7 @@ class StartAuctionRequest(Request):
     reply_name = "order"
     example: ClassVar = {"symbol": "CALL", "side": "buy", "quantity": 20, "price": "2.09"}
 
-    symbol: Name
+    symbol: Ticker
     side: engine.OrderSide
     quantity: Quantity
     price: Price
@@ -52,7 +52,7 @@ class ImproveRequest(Request):
     reply_name = "order"
     example: ClassVar = {"symbol": "CALL", "quantity": 5, "price": "2.07"}
 
-    symbol: Name
+    symbol: Ticker
     quantity: Quantity
     price: Price
     client_order_id: Text | None = None
@@ -74,7 +74,7 @@ class SetAwayMarketRequest(Request):
     reply_name = "symbol"
     example: ClassVar = {"symbol": "CALL", "bid": "2.00", "ask": "2.10"}
 
-    symbol: Name
+    symbol: Ticker
     bid: Price | None = None
     ask: Price | None = None
 
@@ -92,7 +92,7 @@ class ReportFloorVolumeRequest(Request):
     reply_name = "wheel"
     example: ClassVar = {"symbol": "PUT", "participant": "MMA", "quantity": 1400}
 
-    symbol: Name
+    symbol: Ticker
     participant: Name
     quantity: Quantity
     unit: Annotated[Name | None, says("The DPM unit of a designee that has not joined.")] = None
@@ -113,7 +113,7 @@ class CloseReviewRequest(Request):
     reply_name = "wheel"
     example: ClassVar = {"symbol": "PUT"}
 
-    symbol: Name
+    symbol: Ticker
 
     def run(self, turn: Turn, sender: str) -> views.Wheel:
         turn.apply(commands.CloseReview(self.symbol))

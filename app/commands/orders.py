@@ -12,7 +12,7 @@ from app.store.formats import shared_terms
 from app.venue.ledger import execution_record
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Time, says
+from app.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Ticker, Time, says
 from app.wire.private import order_view
 from engine import NO_PRICE, OPERATOR, commands
 
@@ -32,7 +32,7 @@ class OrderRequest(Request):
     reply_name = "order"
     example: ClassVar = {"symbol": "ACME", "side": "buy", "quantity": 100, "price": "20.00"}
 
-    symbol: Name
+    symbol: Ticker
     side: engine.OrderSide
     quantity: Quantity
     price: Annotated[Price | None, says("Leave out for a market or pegged order.")] = None
@@ -131,7 +131,7 @@ class CancelAllRequest(Request):
     reply_name = "canceled"
     example: ClassVar = {"symbol": "ACME"}
 
-    symbol: Name | None = None
+    symbol: Ticker | None = None
     participant: Annotated[Name | None, says("For the operator: whose orders.")] = None
 
     def run(self, turn: Turn, sender: str) -> views.Canceled:

@@ -7,7 +7,7 @@ from app.commands.base import Request
 from app.venue.turn import Turn
 from app.wire import views
 from app.wire.decoding import Schema
-from app.wire.fields import Amount, Name, Price, Quantity, QuantityOrZero
+from app.wire.fields import Amount, Price, Quantity, QuantityOrZero, Ticker
 from app.wire.private import quote_view
 from engine import commands
 
@@ -36,7 +36,7 @@ class QuoteRequest(Request):
         "ask": {"price": "20.05", "size": 1000, "auto_refresh_step": "0.05"},
     }
 
-    symbol: Name
+    symbol: Ticker
     bid: QuoteSideRequest | None = None
     ask: QuoteSideRequest | None = None
     self_trade: engine.SelfTrade | None = None
@@ -62,7 +62,7 @@ class WithdrawQuoteRequest(Request):
     reply_name = "quote"
     example: ClassVar = {"symbol": "ACME"}
 
-    symbol: Name
+    symbol: Ticker
     agency: bool = False
 
     def run(self, turn: Turn, sender: str) -> views.Quote:

@@ -11,7 +11,7 @@ from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import views
 from app.wire.decoding import Schema
-from app.wire.fields import Amount, LongText, Money, Name, QuantityOrZero, Time, says
+from app.wire.fields import Amount, LongText, Money, Name, QuantityOrZero, Ticker, Time, says
 from engine import DOLLAR, OPERATOR, SECOND_NS, commands, format_time
 
 _LONGEST_DEAD_MAN_S: Final = 86_400
@@ -109,7 +109,7 @@ class SetBorrowListRequest(Request):
     example: ClassVar = {"kind": "easy", "symbols": ["ACME"], "assured_by": "Stock loan desk"}
 
     kind: Literal["easy", "hard"]
-    symbols: list[Name] = Field(max_length=50_000)
+    symbols: list[Ticker] = Field(max_length=50_000)
     assured_by: Annotated[LongText, says("The person and the firm that gave the assurance.")]
     as_of: Annotated[Time | None, says("When its information is from; now if left out.")] = None
     attested: Annotated[

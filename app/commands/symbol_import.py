@@ -15,7 +15,7 @@ from app.commands.symbols import NewSymbol, with_usual_par
 from app.errors import ApiError
 from app.venue.turn import Turn
 from app.wire import views
-from app.wire.fields import LongText, Name, says
+from app.wire.fields import LongText, Ticker, says
 from engine import commands, format_price
 
 
@@ -23,7 +23,7 @@ class SymbolRow(NewSymbol):
     """`add` also updates a symbol that is listed. Symbols match in any letter case."""
 
     action: Literal["add", "delete", "rename"] = "add"
-    new_symbol: Name | None = None
+    new_symbol: Ticker | None = None
     row: Annotated[LongText | None, says("What a message should call this row.")] = None
 
 

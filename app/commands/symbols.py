@@ -10,7 +10,17 @@ from app.commands.base import Request
 from app.venue.turn import Turn
 from app.wire import public, views
 from app.wire.decoding import Schema
-from app.wire.fields import MAX_ID, Amount, Date, LongText, Name, Price, Quantity, Text, says
+from app.wire.fields import (
+    MAX_ID,
+    Amount,
+    Date,
+    LongText,
+    Price,
+    Quantity,
+    Text,
+    Ticker,
+    says,
+)
 from app.wire.private import price_text
 from engine import DOLLAR, commands, format_price
 
@@ -34,7 +44,7 @@ Rule = Annotated[
 class SeriesRequest(Schema):
     """What makes a symbol an option. `multiplier` is the shares in one contract."""
 
-    underlying: Name
+    underlying: Ticker
     expiry: Date
     strike: Price
     put_or_call: Literal["put", "call"]
@@ -87,7 +97,7 @@ class Details(Schema):
 
 
 class NewSymbol(Details):
-    symbol: Name
+    symbol: Ticker
     rulebook: Text = "standard"
     tick_size: Price | None = None
     rules: dict[Text, Rule] = Field(default_factory=dict, max_length=64)
@@ -106,7 +116,7 @@ class _AboutASymbol(Request):
     reply = public.Symbol
     reply_name = "symbol"
 
-    symbol: Name
+    symbol: Ticker
 
     def apply(self, turn: Turn, command: engine.Command) -> public.Symbol:
         turn.apply(command)
@@ -150,7 +160,7 @@ class RenameSymbolRequest(_AboutASymbol):
     op = "rename_symbol"
     example: ClassVar = {"symbol": "CFN.GA", "new_symbol": "CFNI.GA"}
 
-    new_symbol: Name
+    new_symbol: Ticker
 
     def run(self, turn: Turn, sender: str) -> public.Symbol:
         return self.apply(turn, commands.RenameSymbol(self.symbol, self.new_symbol))
@@ -175,7 +185,7 @@ class SetTickSizeRequest(Request):
     reply_name = "tick_change"
     example: ClassVar = {"symbol": "ACME", "tick_size": "0.05", "dry_run": True}
 
-    symbol: Name
+    symbol: Ticker
     tick_size: Price
     off_tick: Annotated[
         Literal["round", "cancel"], says("round moves a bid down and an offer up.")

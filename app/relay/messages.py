@@ -13,6 +13,13 @@ from app.store.tables import executions
 from app.wire.views import AuditEvent
 from engine import OPERATOR
 
+SUBJECTS: Final = (
+    "public.trades.*",
+    "public.status.*",
+    "private.account.*",
+    "private.operator",
+    "private.executions.*",
+)
 _ROWS_A_PAGE: Final = 1000
 
 
@@ -68,5 +75,5 @@ def _of_row(
 
 
 def _token(name: str | None) -> str:
-    """A dot would split a name in two, and so let a permission for A match A.B."""
-    return (name or "").replace(".", "%2E")
+    """A dot would let a permission for A match A.B, and a star reads as a wildcard."""
+    return (name or "").replace(".", "%2E").replace("*", "%2A")

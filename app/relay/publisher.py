@@ -12,12 +12,12 @@ import msgspec
 import nats
 from nats.aio.client import Client
 from nats.js import JetStreamContext
-from nats.js.api import RawStreamMsg, StorageType, StreamInfo
+from nats.js.api import RawStreamMsg, StorageType, StreamConfig, StreamInfo
 from nats.js.errors import APIError, NotFoundError
 
 from app.errors import FatalError
 from app.logs import log
-from app.relay.messages import START, Message, Position, messages_from
+from app.relay.messages import START, SUBJECTS, Message, Position, messages_from
 from app.store.database import DATABASE_ERRORS, Database
 from app.store.history import History
 
@@ -108,6 +108,7 @@ class Relay:
             info = await jetstream.stream_info(self._stream)
         except NotFoundError:
             info = await self._add_stream(jetstream)
+        self._check_takes_our_messages(info.config)
         sequence = info.state.last_seq
         if not sequence:
             return 0, START
@@ -129,6 +130,18 @@ class Relay:
             raise FatalError(
                 f"another stream already takes {self._prefix}.>; give a new --prefix, or delete it"
             ) from None
+
+    def _check_takes_our_messages(self, config: StreamConfig) -> None:
+        subjects = config.subjects or []
+        wanted = [f"{self._prefix}.{each}" for each in SUBJECTS]
+        if not all(any(_covers(subject, each) for subject in subjects) for each in wanted):
+            raise FatalError(
+                f"the stream {self._stream} takes {', '.join(subjects) or 'no subject'}, and not "
+                f"{self._prefix}.>; give the --prefix that it takes, or a new --stream"
+            )
+        if config.sealed or config.no_ack:
+            fault = "is sealed" if config.sealed else "acknowledges nothing"
+            raise FatalError(f"the stream {self._stream} {fault}; give a new --stream and --prefix")
 
     def _recognize(self, last: RawStreamMsg) -> Position:
         name = (last.headers or {}).get(_ID, "")
@@ -157,3 +170,13 @@ class Relay:
             f"the stream {self._stream} ends with a message that {self._database} does not have. "
             "It is another venue's, or the database was restored; give a new --stream and --prefix"
         )
+
+
+def _covers(pattern: str, subject: str) -> bool:
+    """Whether a stream's pattern takes all that `subject` stands for."""
+    words, wanted = pattern.split("."), subject.split(".")
+    if words[-1] == ">" and len(wanted) >= len(words):
+        words[-1:] = ["*"] * (len(wanted) - len(words) + 1)
+    return len(words) == len(wanted) and all(
+        word in ("*", each) for word, each in zip(words, wanted, strict=True)
+    )

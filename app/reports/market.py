@@ -46,15 +46,18 @@ def statistics(history: History, symbol: str, day: date) -> public.Statistics:
 def candles(
     history: History, symbol: str, interval: Interval, period: Period, after: int, limit: int
 ) -> Page[public.Candle]:
-    """A page spans `limit` intervals from its first trade. One with no trade has no candle."""
-    keys = keys_between(history, executions, period.start, period.end)
+    """A page spans `limit` intervals from its first trade. One with no trade has no candle.
+
+    An interval that the period cuts is given whole.
+    """
+    start = period.start and format_time(_start_of(parse_time(period.start), interval))
+    end = period.end and format_time(_later(parse_time(period.end) - 1, 1, interval))
+    keys = keys_between(history, executions, start, end)
     rest = _trades(symbol, after < _KEY, keys.start <= _KEY, keys.stop > _KEY).order_by(_KEY)
     first = history.fetch(rest.limit(1))
     if not first:
         return Page([], None)
-    start_ns = _start_of(parse_time(first[0].time), interval)
-    # Half an interval more, since a day can have 23 or 25 hours.
-    end_ns = _start_of(start_ns + (2 * limit + 1) * _seconds(interval) * SECOND_NS // 2, interval)
+    end_ns = _later(parse_time(first[0].time), limit, interval)
     stop = min(keys.stop, keys_between(history, executions, None, format_time(end_ns)).stop)
     has_more = bool(history.fetch(rest.where(stop <= _KEY).limit(1)))
     found = _candles(history, symbol, interval, range(first[0].execution_id, stop))
@@ -73,6 +76,13 @@ def _start_of(time_ns: int, interval: Interval) -> int:
     if interval == "1d":
         return moment(local_date(time_ns), time())
     return time_ns - time_ns % (_seconds(interval) * SECOND_NS)
+
+
+def _later(time_ns: int, count: int, interval: Interval) -> int:
+    """The start of the interval that is `count` after the one with this time in it."""
+    # Half an interval more, since a day can have 23 or 25 hours.
+    span_ns = (2 * count + 1) * _seconds(interval) * SECOND_NS // 2
+    return _start_of(_start_of(time_ns, interval) + span_ns, interval)
 
 
 def _candles(history: History, symbol: str, interval: Interval, keys: range) -> list[public.Candle]:

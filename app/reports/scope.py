@@ -13,7 +13,7 @@ from app.store.history import History
 from app.store.queries import Condition, Row, matching
 from app.store.tables import REFERENCE_EVENTS, executions
 from app.store.tables import audit_events as audit
-from app.wire.fields import Id, Name
+from app.wire.fields import Id, Name, Ticker
 from engine import OPERATOR, format_time, moment, parse_time
 
 _KEYS_A_PAGE: Final = 1000
@@ -44,7 +44,7 @@ class Period(BaseModel):
 
 class Filters(Period):
     participant: Name | None = Field(None, description="For the operator: whose.")
-    symbol: Name | None = None
+    symbol: Ticker | None = None
     order_id: Id | None = None
 
 

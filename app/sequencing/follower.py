@@ -11,7 +11,7 @@ from app.feeds.channels import release
 from app.sequencing.desk import Desk
 from app.sequencing.jobs import Batch, Job, not_ready
 from app.store import tables
-from app.store.lock import make_vacant
+from app.store.lock import Lookout
 from app.store.log import BATCHES_A_PAGE, last_key, page_after
 from app.venue.recovery import check_ends_agree, close_replayed_batch, replay_batch
 from app.venue.turn import Turn
@@ -27,6 +27,7 @@ class Follower:
         self._desk, self._turn = desk, turn
         self._engine = desk.database.engine(writes=False)
         self._connection: sa.Connection | None = None
+        self._lookout = Lookout()
 
     async def step(self) -> bool:
         """Whether it has caught up. A read waits for all that was committed before it came."""
@@ -52,7 +53,8 @@ class Follower:
         return is_current
 
     async def finds_a_vacancy(self) -> bool:
-        return await self._read(lambda reader: make_vacant(reader, self._desk.patience_s))
+        patience_s = self._desk.patience_s
+        return await self._read(lambda reader: self._lookout.make_vacant(reader, patience_s))
 
     async def catch_up_for_good(self) -> None:
         """Call once the lock is held, when the journal can grow no more."""

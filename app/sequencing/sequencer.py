@@ -23,7 +23,7 @@ from app.sequencing.jobs import Job, Sender, not_ready
 from app.sequencing.leader import Leader
 from app.settings import Settings
 from app.store.database import DATABASE_ERRORS, Database
-from app.store.lock import InUseError
+from app.store.lock import InUseError, ReplicaError
 from app.store.migrating import is_current
 from app.store.writer import Writer
 from app.venue.clock import Clock
@@ -142,6 +142,9 @@ class Sequencer:
         except InUseError:
             if database.file is not None:
                 raise
+        except ReplicaError as error:
+            await self.desk.in_thread(database.check_holds_a_venue)
+            log.warning("%s; this is a standby until it is promoted", error)
 
     def _recover(self) -> Turn:
         desk = self.desk
@@ -154,8 +157,9 @@ class Sequencer:
             try:
                 ledger, replayed = recover(connection)
             except EarlierRulesError as error:
-                raise error.with_steps(desk.database.without_password()) from None
+                raise error.with_steps(str(desk.database)) from None
         log.info("recovered", extra={"batch": ledger.batch_id, "replayed": replayed})
+        metrics.LAST_BATCH.set(ledger.batch_id)
         desk.snapshots.start_from(replayed)
         turn = Turn(ledger, self.feeds, self._clock)
         turn.leads, turn.quarantine = False, desk.quarantine

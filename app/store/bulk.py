@@ -16,11 +16,13 @@ from psycopg import pq
 
 from app.store import tables
 from app.store.records import BatchRecord, Rows
+from app.store.watchdog import WatchedConnection
 
 _TABLES: Final = (tables.journal, tables.audit_events, tables.executions)
 _MOST_ROWS_A_STATEMENT: Final = 512
 _FEW_ROWS: Final = 64
 _WORTH_A_COPY: Final = 200
+_ROWS_A_SECOND: Final = 5_000
 # Without its brackets a JSON array is a line of this CSV. JSON's other escapes are of control
 # characters, which the API refuses in text, and which are escaped twice inside a JSON column.
 _AS_JSON_WRITES: Final = r"(FORMAT csv, NULL 'null', ESCAPE E'\\')"
@@ -50,10 +52,12 @@ def store(connection: sa.Connection, batch: BatchRecord) -> None:
             insert_many(driver, table, rows.values)
         driver.commit()
         return
-    postgres = cast("psycopg.Connection[Any]", driver)
+    postgres = cast(WatchedConnection, driver)
     if len(batch.audit.values) < _WORTH_A_COPY:
-        _commit_in_one_trip(postgres.pgconn, parts)
-    else:
+        _commit_in_one_trip(postgres, parts)
+        return
+    # An auction can make a million rows, and must not be given up for being large.
+    with postgres.allowing(len(batch.audit.values) / _ROWS_A_SECOND):
         for table, rows in parts:
             _copy(postgres, table, rows.lines)
         postgres.commit()
@@ -65,17 +69,17 @@ def _target(table: sa.Table) -> str:
     return f"{table.name} ({names})"
 
 
-def _commit_in_one_trip(wire: pq.abc.PGconn, parts: list[tuple[sa.Table, Rows]]) -> None:
-    quoted, steps = pq.Escaping(wire).escape_literal, [b"BEGIN"]
+def _commit_in_one_trip(driver: WatchedConnection, parts: list[tuple[sa.Table, Rows]]) -> None:
+    quoted, steps = pq.Escaping(driver.pgconn).escape_literal, [b"BEGIN"]
     for table, rows in parts:
         array = b"[%b]" % rows.lines[:-1].replace(b"\n", b",")
         steps.append(b"EXECUTE add_%b (%b)" % (table.name.encode(), quoted(array)))
-    result = wire.exec_(b"; ".join([*steps, b"COMMIT"]))
+    result = driver.run_bare(b"; ".join([*steps, b"COMMIT"]))
     if result.status != pq.ExecStatus.COMMAND_OK or result.command_status != b"COMMIT":
         raise psycopg.OperationalError(result.get_error_message())
 
 
-def _copy(driver: "psycopg.Connection[Any]", table: sa.Table, lines: bytes) -> None:
+def _copy(driver: WatchedConnection, table: sa.Table, lines: bytes) -> None:
     statement = f"COPY {_target(table)} FROM STDIN {_AS_JSON_WRITES}"
     with driver.cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(lines[1:-2].replace(b"]\n[", b"\n"))

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, cast
 
@@ -10,50 +11,46 @@ import psycopg
 import sqlalchemy as sa
 
 from app.errors import FatalError
+from app.store.address import as_url, read_address
+from app.store.postgres import Connector
 
 # COPY and SQLite's bulk insert go straight to the driver, whose errors SQLAlchemy does not wrap.
 DATABASE_ERRORS: Final = (sa.exc.SQLAlchemyError, psycopg.Error, sqlite3.Error)
 
-_POSTGRES_DEFAULTS: Final = {
-    "application_name": "montage",
-    "client_encoding": "utf8",
-    "connect_timeout": "5",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "15000",
-}
-
 
 class Database:
-    def __init__(self, address: str) -> None:
-        self.url = _read_address(address)
-        self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
+    """After `timeout_s` without an answer from Postgres, a call fails. None waits for ever."""
+
+    def __init__(
+        self, address: str, timeout_s: float | None = None, *, seeks_the_primary: bool = False
+    ) -> None:
+        place = read_address(address)
+        self.file = place if isinstance(place, Path) else None
+        self._parameters = {} if isinstance(place, Path) else place
+        self._postgres = Connector(self._parameters, timeout_s, seeks_the_primary=seeks_the_primary)
 
     def __str__(self) -> str:
-        return self.url.set(query={}).render_as_string(hide_password=True).replace("+psycopg", "")
-
-    def without_password(self) -> str:
         """An address that reaches the same database, and is safe to print."""
-        url = self.url
-        query = {
-            name: value
-            for name, value in url.query.items()
-            if "password" not in name and value != _POSTGRES_DEFAULTS.get(name)
-        }
-        backend = url.get_backend_name()
-        parts = (url.username, None, url.host, url.port, url.database)
-        return sa.URL.create(backend, *parts, query).render_as_string()
+        return as_url(self._parameters) if self.file is None else f"sqlite:///{self.file}"
 
-    def engine(self, *, writes: bool) -> sa.Engine:
+    def engine(self, *, writes: bool, is_patient: bool = False) -> sa.Engine:
+        """A patient engine's queries may take any time, so long as Postgres answers others."""
         options: dict[str, Any] = (
             {"poolclass": sa.NullPool} if writes else {"pool_size": 8, "pool_pre_ping": True}
         )
-        if self.file is not None:
-            options["connect_args"] = {"cached_statements": 256}
-        engine = sa.create_engine(self.url, hide_parameters=True, **options)
-        if self.file is not None:
-            _configure_sqlite(engine, writes=writes)
+        if self.file is None:
+            connect = partial(self._postgres.connect, writes=writes, is_patient=is_patient)
+            return sa.create_engine(
+                "postgresql+psycopg://",
+                creator=connect,
+                use_native_hstore=False,
+                hide_parameters=True,
+                **options,
+            )
+        url = sa.URL.create("sqlite", database=str(self.file))
+        options["connect_args"] = {"cached_statements": 256}
+        engine = sa.create_engine(url, hide_parameters=True, **options)
+        _configure_sqlite(engine, writes=writes)
         return engine
 
     @contextmanager
@@ -75,34 +72,12 @@ class Database:
         if self.file is not None and not self.file.is_file():
             raise FatalError(f"there is no database at {self.file}")
         with self.reading() as connection:
-            if not sa.inspect(connection).has_table("journal"):
+            if not sa.inspect(connection).has_table("snapshot_parts"):
                 raise FatalError(f"{self} holds no Montage venue")
 
     def failure(self, error: Exception) -> FatalError:
         cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
         return FatalError(f"cannot use the database {self}: {cause}")
-
-
-def _read_address(address: str) -> sa.URL:
-    if "://" not in address:
-        return _sqlite_file(address)
-    try:
-        url = sa.make_url(address)
-    except (sa.exc.ArgumentError, ValueError):
-        raise FatalError("the database is not a URL such as postgresql://user@host/name") from None
-    backend = url.drivername.partition("+")[0]
-    if backend == "sqlite":
-        return _sqlite_file(url.database or "")
-    if backend not in ("postgres", "postgresql"):
-        raise FatalError(f"the database must be postgresql:// or sqlite:///, not {backend}://")
-    return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-
-
-def _sqlite_file(name: str) -> sa.URL:
-    if name in ("", ":memory:"):
-        raise FatalError("an in-memory database would lose orders; give SQLite a file")
-    # One file must have one name, or two writers could each take a lock of their own.
-    return sa.URL.create("sqlite", database=str(Path(name).expanduser().resolve()))
 
 
 def _configure_sqlite(engine: sa.Engine, *, writes: bool) -> None:

@@ -32,8 +32,8 @@ Item = TypeVar("Item")
 class History:
     """`reader` is whoever asks: a participant is given only its own rows, the operator all."""
 
-    def __init__(self, database: Database) -> None:
-        self.engine = database.engine(writes=False)
+    def __init__(self, database: Database, *, is_patient: bool = False) -> None:
+        self.engine = database.engine(writes=False, is_patient=is_patient)
 
     def close(self) -> None:
         self.engine.dispose()

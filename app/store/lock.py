@@ -10,26 +10,35 @@ from filelock import FileLock, Timeout
 
 from app.errors import FatalError
 from app.logs import log
+from app.store import tables
 from app.store.database import Database
+from app.store.log import last_key
+from app.store.queries import Row
 
 # A venue that was just killed may hold its lock for a moment longer.
 _FILE_PATIENCE_S: Final = 3.0
 _POSTGRES_PATIENCE_S: Final = 0.25
 _LOCK_CLASS: Final = int.from_bytes(b"MNTG")
-# With no standby to depose it, a holder that is cut off still loses the lock in seconds.
-_SESSION_SETTINGS: Final = """
-    SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
-    SET statement_timeout = 0; SET idle_in_transaction_session_timeout = '60s'
-"""
+# Each schema has its own lock. Release 0.1.0 took the first, whatever the schema.
+_LOCK_KEY: Final = """(
+    SELECT CASE nspname WHEN 'public' THEN 1::oid ELSE oid END
+    FROM pg_namespace WHERE nspname = current_schema()
+)"""
+_TAKE: Final = sa.text(f"SELECT pg_try_advisory_lock({_LOCK_CLASS}, {_LOCK_KEY}::int)")
+_IS_A_REPLICA: Final = sa.text("SELECT pg_is_in_recovery()")
 # A holder that waits for Postgres is not silent: only one that Postgres waits for.
-_DEPOSE_IF_SILENT: Final = sa.text(f"""
-    SELECT CASE WHEN wait_event_type = 'Client'
-                 AND state_change < clock_timestamp() - make_interval(secs => :seconds)
-           THEN pg_terminate_backend(pid) ELSE false END
+_HOLDER: Final = sa.text(f"""
+    SELECT pid, state, wait_event_type = 'Client' AS is_awaited, application_name,
+           extract(epoch FROM clock_timestamp() - state_change) AS idle_s
     FROM pg_locks LEFT JOIN pg_stat_activity USING (pid)
-    WHERE locktype = 'advisory' AND classid = {_LOCK_CLASS} AND objid = 1 AND granted
+    WHERE locktype = 'advisory' AND classid = {_LOCK_CLASS} AND objid = {_LOCK_KEY} AND granted
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 """)
+
+
+class ReplicaError(FatalError):
+    def __init__(self, database: Database) -> None:
+        super().__init__(f"{database} is a read replica, where no venue can lead")
 
 
 class InUseError(FatalError):
@@ -47,28 +56,52 @@ def connect_as_only_writer(database: Database, cleanup: ExitStack) -> sa.Connect
     connection = cleanup.enter_context(database.engine(writes=True).connect())
     if database.file is None:
         with connection.begin():
-            prepare_postgres(connection, database)
             _lock_postgres(connection, database)
     return connection
 
 
-def make_vacant(connection: sa.Connection, silence_s: float) -> bool:
-    """Whether the lock is worth trying. Ends the connection of a holder that has gone silent."""
-    if connection.dialect.name == "sqlite":
-        return True
-    was_deposed = connection.scalar(_DEPOSE_IF_SILENT, {"seconds": silence_s})
-    if was_deposed:
+class Lookout:
+    """A standby's watch on the holder of the lock."""
+
+    def __init__(self) -> None:
+        self._last_sign: object = None
+        self._last_sign_at = 0.0
+        self._has_warned = False
+
+    def make_vacant(self, connection: sa.Connection, silence_s: float) -> bool:
+        """Whether the lock is worth trying. Ends the connection of a holder that is silent."""
+        if connection.dialect.name == "sqlite":
+            return True
+        holder = connection.execute(_HOLDER).first()
+        if holder is None:
+            return not connection.scalar(_IS_A_REPLICA)
+        if holder.state is None and holder.application_name and not self._has_warned:
+            self._has_warned = True
+            log.warning("the leader has another database role, so it cannot be deposed if frozen")
+        # With track_activities off Postgres keeps no times, and the holder renames itself instead.
+        idle_s = self._unchanged_s(connection, holder) if holder.idle_s is None else holder.idle_s
+        if not holder.is_awaited or idle_s <= silence_s:
+            return False
+        connection.execute(sa.select(sa.func.pg_terminate_backend(holder.pid)))
         log.warning("deposed a leader that had gone silent", extra={"seconds": silence_s})
-    return was_deposed is not False
+        return True
+
+    def _unchanged_s(self, connection: sa.Connection, holder: Row) -> float:
+        sign = (tuple(holder), last_key(connection, tables.journal))
+        if sign != self._last_sign:
+            self._last_sign, self._last_sign_at = sign, time.monotonic()
+        return time.monotonic() - self._last_sign_at
 
 
-def prepare_postgres(connection: sa.Connection, database: Database) -> None:
-    connection.exec_driver_sql(_SESSION_SETTINGS)
-    if connection.scalar(sa.text("SHOW synchronous_commit")) == "off":
-        connection.exec_driver_sql("SET synchronous_commit = on")
-    encoding = connection.scalar(sa.text("SHOW server_encoding"))
-    if encoding != "UTF8":
-        raise FatalError(f"{database} is encoded as {encoding}; create it with ENCODING 'UTF8'")
+def heartbeat(connection: sa.Connection) -> None:
+    with connection.begin():
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("SELECT 1")
+            return
+        connection.exec_driver_sql(
+            "SELECT set_config('application_name', 'montage ' || clock_timestamp()::time, false) "
+            "WHERE current_setting('track_activities') = 'off'"
+        )
 
 
 def _lock_file(database: Database, file: Path, cleanup: ExitStack) -> None:
@@ -83,9 +116,11 @@ def _lock_file(database: Database, file: Path, cleanup: ExitStack) -> None:
 
 
 def _lock_postgres(connection: sa.Connection, database: Database) -> None:
-    attempt = sa.select(sa.func.pg_try_advisory_lock(_LOCK_CLASS, 1))
+    # A replica grants the lock as readily as its primary does.
+    if connection.scalar(_IS_A_REPLICA):
+        raise ReplicaError(database)
     deadline = time.monotonic() + _POSTGRES_PATIENCE_S
-    while not connection.scalar(attempt):
+    while not connection.scalar(_TAKE):
         if time.monotonic() > deadline:
             raise InUseError(database)
         time.sleep(0.02)

@@ -1,6 +1,7 @@
 """Brings a database's tables up to this release."""
 
 from pathlib import Path
+from typing import Final
 
 import sqlalchemy as sa
 
@@ -9,17 +10,29 @@ from app import RELEASE
 from app.errors import FatalError
 from app.store.database import Database
 
+_FIRST_TABLES: Final = frozenset(
+    ("alembic_version", "journal", "audit_events", "executions", "snapshots", "snapshot_parts")
+)
+
 
 def is_current(connection: sa.Connection) -> bool:
-    if not sa.inspect(connection).has_table("alembic_version"):
+    found = sa.inspect(connection).get_table_names()
+    if not _FIRST_TABLES.issubset(found):
         return False
-    found = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
-    return str(found) == migrations.HEAD
+    revisions = connection.scalars(sa.text("SELECT version_num FROM alembic_version"))
+    return migrations.HEAD in revisions.all()
 
 
 def migrate(connection: sa.Connection, database: Database) -> None:
     if is_current(connection):
         return
+    # Ours are made together, so some without the rest are another program's.
+    taken = _FIRST_TABLES.intersection(sa.inspect(connection).get_table_names())
+    if taken and taken != _FIRST_TABLES:
+        raise FatalError(
+            f"{database} belongs to another program: it has the table {', '.join(sorted(taken))} "
+            "and not the rest of Montage's. Give Montage a database, or a schema, of its own"
+        )
     # Loading Alembic takes a noticeable part of a takeover.
     from alembic import command
     from alembic.config import Config
@@ -31,6 +44,4 @@ def migrate(connection: sa.Connection, database: Database) -> None:
     try:
         command.upgrade(config, "head")
     except CommandError as error:
-        raise FatalError(
-            f"{database} belongs to another program or to a Montage later than {RELEASE}: {error}"
-        ) from None
+        raise FatalError(f"{database} belongs to a Montage later than {RELEASE}: {error}") from None

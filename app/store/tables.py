@@ -22,11 +22,12 @@ class Amount(sa.TypeDecorator[str]):
     cache_ok = True
 
     def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
-        # SQLite gives floats, which are exact here: a price or a fee has at most 15 digits.
         return sa.Numeric(18, 8, asdecimal=False) if dialect.name == "sqlite" else sa.Numeric(18, 8)
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
-        return None if value is None else format_amount(parse_amount(Decimal(str(value))))
+        # A price or a fee has at most 15 digits. SQLite keeps those, but not the nearest double.
+        text = f"{value:.15g}" if isinstance(value, float) else str(value)
+        return None if value is None else format_amount(parse_amount(Decimal(text)))
 
 
 class Time(sa.TypeDecorator[str]):

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from app.store import bulk, snapshot_rows, tables
 from app.store.database import DATABASE_ERRORS, Database
-from app.store.lock import connect_as_only_writer, prepare_postgres
+from app.store.lock import connect_as_only_writer, heartbeat
 from app.store.migrating import migrate
 from app.store.records import BatchRecord, SnapshotRecord
 
@@ -55,19 +55,23 @@ class Writer:
                 snapshot_rows.save(record, self._between_commits)
                 return
             with self._database.engine(writes=True).begin() as connection:
-                prepare_postgres(connection, self._database)
                 snapshot_rows.save(record, lambda: nullcontext(connection))
 
     def ping(self) -> None:
-        self._run(_ping)
+        self._run(heartbeat)
 
     def check_has_room(self) -> None:
         """Writes for real and leaves nothing, to learn if a disk is still full."""
         self._run(_write_and_remove)
 
     def close(self) -> None:
+        if self._is_closed.is_set():
+            return
         self._is_closed.set()
         with self._in_use, suppress(*DATABASE_ERRORS):
+            if self.failure is not None:
+                # It may be dead, and a rollback on it would only log a traceback.
+                self.connection.invalidate()
             self._cleanup.close()
 
     def _run(self, transaction: Callable[[sa.Connection], None]) -> None:
@@ -99,11 +103,6 @@ class Writer:
             while not self._is_closed.wait(HEARTBEAT_S / 2):
                 if self.silence_s > HEARTBEAT_S:
                     self.ping()
-
-
-def _ping(connection: sa.Connection) -> None:
-    with connection.begin():
-        connection.exec_driver_sql("SELECT 1")
 
 
 def _write_and_remove(connection: sa.Connection) -> None:

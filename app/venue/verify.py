@@ -44,7 +44,7 @@ def verify(database: Database) -> Verified:
         try:
             return _verify(connection)
         except EarlierRulesError as error:
-            raise error.with_steps(database.without_password()) from None
+            raise error.with_steps(str(database)) from None
         except ValueError as error:
             raise database.failure(error) from None
 

@@ -10,7 +10,7 @@ import msgspec
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from app.errors import ApiError
-from app.wire.fields import NAME_PATTERN, TEXT_PATTERN
+from app.wire.fields import NAME_PATTERN, SYMBOL_PATTERN, TEXT_PATTERN
 
 MAX_BODY_BYTES: Final = 1024 * 1024
 MAX_DEPTH: Final = 16
@@ -24,6 +24,8 @@ _CAUSES: Final = {
     "int_type": "must be a whole number",
     "model_type": "must be an object",
     NAME_PATTERN: "must be letters, digits and . _ : -, and start with a letter or digit",
+    SYMBOL_PATTERN: "must be letters, digits and . _ : - $ + = ^ # * ~ /, and start with a letter "
+    "or digit, which may follow a $ or ^",
     TEXT_PATTERN: "must not hold a NUL or other control character",
 }
 

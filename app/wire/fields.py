@@ -11,6 +11,8 @@ from engine import MAX_QUANTITY, parse_amount, parse_price, parse_time
 
 MAX_ID: Final = 2**53 - 1
 NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
+# Never first is a character that makes a spreadsheet's cell a formula.
+SYMBOL_PATTERN: Final = r"^[$^]?[A-Za-z0-9][A-Za-z0-9._:$+=^#*~/-]*$"
 TEXT_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$"
 
 
@@ -70,10 +72,9 @@ Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
 QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
+Ticker = Annotated[str, Field(min_length=1, max_length=32, pattern=SYMBOL_PATTERN)]
 Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]
-
-
-LongText = Annotated[str, Field(min_length=1, max_length=200, pattern=TEXT_PATTERN)]
+LongText = Annotated[str, Field(min_length=1, max_length=1000, pattern=TEXT_PATTERN)]
 
 
 def says(description: str) -> Any:

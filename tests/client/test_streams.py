@@ -94,3 +94,18 @@ def test_a_stream_ends_with_its_key(venue, alice):
             list(stream)
     with pytest.raises(MontageError, match="unauthorized"), Stream(venue.url, "wrong"):
         pass
+
+
+def test_a_guarded_stream_with_much_unread_goes_on_reading(venue, symbol, alice):
+    """If it stopped it would miss the pongs behind those messages, and take itself for dead."""
+    order = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 1, "price": 1}
+
+    async def leave_unread():
+        async with AsyncStream(venue.url, venue.keys[alice], cancel_on_disconnect=True) as stream:
+            await stream.subscribe("account")
+            for _ in range(12):
+                await asyncio.to_thread(venue.batch, alice, [order] * 1000)
+            await asyncio.wait_for(await stream._socket.ping(), 60)
+            return venue.get(None, f"/v1/symbols/{symbol}/book")["bids"]
+
+    assert asyncio.run(leave_unread()) == [["1.00", 12_000]]

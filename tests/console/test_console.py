@@ -1,11 +1,15 @@
 """The console in a real Chromium, against a real server."""
 
 import re
+from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 
 from engine import RULEBOOKS
 from support.local import Local
+from support.nginx import Nginx, nginx_program
+from support.servers import Server
 
 MARKUP = "<img src=x onerror=alert(1)>"
 # For each field and choice that a ticket may offer, an order that uses it.
@@ -199,3 +203,42 @@ def test_the_api_docs_load_nothing_from_another_host(venue, visit):
     policy = venue.http.get("/").headers["content-security-policy"]
     assert "default-src 'none'" in policy and not re.search("unsafe|http", policy)
     assert venue.http.get("/static/..%2Froutes.py").status_code == 404
+
+
+def test_a_symbol_with_marks_in_it_shows_its_trades(venue, visit, alice, bob):
+    symbol = venue.symbol("ZZ/A#+")
+    venue.order(bob, symbol, "sell", 7, "12.34")
+    venue.order(alice, symbol, "buy", 7)
+    page = visit(quote(symbol, safe=""), alice)
+    expect(page.get_by_role("region", name="Tape")).to_contain_text("12.34")
+
+
+def test_the_docs_and_the_console_work_under_a_path_prefix(browser, venue, symbol, tmp_path):
+    if nginx_program() is None:
+        pytest.skip("nginx is not installed")
+    with (
+        Nginx(tmp_path, venue.port, venue.port) as nginx,
+        browser.new_context(ignore_https_errors=True) as context,
+    ):
+        page = context.new_page()
+        page.goto(f"{nginx.url}/docs#/Market%20data/get_clock")
+        press(page, "Try it out")
+        with page.expect_response(re.compile("/v1/clock")) as answered:
+            press(page, "Execute")
+        assert (answered.value.url, answered.value.status) == (f"{nginx.url}/v1/clock", 200)
+        page.goto(f"{nginx.url}/#symbol={symbol}")
+        venue.order(venue.participant(), symbol, "buy", 1, "4.56")
+        expect(page.locator("#bids tbody")).to_contain_text("4.56")
+
+
+def test_a_page_on_a_listed_origin_can_trade(browser, venue, tmp_path):
+    trade = """([url, key]) => fetch(`${url}/v1/orders`, {method: "DELETE",
+        headers: {Authorization: `Bearer ${key}`}}).then(reply => reply.status, () => "blocked")"""
+    with (
+        Server(tmp_path, MONTAGE_CORS_ORIGINS=venue.url) as other,
+        browser.new_context() as context,
+    ):
+        page = context.new_page()
+        for own, far, outcome in ((venue, other, 200), (other, venue, "blocked")):
+            page.goto(f"{own.url}/healthz")
+            assert page.evaluate(trade, [far.url, far.keys[far.participant()]]) == outcome

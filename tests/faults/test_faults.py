@@ -164,13 +164,14 @@ def test_sigterm_waits_for_a_slow_commit_and_answers_it(tmp_path, postgres):
 
 def test_a_snapshot_s_process_can_die_and_keeps_nothing_of_the_venue_s(tmp_path, database):
     stalls = """
-import os, time
+import os, signal
 from pathlib import Path
 from app.sequencing import snapshots
 real = snapshots.pack_state
 def pack_state(state):
     Path(f"child-{os.getpid()}").touch()
-    time.sleep(30 * Path("stall").exists())
+    if Path("stall").exists():
+        signal.pause()
     return real(state)
 snapshots.pack_state = pack_state
 """
@@ -195,7 +196,8 @@ snapshots.pack_state = pack_state
             venue.kill()
             (tmp_path / "stall").unlink()
             venue.start()
-            assert venue.role == "leader"
+            wait_for(venue.is_ready, "the lock")
+            os.kill(orphan, 0)
         finally:
             os.kill(orphan, signal.SIGKILL)
         venue.batch(alice, [order])

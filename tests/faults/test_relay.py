@@ -4,6 +4,7 @@ import asyncio
 import json
 import subprocess
 import threading
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
@@ -46,9 +47,13 @@ def read(broker):
 
 
 def start_relay(cleanup, venue, broker):
+    """Returns once it publishes, by when it also handles signals."""
     command = [MONTAGE, "relay", "--database", venue.database, "--nats", broker.url]
-    process = cleanup.enter_context(subprocess.Popen(command, env=environment()))
+    log = venue.folder / f"relay-{uuid.uuid4().hex}.log"
+    with log.open("w") as file:
+        process = cleanup.enter_context(subprocess.Popen(command, env=environment(), stderr=file))
     cleanup.callback(process.kill)
+    wait_for(lambda: '"publishing"' in log.read_text(), "the relay")
     return process
 
 
@@ -56,14 +61,14 @@ def test_none_is_missed_or_doubled_across_kills_of_either_side(tmp_path, postgre
     with ExitStack() as cleanup:
         venue = cleanup.enter_context(Server(tmp_path, postgres.new_database()))
         symbol, alice, bob = (
-            venue.symbol("BRK.A"),
+            venue.symbol("BRK.A*/$"),
             venue.participant(name="A.B"),
             venue.participant(),
         )
         is_over = threading.Event()
 
         def trade():
-            for _ in range(1000):
+            for _ in range(10_000):
                 venue.order(alice, symbol, "sell", 500, 20, display_quantity=100)
                 venue.order(bob, symbol, "buy", 500)
                 if is_over.wait(0.05):
@@ -96,8 +101,9 @@ def test_none_is_missed_or_doubled_across_kills_of_either_side(tmp_path, postgre
 
         assert on("montage.private.account.", "montage.private.operator") == audit
         assert on("montage.private.account.A%2EB") == venue.items(alice, "/v1/audit")
-        assert on("montage.private.executions.BRK%2EA") == executions
-        assert on("montage.public.trades.BRK%2EA") == venue.items(None, "/v1/symbols/BRK.A/trades")
+        assert on("montage.private.executions.BRK%2EA%2A/$") == executions
+        tape = venue.items(None, "/v1/symbols/BRK.A*%2F$/trades")
+        assert on("montage.public.trades.BRK%2EA%2A/$") == tape
         assert [each["halted"] for each in on("montage.public.status.")] == [True]
         assert len(messages) == wanted
         assert alice not in json.dumps(on("montage.public."))
@@ -127,6 +133,15 @@ def test_a_purged_stream_carries_on_and_another_venue_s_is_refused(tmp_path, bro
         other = cleanup.enter_context(Server(tmp_path / "other"))
         result = montage("relay", "--database", other.database, "--nats", broker.url)
     assert result.returncode == 1 and "another venue's" in result.stderr
+
+
+@pytest.mark.parametrize("subjects", [["other.>"], ["montage.public.>"], ["montage.*"]])
+def test_a_stream_that_does_not_take_the_prefix_stops_the_relay(tmp_path, broker, subjects):
+    ask(broker, lambda js: js.add_stream(name="MONTAGE", subjects=subjects))
+    with Server(tmp_path) as venue:
+        result = montage("relay", "--database", venue.database, "--nats", broker.url)
+    assert result.returncode == 1 and f"takes {subjects[0]}, and not montage.>" in result.stderr
+    assert "publishing" not in result.stderr
 
 
 @pytest.mark.parametrize(

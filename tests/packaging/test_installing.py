@@ -94,6 +94,11 @@ def test_the_compose_file_is_valid_and_closed_by_default():
     checker = Path(sys.executable).with_name("check-jsonschema")
     run([checker, "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"], ROOT)
     for service in COMPOSE["services"].values():
+        if "build" in service and "ports" in service:
+            # The image's health check goes by the variable, and knows of no flag.
+            checked = service["environment"].get("MONTAGE_PORT", "8000")
+            assert service["ports"][0].endswith(f":{checked}")
+            assert "--port" not in service.get("command", [])
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         if service.get("image", "").startswith("postgres"):
             assert service["network_mode"] == "none"

@@ -1,7 +1,7 @@
 """Keys, and who may see and do what."""
 
 import json
-import time
+from socket import create_connection
 
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
@@ -125,14 +125,15 @@ def test_an_ended_key_stops_working_at_once(venue, symbol, alice, ending):
 
 @pytest.mark.parametrize("path", ["/v1/keys", "/v1/commands"])
 def test_a_request_that_was_begun_before_a_revocation_is_refused(venue, alice, path):
-    def slow_body():
-        yield b" "
-        time.sleep(0.2)
+    body = b"{}" if path == "/v1/keys" else b'{"commands": [{"op": "rotate_key"}]}'
+    head = f"POST {path} HTTP/1.1\r\nAuthorization: Bearer {venue.keys[alice]}\r\n"
+    head += f"Expect: 100-continue\r\nContent-Length: {len(body)}\r\n\r\n"
+    with create_connection(("127.0.0.1", venue.port), 60) as connection:
+        connection.sendall(head.encode())
+        assert connection.recv(100).startswith(b"HTTP/1.1 100")
         venue.do("operator", "revoke_key", participant=alice)
-        yield b"{}" if path == "/v1/keys" else b'{"commands": [{"op": "rotate_key"}]}'
-
-    headers = {"Authorization": f"Bearer {venue.keys[alice]}"}
-    assert venue.http.post(path, content=slow_body(), headers=headers).status_code == 401
+        connection.sendall(body)
+        assert connection.recv(100).startswith(b"HTTP/1.1 401")
 
 
 def test_keys_are_neither_stored_nor_logged(venue, alice):

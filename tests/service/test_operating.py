@@ -3,12 +3,12 @@
 import json
 import re
 import socket
-from datetime import UTC, datetime, timedelta
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.settings import load_settings
+from engine import parse_time
 from support.servers import MONTAGE, Server, montage, sql
 
 
@@ -32,12 +32,16 @@ def test_real_clock_timers_logs_and_metrics(tmp_path):
     with Server(tmp_path) as venue:
         symbol, alice = venue.symbol(), venue.participant()
         with venue.socket(alice) as account:
-            soon = datetime.now(UTC) + timedelta(seconds=2.5)
-            venue.order(alice, symbol, "buy", 1, 1, time_in_force="gtd", expire_at=soon.isoformat())
-            account.ask("subscribe", channel="account", seq=2)
-            expired = account.receive()
-            assert (expired["event"], datetime.fromisoformat(expired["time"])) == ("expired", soon)
+            venue.order(alice, symbol, "buy", 1, 1)
+            account.ask("subscribe", channel="account")
+            assert account.ask("cancel_after", seconds="0.25")["ok"]
+            while (ended := account.receive()).get("event") != "canceled":
+                pass
+            query = "SELECT commands FROM journal WHERE commands LIKE '%cancel_after%'"
+            set_at = json.loads(sql(venue.database, query)[0][0])[-1][0]
+            assert parse_time(ended["time"]) == set_at + 250_000_000
             batches = sql(venue.database, "SELECT count(*) FROM journal")
+            account.drain()
             assert account.receive()["type"] == "heartbeat"
         venue.get(None, f"/v1/symbols/{symbol}/book")
         assert sql(venue.database, "SELECT count(*) FROM journal") == batches, "idle, yet it wrote"

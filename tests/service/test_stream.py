@@ -1,12 +1,16 @@
+import asyncio
 import json
 import random
 import socket as sockets
 import zlib
+from functools import partial
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from app.feeds.outbox import Burst, Outbox
 from support.servers import Server, wait_for
 
 
@@ -171,15 +175,31 @@ def test_a_listener_that_leaves_at_once_leaves_no_stale_top(venue, symbol, alice
         assert socket.receive()["bid"] == ["11.00", 7]
 
 
-def test_a_burst_is_bounded_and_does_not_drop_a_reader_that_keeps_up(tmp_path):
+def test_a_batch_s_events_are_bounded(tmp_path):
     with Server(tmp_path) as venue:
         symbol, maker, taker = venue.symbol(), venue.participant("ecn"), venue.participant()
         ask = {"price": 1, "size": 1, "auto_refresh_step": "0.01", "auto_refresh_size": 1}
         venue.do(maker, "quote", symbol=symbol, ask=ask)
-        with venue.socket(maker) as account:
-            account.ask("subscribe", channel="account")
-            sweep = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 9000}
-            results = venue.batch(taker, [sweep] * 1000)
-            assert [result["ok"] for result in results] == [True] * 4 + [False] * 996
-            assert results[-1]["error"]["code"] == "overloaded"
-            assert len(account.drain()) == 4 * 9000 * 2
+        sweep = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 9000}
+        results = venue.batch(taker, [sweep] * 1000)
+        assert [result["ok"] for result in results] == [True] * 4 + [False] * 996
+        assert results[-1]["error"]["code"] == "overloaded"
+
+
+def test_a_burst_drops_a_reader_only_once_it_stops_gaining(monkeypatch):
+    looks = []
+
+    def later(*arguments):
+        looks.append(partial(*arguments[-2:]))
+
+    loop = SimpleNamespace(call_soon=later, call_later=later)
+    monkeypatch.setattr(asyncio, "get_running_loop", lambda: loop)
+    outbox = Outbox()
+    for _ in range(20):
+        outbox.put(Burst([b" " * 2**20]))
+    for _ in range(5):
+        outbox.take()
+        looks.pop()()
+        assert outbox.farewell is None
+    looks.pop()()
+    assert outbox.farewell[1].startswith("slow_reader") and outbox.take() is None

@@ -2,7 +2,6 @@
 
 import random
 import sqlite3
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
@@ -100,7 +99,7 @@ def test_nothing_is_shown_before_its_commit(tmp_path, database):
         with venue.socket(alice) as trader:
             with block_commits(database):
                 trader.send(op="order", symbol=symbol, side="buy", quantity=5, price=20)
-                threading.Event().wait(0.3)
+                assert trader.connection.ping().wait(60), "the order has been read"
                 book = pool.submit(venue.get, None, f"/v1/symbols/{symbol}/book")
                 for socket in (trader, feed):
                     with pytest.raises(TimeoutError):

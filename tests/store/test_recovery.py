@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
@@ -21,7 +20,7 @@ from app.venue.recovery import recover
 from app.venue.turn import Turn
 from app.venue.verify import verify
 from engine import OPERATOR
-from support.servers import Server, montage, sql
+from support.servers import Server, montage, plain_engine, sql
 
 ORDER = {"op": "order", "symbol": "X", "quantity": 5, "price": "20.50", "self_trade": "allow"}
 COMMANDS = [
@@ -174,7 +173,7 @@ def test_users_text_is_stored_as_it_is(local, orders):
 
 
 def test_the_migrations_build_the_tables_that_the_code_expects(database, state):
-    with sa.create_engine(Database(database).url, poolclass=sa.NullPool).connect() as connection:
+    with plain_engine(database).connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
     assert sql(database, "SELECT version_num FROM alembic_version") == [(migrations.HEAD,)]
 

@@ -19,11 +19,13 @@ import psycopg
 import sqlalchemy as sa
 from websockets.sync.client import connect
 
-from app.store.database import Database
 from support.warm import WarmProcess
 
 ROOT = Path(__file__).parents[2]
 MONTAGE = str(Path(sys.executable).with_name("montage"))
+# A server that takes its uvicorn for one that it does not know.
+_AS_UNKNOWN = "import uvicorn; uvicorn.__version__ = '9'; from app.cli.main import main; main()"
+PLAIN_ASGI = (sys.executable, "-c", _AS_UNKNOWN, "serve")
 OPERATOR_KEY = "test-operator-key-0123456789abcdef"
 START = "2027-01-05T15:00:00Z"
 
@@ -55,9 +57,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def plain_engine(database):
+    url = database.replace("postgresql://", "postgresql+psycopg://")
+    return sa.create_engine(url, poolclass=sa.NullPool)
+
+
 def sql(database, statement):
-    engine = sa.create_engine(Database(database).url, poolclass=sa.NullPool)
-    with engine.begin() as connection:
+    with plain_engine(database).begin() as connection:
         result = connection.exec_driver_sql(statement)
         return [tuple(row) for row in result] if result.returns_rows else None
 
@@ -222,7 +228,8 @@ def postgres_programs():
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, replica_of=None):
+        self.primary = replica_of
         self.folder = Path(tempfile.mkdtemp(prefix="montage-postgres-"))
         self.port = free_port()
         # Postgres refuses to run as root.
@@ -231,9 +238,16 @@ class Postgres:
             shutil.chown(self.folder, self.user)
 
     def __enter__(self):
-        self.run("initdb", "--no-sync", "-A", "trust", "-U", "montage", "-E", "UTF8", "--no-locale")
+        self.create()
         self.start()
         return self
+
+    def create(self):
+        if self.primary is None:
+            self.run("initdb", "-N", "-A", "trust", "-U", "montage", "-E", "UTF8", "--no-locale")
+        else:
+            source = f"postgresql://montage@127.0.0.1:{self.primary.port}"
+            self.run("pg_basebackup", "-d", source, "-R", "--no-sync", "--checkpoint=fast")
 
     def __exit__(self, *_):
         self.stop()

@@ -98,7 +98,7 @@ export function operatorDesk() {
       everything("participants", {}, 1),
       everything("positions", {}, 1),
       get("alerts", { latest: true }),
-      symbol?.features.includes("wheel") ? get(`wheels/${symbol.symbol}`) : { seats: [] },
+      symbol?.features.includes("wheel") ? get(`wheels/${encodeURIComponent(symbol.symbol)}`) : { seats: [] },
     ]);
     pages.Symbols.show(symbols);
     pages.Participants.show(participants);

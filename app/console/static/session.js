@@ -94,7 +94,7 @@ async function follow() {
   const ask = (op, name) => (name ? CHANNELS.map((channel) => feed.ask(op, { channel, symbol: name })) : []);
   await Promise.all([...ask("unsubscribe", before?.symbol), ...ask("subscribe", symbol?.symbol)]);
   if (!symbol) return;
-  const { items } = await get(`symbols/${symbol.symbol}/trades`, { latest: true, limit: TRADES_KEPT });
+  const { items } = await get(`symbols/${encodeURIComponent(symbol.symbol)}/trades`, { latest: true, limit: TRADES_KEPT });
   if (symbol !== state.symbol) return;
   const earlier = items.filter((each) => each.execution_id < (state.trades[0]?.execution_id ?? Infinity));
   state.trades = [...earlier, ...state.trades].slice(-TRADES_KEPT);
@@ -147,7 +147,7 @@ const loadCandles = paced(async () => {
   const stepMs = SECONDS[interval] * 1000;
   const earliest = Math.max(1000, (Math.floor(new Date(last.time) / stepMs) - CANDLES_KEPT) * stepMs);
   const from = candles.at(-1)?.time ?? new Date(earliest).toISOString();
-  const fresh = await everything(`symbols/${symbol.symbol}/candles`, { interval, from });
+  const fresh = await everything(`symbols/${encodeURIComponent(symbol.symbol)}/candles`, { interval, from });
   if (candles !== state.candles) return loadCandles();
   state.candles = [...candles.filter((each) => each.time < from), ...fresh].slice(-CANDLES_KEPT);
   changed("candles");
@@ -156,7 +156,7 @@ const loadCandles = paced(async () => {
 const loadStatistics = paced(async () => {
   const { symbol } = state;
   if (!symbol) return;
-  const statistics = await get(`symbols/${symbol.symbol}/statistics`);
+  const statistics = await get(`symbols/${encodeURIComponent(symbol.symbol)}/statistics`);
   if (symbol === state.symbol) state.statistics = statistics;
   changed("trades");
 }, 1000);
