@@ -15,8 +15,10 @@ from statistics import median
 from table import Row
 
 from app.files.text import open_bytes
-from app.replay.flow import Step, Tally, infer_steps, read_messages
+from app.replay.flow import Flow
+from app.replay.formats import read_feed
 from app.replay.messages import PRICE_UNIT
+from app.replay.scoring import Step, Tally
 from app.replay.targets import MAKER, TAKER, engine_command
 from engine import DOLLAR, IS_COMPILED, Engine, commands
 
@@ -48,7 +50,7 @@ def compare_all(lobster, quick):
 
 def lobster_steps(path):
     with open_bytes(path) as file:
-        return list(infer_steps(read_messages(file.content, path, STOCK), None, Tally()))
+        return list(Flow(read_feed(file.content, path, STOCK), Tally()).steps())
 
 
 def deep_queue_steps(count):

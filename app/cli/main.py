@@ -189,25 +189,33 @@ def watch(symbol: str, url: Url = _LOCAL_VENUE, as_json: AsJson = False) -> None
 
 @cli.command()
 def replay(
-    file: Annotated[Path, typer.Argument(help="LOBSTER messages or ITCH 5.0, plain or gzipped.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="LOBSTER messages, ITCH 5.0 or Databento MBO in CSV, plain or gzipped."
+        ),
+    ],
     url: Annotated[str | None, typer.Option(help="Drive this running venue.")] = None,
     key: Annotated[
         str | None, typer.Option(envvar="MONTAGE_ADMIN_KEY", help="The operator's key, for --url.")
     ] = None,
     symbol: Annotated[
-        str | None, typer.Option(help="ITCH: replay only this stock. LOBSTER: name the stock.")
+        str | None, typer.Option(help="Replay only this stock, or name it if the file does not.")
     ] = None,
+    resync: Annotated[
+        bool, typer.Option("--resync", help="After a miss, put the book back as the file has it.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Play real Nasdaq order flow, and compare each execution with Nasdaq's."""
+    """Play real order flow, and compare each execution with the exchange's."""
     from app.cli.replay import run_replay
 
-    run_replay(file, url, key, symbol, as_json=as_json)
+    run_replay(file, url, key, symbol, as_json=as_json, resyncs=resync)
 
 
 @cli.command()
 def run(
-    file: Annotated[Path, typer.Argument(help="Orders in CSV, or any commands in JSON Lines.")],
+    file: Annotated[Path, typer.Argument(help="Orders in CSV, or any commands in JSON.")],
     rulebook: Annotated[
         list[str] | None, typer.Option(help="Give several to set their outcomes side by side.")
     ] = None,

@@ -10,29 +10,43 @@ from rich.console import Console
 from rich.progress import Progress
 
 from app.errors import FatalError
+from app.files.notices import notice
 from app.files.text import OpenFile, open_bytes
-from app.replay.flow import Tally, infer_steps, read_messages
+from app.replay.flow import Flow
+from app.replay.formats import read_feed
 from app.replay.messages import Message
-from app.replay.targets import play_at_venue, play_in_engine, score
+from app.replay.scoring import Tally, score
+from app.replay.targets import play_at_venue, play_in_engine
 
 
 def run_replay(
-    path: Path, url: str | None, key: str | None, symbol: str | None, *, as_json: bool
+    path: Path,
+    url: str | None,
+    key: str | None,
+    symbol: str | None,
+    *,
+    as_json: bool,
+    resyncs: bool = False,
 ) -> None:
     if url is not None and not key:
         raise FatalError("--url needs the operator's key: set MONTAGE_ADMIN_KEY or give --key")
     tally, stock = Tally(), symbol.upper() if symbol else None
     with open_bytes(path) as file:
-        messages = _with_progress(read_messages(file.content, path, stock), file, path)
-        steps = infer_steps(messages, stock, tally)
-        with closing(messages):
+        feed = read_feed(file.content, path, stock)
+        with closing(_with_progress(feed.messages, file, path)) as messages:
+            flow = Flow(feed._replace(messages=messages), tally, resyncs=resyncs)
             if url is None:
-                score(play_in_engine(steps, tally), tally)
+                outcomes = play_in_engine(flow.steps(), tally, feed.tick)
             else:
-                score(play_at_venue(steps, tally, url, key or ""), tally)
+                outcomes = play_at_venue(
+                    flow.steps(), tally, feed.tick, url, key or "", resyncs=resyncs
+                )
+            score(outcomes, tally, flow.after_miss)
     if stock is not None and not tally.symbols:
         raise FatalError(f"{path} has no orders in {stock}")
     print(json.dumps(asdict(tally)) if as_json else _report(tally))
+    if gaps := flow.gaps():
+        notice(f"{path} cannot hold the whole book, so expect misses: {'; '.join(gaps)}")
 
 
 def _with_progress(
@@ -55,7 +69,7 @@ def _report(tally: Tally) -> str:
     names = ", ".join(symbols) if 0 < len(symbols) <= 8 else f"{len(symbols):,} symbols"
     lines = (
         f"Replayed {tally.messages:,} messages as {tally.commands:,} commands in {names}.",
-        f"Matched {tally.executions_matched:,} of {tally.executions_checked:,} Nasdaq executions.",
+        f"Matched {tally.executions_matched:,} of {tally.executions_checked:,} executions.",
         f"Skipped {tally.skipped_unknown_order:,} messages about orders that were never added, "
         f"{tally.skipped_hidden_execution:,} hidden executions and {tally.skipped_other:,} others.",
         f"The engine refused {tally.refused:,} commands.",

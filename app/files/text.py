@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import re
-import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import IO, Final, NamedTuple, cast
 
 from app.errors import FatalError
+from app.files.notices import notice
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS: Final = (
@@ -23,6 +23,7 @@ _MARKS: Final = (
 # Words with no plain letter in them, or UTF-8 with a damaged byte somewhere.
 _NOT_WESTERN: Final = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|([\x81-\x9f][@-~]){3}")
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ZSTANDARD: Final = b"\x28\xb5\x2f\xfd"
 
 
 class OpenFile(NamedTuple):
@@ -38,6 +39,8 @@ def open_bytes(path: Path) -> Iterator[OpenFile]:
     except OSError as error:
         raise FatalError(f"cannot read {path}: {error.strerror}") from None
     with on_disk:
+        if on_disk.peek(4).startswith(_ZSTANDARD):
+            raise FatalError(f"{path} is compressed with Zstandard; unpack it with zstd -d")
         if on_disk.peek(2)[:2] != b"\x1f\x8b":
             yield OpenFile(on_disk, on_disk)
             return
@@ -91,7 +94,7 @@ def _as_code_page(
     if is_allowed and is_unmarked and not _NOT_WESTERN.search(content):
         with suppress(UnicodeDecodeError):
             text = content.decode("cp1252")
-            print(f"montage: {path}, line {line}: not UTF-8, so read as cp1252", file=sys.stderr)
+            notice(f"{path}, line {line}: not UTF-8, so read as cp1252")
             return text
     raise FatalError(
         f"{path}, line {line}: not {error.encoding} text; save it as UTF-8, or give --encoding"

@@ -5,45 +5,38 @@ from collections.abc import Iterator
 from typing import IO, Final
 
 from app.errors import FatalError
-from app.replay.messages import HIDDEN, OTHER, PRICE_UNIT, Message, fault_in
+from app.files.notices import notice
+from app.replay.messages import PRICE_UNIT, Kind, Message, fault_in
 
-_LENGTHS: Final = {
-    ord(letter): length
-    for letter, length in zip(
-        "SRHYLVWKJhAFECXDUPQBINO",
-        (
-            12,
-            39,
-            25,
-            20,
-            26,
-            35,
-            12,
-            28,
-            35,
-            21,
-            36,
-            40,
-            31,
-            36,
-            23,
-            19,
-            35,
-            44,
-            40,
-            19,
-            50,
-            20,
-            48,
-        ),
-        strict=True,
-    )
+_TYPES_BY_LENGTH: Final = {
+    12: b"SW",
+    19: b"DB",
+    20: b"YN",
+    21: b"h",
+    23: b"X",
+    25: b"H",
+    26: b"L",
+    28: b"K",
+    31: b"E",
+    35: b"VJU",
+    36: b"AC",
+    39: b"R",
+    40: b"FQ",
+    44: b"P",
+    48: b"O",
+    50: b"I",
 }
+_LENGTHS: Final = {letter: size for size, letters in _TYPES_BY_LENGTH.items() for letter in letters}
 # After the type come a stock locate, a tracking number and a time stamp: ten bytes to pass over.
 _ADD: Final = struct.Struct(">10xQcI8sI")
 _SHARES: Final = struct.Struct(">10xQI")
 _DELETE: Final = struct.Struct(">10xQ")
 _REPLACE: Final = struct.Struct(">10xQQII")
+# Where the stock's name stands, in the types that have one and are about no displayed order.
+_STOCK_AT: Final = dict.fromkeys("RHYKJhNO", 10) | {"L": 14, "Q": 18, "P": 23, "I": 27}
+_TRADING_STATE_AT: Final = 18
+_PRINTABLE_AT: Final = 30
+_END_OF_SESSION: Final = b"\0\0"
 
 
 def looks_like_itch(head: bytes) -> bool:
@@ -52,46 +45,85 @@ def looks_like_itch(head: bytes) -> bool:
 
 def read_itch(file: IO[bytes], name: str) -> Iterator[Message]:
     offset = number = 0
+    stocks: dict[bytes, str] = {}
+    has_lengths = False
     while head := file.read(3):
+        if not looks_like_itch(head) and head.startswith(_END_OF_SESSION):
+            end = offset
+            while not looks_like_itch(head) and head.startswith(_END_OF_SESSION):
+                head, offset = head[2:] + file.read(2), offset + 2
+            if not head.strip(b"\0"):
+                return
+            if not looks_like_itch(head):
+                if not has_lengths:
+                    raise _fault(name, end, number + 1, _not_a_type(head[:1]))
+                notice(f"{name}, offset {end}: the session ends here; the rest is not ITCH 5.0")
+                return
         number += 1
         try:
             length = _length(head)
             body = file.read(length - 1)
             if len(body) < length - 1:
                 raise ValueError(f"the file is cut off, {len(body) + 1} bytes into {length}")
-            message = _message(chr(head[2]), body)
+            message = _message(chr(head[2]), body, stocks)
             if fault := fault_in(message):
                 raise ValueError(fault)
         except ValueError as error:
-            raise FatalError(f"{name}, offset {offset} (message {number}): {error}") from None
+            raise _fault(name, offset, number, error) from None
         yield message
-        offset += 2 + length
+        offset, has_lengths = offset + 2 + length, head[1] != 0
+
+
+def _fault(name: str, offset: int, number: int, cause: ValueError) -> FatalError:
+    return FatalError(f"{name}, offset {offset} (message {number}): {cause}")
+
+
+def _not_a_type(letter: bytes) -> ValueError:
+    return ValueError(f"{letter!r} is not an ITCH 5.0 message type")
 
 
 def _length(head: bytes) -> int:
     if len(head) < 3:
         raise ValueError("the file is cut off")
     if head[2] not in _LENGTHS:
-        raise ValueError(f"{head[2:]!r} is not an ITCH 5.0 message type")
+        raise _not_a_type(head[2:])
     stated, length = int.from_bytes(head[:2]), _LENGTHS[head[2]]
     if stated not in (0, length):
         raise ValueError(f"type {chr(head[2])} has {length} bytes in ITCH 5.0, not {stated}")
     return length
 
 
-def _message(kind: str, body: bytes) -> Message:
-    if kind in "AF":
-        reference, side, size, stock, price = _ADD.unpack_from(body)
+def _message(letter: str, body: bytes, stocks: dict[bytes, str]) -> Message:
+    """`stocks` has the name behind each stock locate, which is all that most messages carry."""
+    if letter in "AF":
+        reference, side, size, padded, price = _ADD.unpack_from(body)
         if side not in (b"B", b"S"):
             raise ValueError(f"the side is {side!r}, not B or S")
-        name = stock.decode("latin-1").strip()
-        return Message("add", reference, size, price * PRICE_UNIT, side == b"B", name)
-    if kind in "ECX":
+        stock = _named(padded, body[:2], stocks)
+        return Message("add", reference, size, price * PRICE_UNIT, side == b"B", stock)
+    stock = stocks.get(body[:2], "")
+    if letter == "D":
+        return Message("delete", _DELETE.unpack_from(body)[0], 0, 0, False, stock)
+    if letter in "ECX":
         reference, size = _SHARES.unpack_from(body)
-        return Message("reduce" if kind == "X" else "execute", reference, size)
-    if kind == "D":
-        return Message("delete", _DELETE.unpack_from(body)[0])
-    if kind == "U":
+        kind: Kind = "reduce" if letter == "X" else "execute"
+        # A cross is printed once, in bulk, so each order's part in it is marked as not printable.
+        if letter == "C" and body[_PRINTABLE_AT] == ord("N"):
+            kind = "cross"
+        return Message(kind, reference, size, 0, False, stock)
+    if letter == "U":
         reference, new, size, price = _REPLACE.unpack_from(body)
-        return Message("replace", reference, size, price * PRICE_UNIT, new_reference=new)
-    return HIDDEN if kind == "P" else OTHER
+        return Message("replace", reference, size, price * PRICE_UNIT, False, stock, new)
+    if letter in _STOCK_AT:
+        stock = _named(body[_STOCK_AT[letter] :][:8], body[:2], stocks)
+    if letter == "H":
+        return Message("resume" if body[_TRADING_STATE_AT] == ord("T") else "halt", stock=stock)
+    return Message("hidden" if letter == "P" else "other", stock=stock)
+
+
+def _named(padded: bytes, locate: bytes, stocks: dict[bytes, str]) -> str:
+    """A locate of zero, or one that two stocks share, tells nothing."""
+    stock = padded.decode("latin-1").strip()
+    if locate != b"\0\0" and stocks.setdefault(locate, stock) != stock:
+        stocks[locate] = ""
+    return stock

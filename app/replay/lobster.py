@@ -1,20 +1,20 @@
 """LOBSTER message files, as published or as a spreadsheet saves them."""
 
-import csv
 import io
 import re
 from collections.abc import Iterator
 from typing import Final
 
 from app.errors import FatalError
-from app.files.numbers import POINT, may_be_rounded, read_whole
-from app.files.text import detect_encoding
-from app.replay.messages import HIDDEN, OTHER, PRICE_UNIT, Kind, Message, fault_in
+from app.replay.lines import MOST_TITLE_ROWS, cells_of, delimiter_of, fault_at, read_lines, whole
+from app.replay.messages import OTHER, PRICE_UNIT, Kind, Message, fault_in
 
 _COLUMNS: Final = ("time", "type", "order id", "size", "price", "side")
 _KINDS: Final[dict[int, Kind]] = {1: "add", 2: "reduce", 3: "delete", 4: "execute"}
-_LONGEST_ROW: Final = 8192
-_MOST_TITLE_ROWS: Final = 10
+_HIDDEN: Final = Message("hidden")
+_AS_PUBLISHED: Final = re.compile(
+    r"[0-9][0-9.]*,([1-4]),([0-9]{1,20}),([0-9]{1,20}),([0-9]{1,20}),(-?)1\n"
+)
 _NUMBER_CELL: Final = re.compile(r"""(?:^|[,;\t|])[\s"']*-?\d[\d.eE+]*[\s"']*(?=[,;\t|]|$)""")
 _TIME: Final = re.compile(r"[0-9][0-9.,:'\s]*([eE]\+?[0-9]+)?")
 
@@ -25,25 +25,35 @@ def stock_in(file_name: str) -> str:
     return named[1].upper() if named else "LOBSTER"
 
 
+def levels_in(file_name: str) -> int | None:
+    """The name ends in the number of prices a side that the file covers."""
+    named = re.search(r"(?i)message_([0-9]{1,3})(?![0-9])", file_name)
+    return int(named[1]) if named else None
+
+
 def read_lobster(file: io.BufferedReader, name: str, stock: str) -> Iterator[Message]:
-    # Only digits matter here, so a title in some code page can decode to anything.
-    text = io.TextIOWrapper(file, detect_encoding(file.peek(32)), errors="replace")
     delimiter, titles = "", 0
-    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_ROW), ""), 1):
-        if not line.strip(' \t\r\n,;|"\x1a\ufeff\xa0'):
-            continue
+    for number, line in read_lines(file):
         if not delimiter and _is_title(line):
             titles += 1
-            if titles > _MOST_TITLE_ROWS or "\0" in line:
+            if titles > MOST_TITLE_ROWS or "\0" in line:
                 raise _not_order_flow(name)
             continue
-        delimiter = delimiter or next((each for each in ";\t|" if each in line.strip()), ",")
+        delimiter = delimiter or delimiter_of(line)
         try:
-            yield _message(_cells(line, delimiter), stock)
-        except (ValueError, csv.Error) as error:
-            is_last = not line.endswith("\n") and len(line) < _LONGEST_ROW
-            hint = "; the file may be cut off" if is_last else ""
-            raise FatalError(f"{name}, row {number}: {error}{hint}") from None
+            if plain := _AS_PUBLISHED.fullmatch(line):
+                kind, reference, size, price, minus = plain.groups()
+                amount = int(price) * PRICE_UNIT
+                message = Message(
+                    _KINDS[int(kind)], int(reference), int(size), amount, not minus, stock
+                )
+            else:
+                message = _message(_cells(line, delimiter), stock)
+            if fault := fault_in(message):
+                raise ValueError(fault)
+        except ValueError as error:
+            raise fault_at(name, number, line, error) from None
+        yield message
     if not delimiter:
         raise _not_order_flow(name)
 
@@ -55,17 +65,14 @@ def _is_title(line: str) -> bool:
 
 def _not_order_flow(name: str) -> FatalError:
     return FatalError(
-        f"{name} is neither ITCH 5.0 (no message at offset 0) nor a LOBSTER message file "
-        f"(from row 1, none has the columns {', '.join(_COLUMNS)})"
+        f"{name} is neither ITCH 5.0 (no message at offset 0), nor Databento's MBO in CSV (no "
+        "header with action and order_id), nor a LOBSTER message file (from row 1, none has the "
+        f"columns {', '.join(_COLUMNS)})"
     )
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
+    cells = cells_of(line, delimiter)
     while cells and not cells[-1]:
         cells.pop()
     # Newer files have a seventh column, for the market participant.
@@ -83,24 +90,14 @@ def _is_orderbook(cells: list[str]) -> bool:
 def _message(cells: list[str], stock: str) -> Message:
     if not _TIME.fullmatch(cells[0]):
         raise ValueError(f"the time {cells[0][:40]!r} is not seconds after midnight")
-    kind, reference, size, price, side = map(_whole, cells[1:6], _COLUMNS[1:])
-    if kind in (5, 6, 7):
-        return HIDDEN if kind == 5 else OTHER
+    kind, reference, size, price, side = map(whole, cells[1:6], _COLUMNS[1:])
+    if kind == 7:
+        # The price is -1 for a halt, 0 when quoting starts again, and 1 when trading does.
+        return Message("resume" if price == 1 else "halt", stock=stock)
+    if kind in (5, 6):
+        return _HIDDEN if kind == 5 else OTHER
     if kind not in _KINDS:
         raise ValueError(f"the type is {kind}, not 1 to 7")
     if side not in (1, -1):
         raise ValueError(f"the side is {side}, not 1 or -1")
-    message = Message(_KINDS[kind], reference, size, price * PRICE_UNIT, side == 1, stock)
-    if fault := fault_in(message):
-        raise ValueError(fault)
-    return message
-
-
-def _whole(cell: str, column: str) -> int:
-    try:
-        if not cell.isdigit() and may_be_rounded(cell):
-            raise ValueError("may have been rounded; save it in full")
-        return read_whole(cell, POINT)
-    except ValueError as error:
-        cause = str(error).partition("; say which")[0]
-        raise ValueError(f"the {column} {cell[:40]!r} {cause}") from None
+    return Message(_KINDS[kind], reference, size, price * PRICE_UNIT, side == 1, stock)

@@ -4,12 +4,21 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import count, groupby, islice
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from app.errors import FatalError
-from app.replay.flow import Step, Tally
-from app.replay.messages import PRICE_UNIT
-from engine import Command, Engine, Execution, OrderEvent, Rejection, Terms, commands, format_price
+from app.replay.scoring import Fill, Outcome, Step, Tally
+from engine import (
+    Command,
+    Engine,
+    Execution,
+    OrderEvent,
+    Rejection,
+    Terms,
+    commands,
+    format_price,
+    parse_price,
+)
 from montage_client import Client, MontageError, Stream
 
 MAKER: Final = "MAKER"
@@ -18,29 +27,6 @@ TAKER: Final = "TAKER"
 _RESTS: Final = Terms(time_in_force="gtc", self_trade="allow")
 _TAKES: Final = Terms(time_in_force="ioc", self_trade="allow")
 _BATCH: Final = 500
-
-
-class Outcome(NamedTuple):
-    """`fills` are (the resting order's id, quantity)."""
-
-    step: Step
-    order_id: int | None
-    fills: list[tuple[int, int]]
-
-
-def score(outcomes: Iterable[Outcome], tally: Tally) -> None:
-    """A match is one execution, for the whole size, against the very order that Nasdaq filled."""
-    order_ids: dict[int, int | None] = {}
-    for step, order_id, fills in outcomes:
-        tally.commands += 1
-        tally.refused += order_id is None
-        if step.action == "add":
-            order_ids[step.number] = order_id
-        elif step.action == "take":
-            tally.executions_checked += 1
-            tally.executions_matched += fills == [(order_ids[step.number], step.quantity)]
-        if step.is_last:
-            del order_ids[step.number]
 
 
 def engine_command(step: Step) -> Command:
@@ -55,37 +41,53 @@ def engine_command(step: Step) -> Command:
     return commands.Cancel(MAKER, client_order_id=name)
 
 
-def play_in_engine(steps: Iterable[Step], tally: Tally) -> Iterator[Outcome]:
+def play_in_engine(steps: Iterable[Step], tally: Tally, tick: int) -> Iterator[Outcome]:
     engine = Engine()
     for name in (MAKER, TAKER):
         engine.apply(commands.AddParticipant(name, "order_entry"), 0)
     for step in steps:
         if step.stock not in engine.books:
-            engine.apply(commands.AddSymbol(step.stock, tick_size=PRICE_UNIT), 0)
+            engine.apply(commands.AddSymbol(step.stock, tick_size=tick), 0)
             tally.symbols.append(step.stock)
         events = engine.apply(engine_command(step), 0)
         first = events[0]
         assert isinstance(first, OrderEvent | Rejection)
-        fills = [(e.resting.order.id, e.quantity) for e in events if isinstance(e, Execution)]
+        fills = [
+            Fill(e.resting.order.id, e.quantity, e.price)
+            for e in events
+            if isinstance(e, Execution)
+        ]
         yield Outcome(step, first.order.id if isinstance(first, OrderEvent) else None, fills)
 
 
-def play_at_venue(steps: Iterable[Step], tally: Tally, url: str, key: str) -> Iterator[Outcome]:
+def play_at_venue(
+    steps: Iterable[Step], tally: Tally, tick: int, url: str, key: str, *, resyncs: bool
+) -> Iterator[Outcome]:
     """Waits for one participant's replies before the other sends, which keeps the file's order."""
     try:
         with ExitStack() as cleanup:
-            venue = _LiveVenue(cleanup.enter_context(Client(url, key, retry_for=3)), url, cleanup)
+            operator = cleanup.enter_context(Client(url, key, retry_for=3))
+            venue = _LiveVenue(operator, url, tick, cleanup)
             for takes, run in groupby(steps, lambda step: step.action == "take"):
-                while batch := list(islice(run, _BATCH)):
+                # What follows a take then depends on how it turned out.
+                most = 1 if takes and resyncs else _BATCH
+                while batch := list(islice(run, most)):
                     yield from venue.play(batch, TAKER if takes else MAKER, tally)
     except (MontageError, ValueError) as error:
         raise FatalError(f"the replay stopped after {tally.commands:,} commands: {error}") from None
 
 
+def _as_symbol(stock: str) -> str:
+    """Short enough to take a number, and in the characters that a venue allows."""
+    name = re.sub(r"[^A-Za-z0-9._:$+=^#*~/-]", "_", stock)
+    return re.sub(r"^[^A-Za-z0-9^$]+", "", name)[:24] or "STOCK"
+
+
 class _LiveVenue:
     """Makes new symbols and participants, numbered if a name is taken, and touches no others."""
 
-    def __init__(self, operator: Client, url: str, cleanup: ExitStack) -> None:
+    def __init__(self, operator: Client, url: str, tick: int, cleanup: ExitStack) -> None:
+        self._tick = format_price(tick)
         self._operator, self._url, self._cleanup = operator, url, cleanup
         self._symbols: dict[str, str] = {}
         self._streams: dict[str, Stream] = {}
@@ -93,9 +95,8 @@ class _LiveVenue:
     def play(self, steps: list[Step], role: str, tally: Tally) -> Iterator[Outcome]:
         for step in steps:
             if step.stock not in self._symbols:
-                name = re.sub(r"[^A-Za-z0-9.]", "_", step.stock)[:24].lstrip("._") or "STOCK"
-                tick = format_price(PRICE_UNIT)
-                symbol = self._create("add_symbol", "symbol", name, tick_size=tick)["symbol"]
+                name = _as_symbol(step.stock)
+                symbol = self._create("add_symbol", "symbol", name, tick_size=self._tick)["symbol"]
                 self._symbols[step.stock] = symbol["symbol"]
                 tally.symbols.append(symbol["symbol"])
         if role not in self._streams:
@@ -105,7 +106,10 @@ class _LiveVenue:
         for step, result in zip(steps, results, strict=True):
             order = result.get("order", {"order_id": None, "executions": []})
             contra = "sell_order_id" if step.is_buy else "buy_order_id"
-            fills = [(each[contra], each["quantity"]) for each in order["executions"]]
+            fills = [
+                Fill(each[contra], each["quantity"], parse_price(each["price"]))
+                for each in order["executions"]
+            ]
             yield Outcome(step, order["order_id"], fills)
 
     def _create(self, op: str, field: str, name: str, **more: object) -> dict[str, Any]:
