@@ -2,15 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from decimal import Decimal
 from typing import Final, Literal
 
 from dateutil import parser
 
 Order = Literal["mdy", "dmy"]
+# A time, with a zone only if one was given, and whether it came with a date.
+Moment = tuple[datetime, bool]
 
 _YEAR_LAST: Final = re.compile(r"\s*([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})\b")
 _ZONE_HOURS: Final = {"UTC": 0, "GMT": 0, "Z": 0, "EST": -5, "EDT": -4}
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+# From 1990, so that digits such as 202701050930 are not taken for a count.
+_EPOCH_SECONDS: Final = range(631_152_000, 4_102_444_800)
 # Whatever differs between these two was not in the text.
 _FILLERS: Final = (datetime(2000, 1, 1), datetime(2004, 3, 3))
 
@@ -34,11 +40,15 @@ def read_date(cell: str, order: Order | None) -> date:
     return moment.date()
 
 
-def read_moment(cell: str, order: Order | None) -> tuple[datetime, bool]:
-    """The time, with a zone only if one was given, and whether it came with a date."""
+def read_moment(cell: str, order: Order | None) -> Moment:
     text = cell.strip()
     if re.fullmatch(r"[0-9]{1,7}([.,][0-9]*)?|[0-9]{9,}([.,][0-9]*)?", text):
-        raise ValueError("is a bare number; write it as a date or a time, such as 2027-01-05 09:30")
+        return _since_epoch(Decimal(text.replace(",", "."))), True
+    if re.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]{1,2}", text):
+        # A float holds an epoch time to the microsecond, but a spreadsheet keeps only six digits.
+        if len(text) < len("1.799161E+12"):
+            raise ValueError("may have been rounded; save it in full")
+        return _since_epoch(Decimal(text.replace(",", "."))), True
     try:
         return datetime.fromisoformat(text), True
     except ValueError:
@@ -56,6 +66,17 @@ def read_moment(cell: str, order: Order | None) -> tuple[datetime, bool]:
     if ":" not in text or (one.date(), other.date()) != tuple(each.date() for each in _FILLERS):
         raise ValueError("lacks its day, month or year")
     return one, False
+
+
+def _since_epoch(count: Decimal) -> datetime:
+    """Its size tells seconds from milliseconds, microseconds and nanoseconds."""
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if _EPOCH_SECONDS.start * per_second <= count < _EPOCH_SECONDS.stop * per_second:
+            return _EPOCH + timedelta(microseconds=int(count * 10**6 / per_second))
+    raise ValueError(
+        "is a bare number, and no epoch time from 1990 to 2099; "
+        "write it as a date or a time, such as 2027-01-05 09:30"
+    )
 
 
 def _offset(parts: re.Match[str]) -> str:

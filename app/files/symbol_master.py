@@ -1,13 +1,23 @@
 """A symbol master: lists of additions, deletions and changes of symbol, in one file or several."""
 
 import re
-import sys
 from pathlib import Path
 from typing import Final
 
 from app.commands.symbol_import import SymbolRow
 from app.errors import ApiError, FatalError
-from app.files.table import Columns, Hints, Row, read_table
+from app.files.columns import Columns, squeezed
+from app.files.notices import listed, notice
+from app.files.records import is_json, json_records
+from app.files.table import (
+    Hints,
+    Row,
+    headers_of,
+    read_json_table,
+    read_table,
+    tell_of_unused_columns,
+)
+from app.files.text import read_text
 from app.wire.decoding import validate
 
 _ACTIONS: Final = {
@@ -21,6 +31,7 @@ _MARKETS: Final = {
     "nnm": "national_market",
     "smallcap": "small_cap",
     "sc": "small_cap",
+    **{market: market for market in ("national_market", "small_cap", "listed", "otc")},
 }
 _COLUMNS: Final = Columns(
     {
@@ -37,38 +48,104 @@ _COLUMNS: Final = Columns(
         "rulebook": "word",
         "tick_size": "number",
     },
+    {"old_symbol": "symbol"},
     {
-        "old_symbol": "symbol",
-        "ticker": "symbol",
-        "security_name": "name",
-        "description": "name",
-        "issuer": "name",
-        "coupon_rate": "coupon",
-        "maturity_date": "maturity",
-        "tick": "tick_size",
+        "symbol": "ticker act_symbol nasdaq_symbol cqs_symbol ticker_symbol trading_symbol "
+        "stock_symbol stock_ticker security_symbol holding_ticker issuer_ticker fund_symbol",
+        "new_symbol": "new_ticker",
+        "name": "security_name description issuer security company_name company issuer_name "
+        "security_description holding_name holding holdings constituent_name long_name fund_name "
+        "title",
+        "action": "nasdaq_action",
+        "coupon": "coupon_rate",
+        "maturity": "maturity_date",
+        "tick_size": "tick",
     },
-    ("symbol",),
-    lambda heading: print(f"montage: passed over the column {heading!r}", file=sys.stderr),
+    [("symbol",)],
 )
+# Headings that mark a fund's holdings or the SEC's filers, not all of which are listed securities.
+_OF_HOLDINGS: Final = re.compile(r".*weight.*|marketvalue.*|.*ofnetassets|.*offunds?|cik(str)?")
+_TICKER_AND_CIK: Final = re.compile(r"(?:[^\s]+\t[0-9]+\s*[\r\n]|[^\s]+\t[0-9]+$)++")
 
 
 def read_symbol_master(path: Path, hints: Hints, action: str | None) -> list[dict[str, object]]:
     """Rows for `import_symbols`. `action` is for those that have none of their own."""
+    rows = _read_rows(path, hints)
+    tell_of_unused_columns(path, rows)
+    _read_markets(path, rows)
     found = []
-    for row in read_table(path, _COLUMNS, hints):
-        place = f"{path.name[:150]}, row {row.number}"
-        fields = {**row.values, "row": place}
-        if "market" in fields:
-            fields["market"] = _MARKETS.get(str(fields["market"]), fields["market"])
+    for row in _securities(path, rows):
+        fields = {**row.values, "row": f"{path.name[:150]}, row {row.number}"}
         try:
             fields["action"] = _action(row, action)
             validate(SymbolRow, fields)
         except (ApiError, ValueError) as error:
-            raise FatalError(f"{path}, row {row.number}: {error}") from None
+            raise row.fault(path, str(error)) from None
         found.append(fields)
     if not found:
         raise FatalError(f"{path} has a header, and no symbols under it")
     return found
+
+
+def _read_rows(path: Path, hints: Hints) -> list[Row]:
+    text = read_text(path, hints.encoding)
+    if _TICKER_AND_CIK.fullmatch(text):
+        # The SEC's ticker.txt, which has no header.
+        lines = enumerate(map(str.split, text.splitlines()), 1)
+        records = [(n, {"ticker": cells[0], "cik": cells[1]}) for n, cells in lines if cells]
+        return read_json_table(path, records, _COLUMNS, hints)
+    if is_json(text) and re.search(r'[{,]\s*"[^"]*"\s*:', text):
+        return read_json_table(path, json_records(path, text), _COLUMNS, hints)
+    return read_table(path, text, _COLUMNS, hints)
+
+
+def _read_markets(path: Path, rows: list[Row]) -> None:
+    """A column with none of Montage's markets in it means something else, such as an exchange."""
+    given = [row.values for row in rows if "market" in row.values]
+    if given and not any(values["market"] in _MARKETS for values in given):
+        notice(f"{path}: passed over the column 'Market', which names no tier of the market")
+        for values in given:
+            del values["market"]
+        return
+    for values in given:
+        values["market"] = _MARKETS.get(values["market"], values["market"])
+
+
+def _securities(path: Path, rows: list[Row]) -> list[Row]:
+    """Holdings take in cash, futures and foreign lines, and may have one ticker twice."""
+    headings = (squeezed(cell) for header in headers_of(rows) for cell in header.passed_over())
+    is_holdings = any(map(_OF_HOLDINGS.fullmatch, headings))
+    kept, left_out, seen = [], [], set()
+    for row in rows:
+        if _is_for_another_market(row):
+            left_out.append(row.number)
+        elif not is_holdings or row.header.heading("action") or row.header.heading("new_symbol"):
+            kept.append(row)
+        else:
+            # A class of shares is written BRK B.
+            symbol = re.sub(r"(?<=\w) (?=[A-Z]$)", ".", row.values.get("symbol", ""))
+            if (symbol, *row.title) in seen or not _is_symbol(symbol):
+                left_out.append(row.number)
+            else:
+                seen.add((symbol, *row.title))
+                kept.append(row._replace(values=row.values | {"symbol": symbol}))
+    if left_out:
+        notice(f"{path}: passed over {listed('row', left_out)}, with no symbol of its own to list")
+    return kept
+
+
+def _is_for_another_market(row: Row) -> bool:
+    """Nasdaq's daily list of additions and deletions also has those of BX and PSX."""
+    heading = row.header.heading("action") or ""
+    return squeezed(heading) == "nasdaqaction" and "action" not in row.values
+
+
+def _is_symbol(text: str) -> bool:
+    try:
+        validate(SymbolRow, {"symbol": text})
+    except ApiError:
+        return False
+    return True
 
 
 def _action(row: Row, usual: str | None) -> str:

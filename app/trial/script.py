@@ -1,65 +1,26 @@
-"""Reads a CSV file of orders, or JSON Lines of any commands, into checked steps."""
+"""Reads a table of orders, or any commands in JSON, into checked steps."""
 
-import re
-from datetime import date, datetime, time
+from datetime import date, datetime
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Final, NamedTuple, get_args
 
 from app.commands.base import Request
 from app.commands.catalog import REQUESTS, read_command
 from app.errors import ApiError, FatalError
-from app.files.dates import read_moment
-from app.files.table import Columns, Hints, Kind, Moment, read_table
+from app.files.dates import Moment, read_moment
+from app.files.notices import notice
+from app.files.records import is_json, json_records
+from app.files.spelling import likely_slips
+from app.files.table import Hints, Row, headers_of, read_table, tell_of_unused_columns
 from app.files.text import read_text
-from app.wire.decoding import read_object
-from engine import (
-    NEW_YORK,
-    OPERATOR,
-    PRICE_TERMS,
-    ParticipantKind,
-    format_time,
-    local_date,
-    moment,
-    parse_time,
-)
+from app.trial import blotter
+from app.trial.json_rows import read_json_rows
+from app.trial.vocabulary import COLUMNS
+from engine import NEW_YORK, OPERATOR, ParticipantKind, format_time, local_date, moment, parse_time
 
-# A Tuesday morning, when every rulebook is open. A fixed time gives a file one result.
-USUAL_START: Final = moment(date(2027, 1, 5), time(10))
-
-_NAMES: Final = ("participant", "symbol", "preferenced_to", "to")
-_QUOTE_FIELDS: Final[dict[str, Kind]] = {
-    "price": "number",
-    "auto_refresh_step": "number",
-    **dict.fromkeys(("size", "reserve_size", "refresh_size", "auto_refresh_size"), "whole"),
-}
-_KINDS: Final[dict[str, Kind]] = {
-    **dict.fromkeys(_NAMES, "name"),
-    **dict.fromkeys(("side", "op", "kind", "type", "time_in_force", "peg", "self_trade"), "word"),
-    **dict.fromkeys(("capacity", "display_instruction", "negotiable"), "word"),
-    **dict.fromkeys(("quantity", "display_quantity", "refresh_quantity", "min_quantity"), "whole"),
-    **dict.fromkeys(("order_id", "minutes"), "whole"),
-    **dict.fromkeys(("price", *PRICE_TERMS[:-1]), "number"),
-    **dict.fromkeys(("time", "expire_at"), "time"),
-    **dict.fromkeys(("all_or_none", "post_only", "attributable", "override_lock"), "flag"),
-    **dict.fromkeys(("client_order_id", "locate"), "text"),
-    **{f"{side}_{name}": kind for side in ("bid", "ask") for name, kind in _QUOTE_FIELDS.items()},
-}
-_ALIASES: Final = {
-    "firm": "participant",
-    "trader": "participant",
-    "ticker": "symbol",
-    "qty": "quantity",
-    "size": "quantity",
-    "shares": "quantity",
-    "limit_price": "price",
-    "timestamp": "time",
-    "date_time": "time",
-    "tif": "time_in_force",
-    "order_type": "type",
-    "aon": "all_or_none",
-}
-_COLUMNS: Final = Columns(_KINDS, _ALIASES, ("participant", "symbol"))
-_SIDES: Final = {"b": "buy", "s": "sell", "ss": "sell_short", "short": "sell_short"}
+# A Tuesday. A fixed time gives a file one result.
+USUAL_START: Final = moment(date(2027, 1, 5), blotter.USUAL_HOUR)
 
 
 class Step(NamedTuple):
@@ -73,23 +34,19 @@ class Step(NamedTuple):
 
 
 def read_script(path: Path, hints: Hints) -> list[Step]:
-    text = read_text(path, hints.encoding)
-    if re.match(r"(\s|(#|//).*\n)*[{\[]", text):
-        rows = _json_lines(path, text)
-    else:
-        rows = [
-            (row.number, _from_cells(row.values)) for row in read_table(path, _COLUMNS, hints, text)
-        ]
+    rows = _read_rows(path, hints)
     steps: list[Step] = []
     latest = None
-    for number, fields in rows:
+    for row in rows:
         try:
-            steps.append(_step(number, fields, latest, hints))
+            steps.append(_step(row.number, row.values, latest, hints))
         except ApiError as error:
-            raise FatalError(f"{path}, row {number}: {error.message}") from None
+            raise row.fault(path, error.message) from None
         latest = steps[-1].time or latest
     if not steps:
         raise FatalError(f"{path} has no orders or commands")
+    _tell_of_slips(path, "symbol", [(getattr(s.request, "symbol", None), s.row) for s in steps])
+    _tell_of_slips(path, "participant", [(step.sender, step.row) for step in steps])
     return steps
 
 
@@ -101,35 +58,28 @@ def to_time_ns(given: Moment, near: int | None) -> int:
     return parse_time((when if when.tzinfo else when.replace(tzinfo=NEW_YORK)).isoformat())
 
 
-def _json_lines(path: Path, text: str) -> list[tuple[int, dict[str, Any]]]:
-    rows = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        if (line := line.strip().strip("\ufeff\x1a")) and not line.startswith(("#", "//")):
-            try:
-                rows.append((number, read_object(line)))
-            except ApiError as error:
-                cause = error.message.replace("the body", "the line")
-                raise FatalError(
-                    f"{path}, row {number}: {cause}; give one command a line"
-                ) from None
+def _read_rows(path: Path, hints: Hints) -> list[Row]:
+    text = read_text(path, hints.encoding)
+    if is_json(text):
+        orders, others = read_json_rows(path, json_records(path, text), hints)
+    else:
+        orders, others = read_table(path, text, COLUMNS, hints), []
+    for header in headers_of(orders):
+        blotter.check_headings(path, header)
+    tell_of_unused_columns(path, orders)
+    blotter.translate(path, orders)
+    rows = sorted(orders + others, key=attrgetter("number"))
+    blotter.give_defaults(path, rows)
     return rows
 
 
-def _from_cells(values: dict[str, Any]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for name, value in values.items():
-        side, _, part = name.partition("_")
-        if side in ("bid", "ask"):
-            fields.setdefault(side, {})[part] = value
-        else:
-            fields[name] = _SIDES.get(value, value) if name == "side" else value
-    if "bid" in fields or "ask" in fields:
-        fields.setdefault("op", "quote")
-    if fields.get("op") in ("cancel", "amend"):
-        # People repeat these from the order's own row.
-        unwanted = ("symbol", "side", *(("quantity", "price") if fields["op"] == "cancel" else ()))
-        fields = {name: value for name, value in fields.items() if name not in unwanted}
-    return fields
+def _tell_of_slips(path: Path, what: str, uses: list[tuple[str | None, int]]) -> None:
+    first_rows = dict(reversed(uses))
+    for name, usual in likely_slips(name for name, _ in uses if name):
+        notice(
+            f"{path}, row {first_rows[name]}: the {what} {name!r} looks like a slip for {usual!r}, "
+            f"and is taken as another {what}"
+        )
 
 
 def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints) -> Step:

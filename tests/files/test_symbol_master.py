@@ -96,7 +96,7 @@ def test_forms_of_a_bond(tmp_path):
         ("delete", "A", "8.375", "2027-04-01", "national_market"),
         ("delete", "B", "8 3/8", "2027-04-01", "small_cap"),
     ]
-    with pytest.raises(FatalError, match=r"row 2, column maturity: '04/01/27' could have"):
+    with pytest.raises(FatalError, match=r"row 2, column Maturity: '04/01/27' could have"):
         read(tmp_path, "Symbol,Maturity\nA,04/01/27\n")
     with pytest.raises(FatalError, match="lacks its day"):
         read(tmp_path, "Symbol,Maturity\nA,April 2027\n")
