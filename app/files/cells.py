@@ -74,4 +74,4 @@ class CellReader:
         if kind == "word":
             # The side -1 is not the side 1.
             return ("-" if re.match("[-\N{MINUS SIGN}][0-9]", cell) else "") + as_word(cell)
-        return cell.upper() if kind == "name" else cell
+        return cell.upper() if kind == "name" else re.sub("[\t\n]+", " ", cell)

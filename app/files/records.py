@@ -33,16 +33,23 @@ def split_rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, lis
     number = 1
     try:
         for record in reader:
-            if not any("\n" in cell.strip() for cell in record):
+            broken = [at for at, cell in enumerate(record) if "\n" in cell.strip()]
+            source = "".join(lines[number - 1 : reader.line_num])
+            if not broken or _is_one_row(source, record, delimiter):
                 yield number, list(map(tidy, record))
             # Legal text under a table runs over several lines.
-            elif not _PARAGRAPH.fullmatch("".join(lines[number - 1 : reader.line_num])):
-                column = next(n for n, cell in enumerate(record, 1) if "\n" in cell.strip())
+            elif not _PARAGRAPH.fullmatch(source):
                 cause = "a quotation mark is not closed on its line"
-                raise FatalError(f"{path}, row {number}, column {column}: {cause}")
+                raise FatalError(f"{path}, row {number}, column {broken[0] + 1}: {cause}")
             number = reader.line_num + 1
     except csv.Error as error:
         raise FatalError(f"{path}, row {number}: {error}") from None
+
+
+def _is_one_row(source: str, record: list[str], delimiter: str) -> bool:
+    """A cell can have a line break, but a stray quotation mark must not swallow the next row."""
+    swallowed = max(cell.count(delimiter) for cell in record if "\n" in cell)
+    return source.count('"') % 2 == 0 and swallowed < len(record) - 1
 
 
 def _between_bars(line: str) -> list[str]:

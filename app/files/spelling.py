@@ -1,7 +1,7 @@
 """Tells a slip of the fingers from another word."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Final
 
 # Shorter names differ by one letter on purpose, as MMA and MMB do.
@@ -22,9 +22,8 @@ def is_within(slips: int, one: str, other: str) -> bool:
     return any(is_within(slips - 1, *pair) for pair in rests)
 
 
-def likely_slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+def likely_slips(uses: Counter[str]) -> Iterator[tuple[str, str]]:
     """Each name that looks like a slip, with the more usual one. O(names)."""
-    uses = Counter(names)
     by_letters: dict[str, str] = {}
     by_stem: defaultdict[str, list[str]] = defaultdict(list)
     for name in sorted(uses, key=lambda each: (-uses[each], len(each))):
@@ -39,6 +38,10 @@ def likely_slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
             near = (usual for stem in stems for usual in by_stem.get(stem, ()))
             if meant := next((usual for usual in near if _is_mistyped(name, usual)), None):
                 yield name, meant
+
+
+def describe_slip(what: str, name: str, usual: str) -> str:
+    return f"the {what} {name!r} looks like a slip for {usual!r}, and is taken as another {what}"
 
 
 def _is_mistyped(name: str, usual: str) -> bool:

@@ -22,6 +22,8 @@ _MARKS: Final = (
 )
 # Words with no plain letter in them, or UTF-8 with a damaged byte somewhere.
 _NOT_WESTERN: Final = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|([\x81-\x9f][@-~]){3}")
+# Around text that was copied from a page of Markdown.
+_FENCE: Final = re.compile(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z")
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ZSTANDARD: Final = b"\x28\xb5\x2f\xfd"
 
@@ -82,7 +84,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise FatalError(f"{path}, line {line}: it holds a NUL, so it is not text")
-    return text.removeprefix("\ufeff")
+    return _FENCE.sub("", text.removeprefix("\ufeff"))
 
 
 def _as_code_page(

@@ -17,6 +17,7 @@ from app.errors import FatalError
 from app.files.columns import squeezed
 from app.files.notices import notice
 from app.files.numbers import COMMA, POINT, read_number
+from app.files.spelling import describe_slip, likely_slips
 from app.replay import lines
 from app.replay.messages import OTHER, Message, fault_in
 from engine import DOLLAR, MAX_PRICE
@@ -71,6 +72,8 @@ def read_databento(file: io.BufferedReader, name: str, stock: str | None) -> Ite
         except ValueError as error:
             raise lines.fault_at(name, number, line, error) from None
     yield from reader.end_trade(is_filled=False)
+    for symbol, usual in likely_slips(reader.typed_symbols):
+        notice(f"{name}: {describe_slip('symbol', symbol, usual)}")
     if reader.unpriced:
         notice(
             f"{name}: passed over {reader.unpriced:,} orders at prices that Montage cannot hold, "
@@ -88,6 +91,8 @@ def _places(line: str) -> dict[str, int]:
 class _Reader:
     def __init__(self, wanted: str | None) -> None:
         self.unpriced = 0
+        # The rows of each symbol that has no instrument id to vouch for it.
+        self.typed_symbols: Counter[str] = Counter()
         self._wanted = wanted
         # An order's id is unique only in its book, so each book has a range of references.
         self._books: dict[tuple[str, ...], tuple[str, int]] = {}
@@ -126,14 +131,16 @@ class _Reader:
 
     def _book(self, cells: Cells) -> tuple[str, int]:
         """Its name is empty if it is not wanted."""
-        symbol, instrument = cells.get("symbol", ""), cells.get("instrument_id", "")
+        symbol, instrument = cells.get("symbol", "").upper(), cells.get("instrument_id", "")
         key = (instrument or symbol, cells.get("publisher_id", ""), symbol)
+        if not instrument:
+            self.typed_symbols[symbol] += 1
         if key not in self._books:
             self._books[key] = (self._name(symbol, instrument), len(self._books) << _ORDER_ID_BITS)
         return self._books[key]
 
     def _name(self, symbol: str, instrument: str) -> str:
-        name, wanted = symbol.upper() or instrument or "DATABENTO", self._wanted
+        name, wanted = symbol or instrument or "DATABENTO", self._wanted
         if wanted is not None and wanted not in (name, instrument):
             if symbol or (instrument and wanted.isdigit()):
                 return ""

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Final
 
+from msgspec.structs import replace
+
 from app.replay.messages import Feed, Message
 from app.replay.record import RecordedBook, Resting
 from app.replay.scoring import Miss, Step, Tally
@@ -20,6 +22,11 @@ _FEW_LEVELS: Final = 10
 _ABOUT_AN_ORDER: Final = frozenset(
     {"reduce", "delete", "replace", "modify", "execute", "fill", "cross"}
 )
+
+
+def _is_of_another_stock(message: Message, only: str) -> bool:
+    is_market_wide = message.kind == "other" and not message.stock
+    return message.stock != only and not is_market_wide
 
 
 class Flow:
@@ -43,8 +50,7 @@ class Flow:
             kind = message.kind
             is_about_order = kind in _ABOUT_AN_ORDER
             order = self._resting.get(message.reference) if is_about_order else None
-            is_market_wide = kind == "other" and not message.stock
-            if only and order is None and message.stock != only and not is_market_wide:
+            if only and order is None and _is_of_another_stock(message, only):
                 continue
             tally.messages += 1
             if order is not None:
@@ -87,13 +93,13 @@ class Flow:
         return self._books[stock]
 
     def _add(self, book: RecordedBook, message: Message) -> Iterator[Step]:
-        _, reference, size, price, is_buy, _, _ = message
+        reference, is_buy = message.reference, message.is_buy
         if reference in self._resting:
             yield from self._reduce(self._resting[reference], self._resting[reference].left)
         if book.is_gathering and self._feed.shows_halts and not book.is_halted:
             # Trading has gone on, so whatever is still crossed was no part of the auction.
             yield from self._reopen(book)
-        order = Resting(book, reference, self._tally.messages, is_buy, price, size)
+        order = Resting(book, reference, self._tally.messages, is_buy, message.price, message.size)
         self._resting[reference] = order
         if book.is_gathering or (
             (book.is_halted or not self._feed.shows_halts) and book.crosses(order)
@@ -114,7 +120,7 @@ class Flow:
             yield from self._reduce(order, message.size)
         elif kind == "replace":
             yield from self._reduce(order, order.left)
-            new = message._replace(reference=message.new_reference, is_buy=order.is_buy)
+            new = replace(message, reference=message.new_reference, is_buy=order.is_buy)
             yield from self._add(book, new)
         elif kind == "modify":
             yield from self._modify(order, message)

@@ -27,6 +27,10 @@ _TYPES_BY_LENGTH: Final = {
     50: b"I",
 }
 _LENGTHS: Final = {letter: size for size, letters in _TYPES_BY_LENGTH.items() for letter in letters}
+# The three bytes that can start a message.
+_LENGTH_AFTER: Final = {
+    bytes([0, stated, letter]): size for letter, size in _LENGTHS.items() for stated in (0, size)
+}
 # After the type come a stock locate, a tracking number and a time stamp: ten bytes to pass over.
 _ADD: Final = struct.Struct(">10xQcI8sI")
 _SHARES: Final = struct.Struct(">10xQI")
@@ -48,7 +52,7 @@ def read_itch(file: IO[bytes], name: str) -> Iterator[Message]:
     stocks: dict[bytes, str] = {}
     has_lengths = False
     while head := file.read(3):
-        if not looks_like_itch(head) and head.startswith(_END_OF_SESSION):
+        if head[-1] not in _LENGTHS and head.startswith(_END_OF_SESSION):
             end = offset
             while not looks_like_itch(head) and head.startswith(_END_OF_SESSION):
                 head, offset = head[2:] + file.read(2), offset + 2
@@ -61,7 +65,8 @@ def read_itch(file: IO[bytes], name: str) -> Iterator[Message]:
                 return
         number += 1
         try:
-            length = _length(head)
+            if not (length := _LENGTH_AFTER.get(head)):
+                raise _bad_start(head)
             body = file.read(length - 1)
             if len(body) < length - 1:
                 raise ValueError(f"the file is cut off, {len(body) + 1} bytes into {length}")
@@ -82,15 +87,13 @@ def _not_a_type(letter: bytes) -> ValueError:
     return ValueError(f"{letter!r} is not an ITCH 5.0 message type")
 
 
-def _length(head: bytes) -> int:
+def _bad_start(head: bytes) -> ValueError:
     if len(head) < 3:
-        raise ValueError("the file is cut off")
+        return ValueError("the file is cut off")
     if head[2] not in _LENGTHS:
-        raise _not_a_type(head[2:])
+        return _not_a_type(head[2:])
     stated, length = int.from_bytes(head[:2]), _LENGTHS[head[2]]
-    if stated not in (0, length):
-        raise ValueError(f"type {chr(head[2])} has {length} bytes in ITCH 5.0, not {stated}")
-    return length
+    return ValueError(f"type {chr(head[2])} has {length} bytes in ITCH 5.0, not {stated}")
 
 
 def _message(letter: str, body: bytes, stocks: dict[bytes, str]) -> Message:

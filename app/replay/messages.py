@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Final, Literal, NamedTuple
 
+from msgspec import Struct
+
 from engine import DOLLAR, MAX_PRICE, MAX_QUANTITY
 
 # ITCH and LOBSTER give prices in ten-thousandths of a dollar.
@@ -25,7 +27,7 @@ Kind = Literal[
 ]
 
 
-class Message(NamedTuple):
+class Message(Struct, frozen=True):
     """`reference` is the file's number for an order. A replace also has the new one's.
 
     `stock` is empty where the message does not tell it.

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 Action = Literal["add", "amend", "cancel", "take"]
 
 
@@ -40,7 +42,7 @@ class Fill(NamedTuple):
     price: int
 
 
-class Outcome(NamedTuple):
+class Outcome(Struct):
     step: Step
     order_id: int | None
     fills: list[Fill]
@@ -57,7 +59,8 @@ def score(outcomes: Iterable[Outcome], tally: Tally, on_miss: Callable[[Miss], N
     """A match is one execution, for the whole size, against the very order that the file names."""
     order_ids: dict[int, int | None] = {}
     numbers: dict[int | None, int] = {}
-    for step, order_id, fills in outcomes:
+    for outcome in outcomes:
+        step, order_id, fills = outcome.step, outcome.order_id, outcome.fills
         tally.commands += 1
         tally.refused += order_id is None
         if step.action == "add":

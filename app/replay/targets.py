@@ -11,9 +11,9 @@ from app.replay.scoring import Fill, Outcome, Step, Tally
 from engine import (
     Command,
     Engine,
+    Event,
     Execution,
     OrderEvent,
-    Rejection,
     Terms,
     commands,
     format_price,
@@ -30,15 +30,15 @@ _BATCH: Final = 500
 
 
 def engine_command(step: Step) -> Command:
-    side: Final = "buy" if step.is_buy else "sell"
-    name = str(step.number)
-    if step.action == "add":
-        return commands.NewOrder(MAKER, step.stock, side, step.quantity, step.price, name, _RESTS)
-    if step.action == "take":
-        return commands.NewOrder(TAKER, step.stock, side, step.quantity, step.price, None, _TAKES)
-    if step.action == "amend":
-        return commands.Amend(MAKER, client_order_id=name, quantity=step.quantity)
-    return commands.Cancel(MAKER, client_order_id=name)
+    action, stock, number, is_buy, quantity, price, _ = step
+    side: Final = "buy" if is_buy else "sell"
+    if action == "add":
+        return commands.NewOrder(MAKER, stock, side, quantity, price, str(number), _RESTS)
+    if action == "take":
+        return commands.NewOrder(TAKER, stock, side, quantity, price, None, _TAKES)
+    if action == "amend":
+        return commands.Amend(MAKER, client_order_id=str(number), quantity=quantity)
+    return commands.Cancel(MAKER, client_order_id=str(number))
 
 
 def play_in_engine(steps: Iterable[Step], tally: Tally, tick: int) -> Iterator[Outcome]:
@@ -51,13 +51,13 @@ def play_in_engine(steps: Iterable[Step], tally: Tally, tick: int) -> Iterator[O
             tally.symbols.append(step.stock)
         events = engine.apply(engine_command(step), 0)
         first = events[0]
-        assert isinstance(first, OrderEvent | Rejection)
-        fills = [
-            Fill(e.resting.order.id, e.quantity, e.price)
-            for e in events
-            if isinstance(e, Execution)
-        ]
+        fills = _fills(events) if len(events) > 1 else []
         yield Outcome(step, first.order.id if isinstance(first, OrderEvent) else None, fills)
+
+
+def _fills(events: list[Event]) -> list[Fill]:
+    trades = [event for event in events if isinstance(event, Execution)]
+    return [Fill(each.resting.order.id, each.quantity, each.price) for each in trades]
 
 
 def play_at_venue(

@@ -21,23 +21,27 @@ def read_json_rows(
 ) -> tuple[list[Row], list[Row]]:
     """Orders and their changes, which are read as a blotter's rows are, and the other commands."""
     orders, others = [], []
+    # Each record has its own keys, so one file can spell a column in several ways.
+    headers: dict[tuple[tuple[str, bool], ...], Header] = {}
     for number, record in records:
-        op = record.get("op")
-        if _is_about_order(record):
-            orders.append((number, {key: v for key, v in record.items() if v is not None}))
-        else:
-            others.append(Row(number, [], _NO_HEADER, _without_padding(op, record)))
-    # One file can spell a column in several ways, as each record has its own keys.
-    headers: dict[tuple[str, ...], Header] = {}
-    rows = []
-    for number, record in orders:
-        if (keys := tuple(record)) not in headers:
-            headers[keys] = json_header(path, [(number, record)], COLUMNS)
-        header = headers[keys]
-        named = zip(header.names, record.values(), strict=True)
-        rows.append(Row(number, [], header, {name: value for name, value in named if name}))
-    _read_values(path, rows, hints)
-    return rows, others
+        if not _is_about_order(record):
+            others.append(Row(number, [], _NO_HEADER, _without_padding(record)))
+            continue
+        if (shape := tuple((key, each is None) for key, each in record.items())) not in headers:
+            headers[shape] = _header(path, number, record)
+        header = headers[shape]
+        named = zip(header.names, header.cells, strict=True)
+        values = {name: record[key] for name, key in named if name and record[key] is not None}
+        orders.append(Row(number, [], header, values))
+    _read_values(path, orders, hints)
+    return orders, others
+
+
+def _header(path: Path, number: int, record: dict[str, Any]) -> Header:
+    """A null still claims its column, but one under an unknown key is not worth a notice."""
+    names, keys, needed = json_header(path, [(number, record)], COLUMNS)
+    kept = [at for at, key in enumerate(keys) if names[at] or record[key] is not None]
+    return Header([names[at] for at in kept], [keys[at] for at in kept], needed)
 
 
 def _is_about_order(record: dict[str, Any]) -> bool:
@@ -70,8 +74,9 @@ def _read(value: Any, kind: Kind, reader: CellReader) -> object:
     return reader.read(value.strip(), kind) if type(value) is str else value
 
 
-def _without_padding(op: object, record: dict[str, Any]) -> dict[str, Any]:
+def _without_padding(record: dict[str, Any]) -> dict[str, Any]:
     """A data frame gives each row every column. A null stays where the command can take one."""
+    op = record.get("op")
     schema = REQUESTS[op].model_fields if isinstance(op, str) and op in REQUESTS else {}
     return {
         name: value if name == "rules" else _unfloated(value)

@@ -1,5 +1,6 @@
 """Reads a table of orders, or any commands in JSON, into checked steps."""
 
+from collections import Counter
 from datetime import date, datetime
 from operator import attrgetter
 from pathlib import Path
@@ -7,11 +8,12 @@ from typing import Any, Final, NamedTuple, get_args
 
 from app.commands.base import Request
 from app.commands.catalog import REQUESTS, read_command
+from app.commands.orders import OrderRequest
 from app.errors import ApiError, FatalError
 from app.files.dates import Moment, read_moment
 from app.files.notices import notice
 from app.files.records import is_json, json_records
-from app.files.spelling import likely_slips
+from app.files.spelling import describe_slip, likely_slips
 from app.files.table import Hints, Row, headers_of, read_table, tell_of_unused_columns
 from app.files.text import read_text
 from app.trial import blotter
@@ -47,6 +49,7 @@ def read_script(path: Path, hints: Hints) -> list[Step]:
         raise FatalError(f"{path} has no orders or commands")
     _tell_of_slips(path, "symbol", [(getattr(s.request, "symbol", None), s.row) for s in steps])
     _tell_of_slips(path, "participant", [(step.sender, step.row) for step in steps])
+    _tell_of_one_sender(path, steps)
     return steps
 
 
@@ -75,11 +78,16 @@ def _read_rows(path: Path, hints: Hints) -> list[Row]:
 
 def _tell_of_slips(path: Path, what: str, uses: list[tuple[str | None, int]]) -> None:
     first_rows = dict(reversed(uses))
-    for name, usual in likely_slips(name for name, _ in uses if name):
-        notice(
-            f"{path}, row {first_rows[name]}: the {what} {name!r} looks like a slip for {usual!r}, "
-            f"and is taken as another {what}"
-        )
+    for name, usual in likely_slips(Counter(name for name, _ in uses if name)):
+        notice(f"{path}, row {first_rows[name]}: {describe_slip(what, name, usual)}")
+
+
+def _tell_of_one_sender(path: Path, steps: list[Step]) -> None:
+    """One account's blotter would otherwise trade nothing, and give no reason."""
+    senders = {step.sender for step in steps} - {OPERATOR}
+    buys = {step.request.side == "buy" for step in steps if isinstance(step.request, OrderRequest)}
+    if len(senders) == 1 and len(buys) == 2:
+        notice(f"{path}: every order is from {senders.pop()}, so the rule on self-trades applies")
 
 
 def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints) -> Step:

@@ -200,6 +200,17 @@ def test_json_as_pandas_writes_it(read, text):
     assert (found["refusals"], found["books"][0]["bids"]) == ([], [])
 
 
+def test_a_null_limit_is_not_replaced_by_another_price(read, capsys):
+    (step,) = read('{"side": "buy", "qty": 1, "limit_price": null, "price": 5, "desk": null}')
+    assert given(step) == {"quantity": 1}
+    assert "passed over the column 'price'\n" in capsys.readouterr().err
+
+
+def test_one_account_s_orders_get_a_notice(read, capsys):
+    assert played(read("Account,Side,Qty,Px\nU1,B,1,5\nU1,S,1,5"))["executions"] == []
+    assert "every order is from U1, so the rule on self-trades" in capsys.readouterr().err
+
+
 def test_json_has_a_blotter_s_words_and_keeps_a_null_that_means_something(read):
     order, update = read(
         '{"Ticker": "zz", "Side": 2, "Qty": "1,500", "Desk": "north"}\n'

@@ -41,6 +41,7 @@ LISTS = {
         {"ZZAXX": "Zed Money Fund"},
     ),
     "quoted bars": ('"Symbol"|"Name"\n"ZZA"|"Zed | ""A"""\n', {"ZZA": 'Zed | "A"'}),
+    "a name on two lines": ('Symbol,Name\nZZA,"Zed\nCorp"\nZZB,Bee\tLtd\n', ZED_AND_BEE),
     "screener": (
         "Symbol,Name,Last Sale,% Change,Market Cap,IPO Year,52 Week High\n"
         "ZZA    ,Zed Corp,$5.10,-1.2%,1200000.00,,6\nZZB,Bee Ltd,$1.00,0%,,1999,2\n",

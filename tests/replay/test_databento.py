@@ -48,11 +48,12 @@ def mbo(rows, is_raw=False, has_symbols=True):
         mbo(ONE_TRADE).replace("\n", "\r\n").encode("utf-16"),
         mbo(ONE_TRADE).replace(",", ";").replace("5.510000000", "5,51"),
         mbo(ONE_TRADE).replace("5.510000000", "5"),
+        mbo(ONE_TRADE).replace("ZZA", "zza", 1),
         mbo(ONE_TRADE) + f"{HEADER},symbol\n",
         "ts_event,action,side,price,size,order_id,symbol\n"
         + "".join(f"1,{row.replace(' ', ',')},ZZA\n" for row in ONE_TRADE.split("; ")),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_trade_its_fill_and_its_cancel_are_one_execution(replayed, content):
     found = replayed(content)
@@ -112,6 +113,8 @@ def test_symbol_names_a_lone_instrument(replayed):
 
 def test_what_cannot_be_replayed_is_told(replayed):
     assert "passed over 1 orders at prices" in replayed(mbo("A B 5 1 1; A B -0.5 1 2"))["notices"]
+    typed = "action,side,price,size,order_id,symbol\nA,B,5,1,1,ZZA\nC,B,5,1,1,ZZA.\n"
+    assert "'ZZA.' looks like a slip for 'ZZA'" in replayed(typed)["notices"]
     assert "it leaves ZZA crossed" in replayed(mbo("A B 5 1 1; A A 4 1 2"))["notices"]
 
 
