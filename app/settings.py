@@ -159,4 +159,4 @@ def _likely_slip(text: str, error: Exception) -> str:
         return f"; that is a {unicodedata.name(found, 'strange character').lower()}"
     if "\\" in line[:column]:
         return "; put a path with backslashes in 'single quotes'"
-    return "; take out the ``` lines" if line.startswith("```") else ""
+    return ""

@@ -59,7 +59,6 @@ def test_a_service_s_address_is_not_a_port(monkeypatch, capsys, tmp_path):
         ("port =\xa09000".encode(), "no-break space"),
         ("host = \u201clocalhost\u201d".encode(), "left double quotation mark"),
         (rb'database = "C:\Users\venue.db"', "single quotes"),
-        (b"```toml\nport = 1\n```", "take out the ```"),
         ('host = "биржа"'.encode("cp1251"), "save it as UTF-8$"),
         (b'cors_origins = ["app.example.com"]', "is not an origin"),
     ],

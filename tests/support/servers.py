@@ -34,6 +34,8 @@ _numbers = itertools.count(1)
 
 def environment(**more):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("MONTAGE_")}
+    # Without cached bytecode, each of some hundred starts would compile every library again.
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     return {k: v for k, v in (inherited | more).items() if v is not None}
 
 
