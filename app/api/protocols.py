@@ -70,6 +70,8 @@ class _Http(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        # Uvicorn's own overlooks what follows a last request, which may be a body with no length.
+        self.parser = httptools.HttpRequestParser(self)
         self._has_place = self.venue.admission.arrive((self.client, self.server), transport)
         patience_s = HEADERS_WITHIN_S if self._has_place else _KEY_WITHIN_S
         self._deadline = self.loop.call_later(patience_s, transport.close)
@@ -110,7 +112,6 @@ class _Http(HttpToolsProtocol):
                 return b""
             # The parser has passed over the body, taking it for the other protocol's bytes.
             self.parser = httptools.HttpRequestParser(self)
-            self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
             return head + data[upgrade.args[0] :]
         return b""
 

@@ -82,7 +82,7 @@ def json_records(path: Path, text: str) -> list[JsonRecord]:
 
 
 def _rows_of(table: Any) -> list[Any] | None:
-    """An array, or an object in one of the layouts that pandas and the SEC give a table."""
+    """An array, an object that holds only one, or a table as pandas and the SEC lay it out."""
     if isinstance(table, list):
         return table
     names, rows = table.get("fields", table.get("columns")), table.get("data")
@@ -90,6 +90,8 @@ def _rows_of(table: Any) -> list[Any] | None:
         fits = all(isinstance(row, list) and len(row) == len(names) for row in rows)
         return [dict(zip(map(str, names), row, strict=True)) for row in rows] if fits else rows
     parts = table.values()
+    if len(table) == 1 and isinstance(only := next(iter(parts)), list):
+        return only
     if not parts or not all(isinstance(part, dict) for part in parts):
         return None
     if all(map(str.isdigit, table)):

@@ -54,7 +54,9 @@ def as_url(parameters: Parameters) -> str:
 
 
 def _has_keywords(address: str) -> bool:
-    known = {option.keyword.decode() for option in pq.Conninfo.get_defaults()}
+    # With ODBC's, so that such a string is refused and does not become a file.
+    known = {"server", "database", "pwd", "uid", "source"}
+    known.update(option.keyword.decode() for option in pq.Conninfo.get_defaults())
     return not known.isdisjoint(re.findall(r"(?:^|[\s;])(\w+)\s*=", address.lower()))
 
 
@@ -68,7 +70,7 @@ def _read_url(url: str) -> Parameters:
         found = _read_as_libpq(url)
         # A bare / or @ in a password makes libpq take the rest of it for the host or the name.
         is_whole = re.fullmatch(r"[\d,]*", found.get("port", "")) and not re.match(
-            r"postgresql://[^/@?]*:[^@]*[/@][^?]*@", url
+            r"postgresql://[^/@?]*:[^@?]*[/@][^?]*@", url
         )
         if is_whole and not re.search(r"[?&](host=[^&]*(&host=|:\d+(&|$))|options=[^&]*\+)", url):
             return found

@@ -31,7 +31,7 @@ _HOLDER: Final = sa.text(f"""
     SELECT pid, state, wait_event_type = 'Client' AS is_awaited, application_name,
            extract(epoch FROM clock_timestamp() - state_change) AS idle_s
     FROM pg_locks LEFT JOIN pg_stat_activity USING (pid)
-    WHERE locktype = 'advisory' AND classid = {_LOCK_CLASS} AND objid = {_LOCK_KEY} AND granted
+    WHERE locktype = 'advisory' AND classid = {_LOCK_CLASS} AND objid = :key AND granted
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 """)
 
@@ -72,22 +72,28 @@ class Lookout:
         """Whether the lock is worth trying. Ends the connection of a holder that is silent."""
         if connection.dialect.name == "sqlite":
             return True
-        holder = connection.execute(_HOLDER).first()
+        lock = {"key": connection.exec_driver_sql(f"SELECT {_LOCK_KEY}").scalar()}
+        last_batch = last_key(connection, tables.journal)
+        holder = connection.execute(_HOLDER, lock).first()
+        if holder is not None and holder.state is None:
+            # A session belongs to the role that logged in, whichever role it has taken since.
+            connection.exec_driver_sql("SET LOCAL ROLE NONE")
+            holder = connection.execute(_HOLDER, lock).first()
         if holder is None:
             return not connection.scalar(_IS_A_REPLICA)
         if holder.state is None and holder.application_name and not self._has_warned:
             self._has_warned = True
             log.warning("the leader has another database role, so it cannot be deposed if frozen")
         # With track_activities off Postgres keeps no times, and the holder renames itself instead.
-        idle_s = self._unchanged_s(connection, holder) if holder.idle_s is None else holder.idle_s
+        idle_s = self._unchanged_s(holder, last_batch) if holder.idle_s is None else holder.idle_s
         if not holder.is_awaited or idle_s <= silence_s:
             return False
         connection.execute(sa.select(sa.func.pg_terminate_backend(holder.pid)))
         log.warning("deposed a leader that had gone silent", extra={"seconds": silence_s})
         return True
 
-    def _unchanged_s(self, connection: sa.Connection, holder: Row) -> float:
-        sign = (tuple(holder), last_key(connection, tables.journal))
+    def _unchanged_s(self, holder: Row, last_batch: int) -> float:
+        sign = (tuple(holder), last_batch)
         if sign != self._last_sign:
             self._last_sign, self._last_sign_at = sign, time.monotonic()
         return time.monotonic() - self._last_sign_at

@@ -2,14 +2,13 @@
 
 import re
 from datetime import UTC, datetime, time
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
 
-from app.errors import FatalError
-from app.files.columns import Header, as_word, squeezed
+from app.files.columns import squeezed
 from app.files.notices import notice
 from app.files.numbers import POINT, read_whole
-from app.files.spelling import is_within
 from app.files.table import Row
 from app.trial.vocabulary import COLUMNS, WORDS
 from engine import NEW_YORK
@@ -22,39 +21,15 @@ _ENTRIES: Final = ("order", "direct")
 _CHANGES: Final = ("cancel", "amend")
 _OF_A_CANCEL: Final = {"op", "participant", "kind", "time", "order_id", "client_order_id"}
 _IN_UTC: Final = re.compile(r".*(utc|gmt).*|transacttime|sendingtime")
-_OF_A_PRICE: Final = frozenset({"price", "px", "limit", "lmt"})
-# A slip in one of these loses no term of an order, and the notices tell of it.
-_NOT_TERMS: Final = ("participant", "symbol", "date", "order_id", "client_order_id")
+_OTHER_ZONE: Final = re.compile(
+    r"[(\[] *((?!E[SD]?T\b|GMT\b)[A-Z]{1,3}T\b|(UTC|GMT) *[+-]"
+    r"|(?!America/New_York)[A-Z][a-z]+/[A-Z])"
+)
+_FIX_MESSAGES: Final = {"d": "order", "f": "cancel", "g": "amend"}
+_FLOAT_NOISE: Final = re.compile(r"[0-9]+\.[0-9]{9,}")
 _CALLS: Final = {"opening": "market_on_open", "closing": "market_on_close"}
 
 Fields = dict[str, Any]
-
-
-def check_headings(path: Path, header: Header) -> None:
-    """To pass over a column that was meant as a term would make the orders into other ones."""
-    for heading in header.passed_over():
-        if meant := _term_meant_by(heading, header):
-            raise FatalError(
-                f"{path}: the column {heading[:40]!r} is unknown; "
-                f"if it is {meant}, call it that, and otherwise take it out"
-            )
-
-
-def _term_meant_by(heading: str, header: Header) -> str | None:
-    is_of_quotes = "side" not in header.names
-    speaks_of_price = not _OF_A_PRICE.isdisjoint(as_word(heading).split("_"))
-    if speaks_of_price and not is_of_quotes and "price" not in header.names:
-        return "price"
-    text = squeezed(heading)
-    for spelling, name in COLUMNS.spellings.items():
-        if name in header.names or name in _NOT_TERMS or text in COLUMNS.spellings:
-            continue
-        if name.startswith(("bid_", "ask_")) and not is_of_quotes:
-            continue
-        is_short = min(len(text), len(spelling)) < 4 and sorted(text) != sorted(spelling)
-        if not is_short and is_within(2 if len(spelling) >= 12 else 1, text, spelling):
-            return name
-    return None
 
 
 def translate(path: Path, rows: list[Row]) -> None:
@@ -62,7 +37,8 @@ def translate(path: Path, rows: list[Row]) -> None:
     for row in rows:
         _translate_words(row)
         _join_name(row)
-        _join_date_and_time(row)
+        _join_date_and_time(path, row)
+        _tidy_numbers(row.values)
         _group_quote(row.values)
         if row.values.setdefault("op", "order") == "order":
             _translate_type(path, row)
@@ -89,6 +65,10 @@ def _translate_words(row: Row) -> None:
         is_side = isinstance(word, str) and word in sides and len(word) > 1
         if is_side and sides.get(str(fields.setdefault("side", word))) == sides[str(word)]:
             del fields[name]
+    if "op" not in fields and fields.get("type") in ("cancel", "amend", "modify", "replace"):
+        fields["op"] = fields.pop("type")
+    if squeezed(row.header.heading("op") or "").startswith("msgtype") and "op" in fields:
+        fields["op"] = _FIX_MESSAGES.get(str(fields["op"]), fields["op"])
     for name, words in WORDS.items():
         if isinstance(word := fields.get(name), str):
             # A column of codes with a gap in it has been through floats.
@@ -102,7 +82,7 @@ def _join_name(row: Row) -> None:
         row.values["participant"] = "_".join(name.split())
 
 
-def _join_date_and_time(row: Row) -> None:
+def _join_date_and_time(path: Path, row: Row) -> None:
     fields = row.values
     day, given = fields.pop("date", None), fields.get("time")
     if day and not given:
@@ -112,9 +92,23 @@ def _join_date_and_time(row: Row) -> None:
     elif day and given and not given[1]:
         fields["time"] = datetime.combine(day[0], given[0].timetz()), True
     if "time" in fields and fields["time"][0].tzinfo is None:
-        heading = row.header.heading("time" if given else "date") or ""
+        column = "time" if given else "date"
+        heading = row.header.heading(column) or ""
+        if _OTHER_ZONE.search(heading):
+            cause = "a heading's zone must be UTC or New York's; give each time its offset"
+            raise row.fault(path, cause, column)
         if _IN_UTC.fullmatch(squeezed(heading)):
             fields["time"] = fields["time"][0].replace(tzinfo=UTC), fields["time"][1]
+
+
+def _tidy_numbers(fields: Fields) -> None:
+    quantity = fields.get("quantity")
+    if isinstance(quantity, int) and quantity < 0 and str(fields.get("side")).startswith("sell"):
+        fields["quantity"] = -quantity
+    for name, value in fields.items():
+        # A float's sum, such as 10.100000000000001, is true to 15 digits.
+        if COLUMNS.kinds.get(name) == "number" and _FLOAT_NOISE.fullmatch(str(value)):
+            fields[name] = f"{Decimal(f'{float(value):.15g}'):f}"
 
 
 def _group_quote(fields: Fields) -> None:

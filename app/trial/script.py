@@ -17,6 +17,7 @@ from app.files.spelling import describe_slip, likely_slips
 from app.files.table import Hints, Row, headers_of, read_table, tell_of_unused_columns
 from app.files.text import read_text
 from app.trial import blotter
+from app.trial.headings import check_headings
 from app.trial.json_rows import read_json_rows
 from app.trial.vocabulary import COLUMNS
 from engine import NEW_YORK, OPERATOR, ParticipantKind, format_time, local_date, moment, parse_time
@@ -68,7 +69,7 @@ def _read_rows(path: Path, hints: Hints) -> list[Row]:
     else:
         orders, others = read_table(path, text, COLUMNS, hints), []
     for header in headers_of(orders):
-        blotter.check_headings(path, header)
+        check_headings(path, header)
     tell_of_unused_columns(path, orders)
     blotter.translate(path, orders)
     rows = sorted(orders + others, key=attrgetter("number"))

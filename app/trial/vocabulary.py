@@ -30,8 +30,8 @@ _STAND_INS: Final = {
     "contract product pair",
     "side": "buy_sell b_s bs direction order_side buy_or_sell bid_ask action type",
     "op": "action operation command event event_type msg_type message_type",
-    "quantity": "order_qty order_quantity ord_qty order_size size shares total_quantity orig_qty "
-    "original_quantity contracts units volume vol amount",
+    "quantity": "order_qty order_quantity ord_qty order_size size shares total_quantity total_qty "
+    "orig_qty original_quantity contracts units volume vol amount",
     "price": "limit_price limit_px lmt_price lmt_px order_price price limit lmt px prc",
     "type": "order_type ord_type type price_type",
     "time_in_force": "duration validity",

@@ -93,6 +93,7 @@ def test_every_form_of_address_reaches_the_same_venue(tmp_path, postgres):
         f"postgres://montage:s3cret@{quote(folder, safe='')}:{port}/{name}",
         f"postgresql://montage:s3cret@127.0.0.1:{dead},127.0.0.1:{port}/{name}",
         f"postgresql:///{name}?host={folder}&port={port}&user=montage&password=s3cret",
+        f"postgresql://127.0.0.1:{port}/{name}?application_name=a@b&user=montage&password=s3cret@",
         f"postgresql+psycopg2://montage:s3cret/?@127.0.0.1:{port}/{name}",
         f"postgresql://montage@/{name}?host=127.0.0.1:{dead}&host=127.0.0.1:{port}",
     ]
@@ -113,6 +114,7 @@ def test_every_form_of_address_reaches_the_same_venue(tmp_path, postgres):
         "hots=h password=s3cret",
         "host=h password=a s3cret",
         "Host=h;Password=s3cret",
+        "Server=h;Uid=u;Pwd=s3cret",
         "postgresql:/u:s3cret@h/d",
         "u:s3cret@h/d",
         "jdbc:postgresql://h/d?password=s3cret",
@@ -154,6 +156,17 @@ def test_a_frozen_leader_is_deposed_though_activities_are_not_tracked(tmp_path, 
         # More heartbeats than fit in takeover_after: an idle leader is left alone.
         wait_for(lambda: seen.update(sql(database, names)) or len(seen) > 12, "heartbeats")
         assert (old.role, new.role) == ("leader", "standby")
+        old.process.send_signal(signal.SIGSTOP)
+        wait_for(new.is_ready, "the takeover")
+
+
+def test_a_frozen_leader_is_deposed_by_a_login_that_takes_another_role(tmp_path, postgres):
+    database = postgres.new_database()
+    name = name_of(database)
+    steps = [f"CREATE ROLE {name}", f"CREATE ROLE app_{name} LOGIN IN ROLE {name}"]
+    steps += [f"ALTER ROLE app_{name} SET role = {name}", f"ALTER DATABASE {name} OWNER TO {name}"]
+    sql(database, "; ".join(steps))
+    with Server(tmp_path, database.replace("montage@", f"app_{name}@")) as old, old.beside() as new:
         old.process.send_signal(signal.SIGSTOP)
         wait_for(new.is_ready, "the takeover")
 

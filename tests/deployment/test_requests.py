@@ -106,9 +106,14 @@ def test_a_body_with_no_length_and_a_websocket_s_headers_on_a_command(tmp_path):
             assert reply_on(connection)[0] == 200
             connection.sendall(head(line) + BODY)
             assert reply_on(connection)[0] == 400
-        with connected(venue) as connection:
-            connection.sendall(head("CONNECT x:1"))
-            assert reply_on(connection)[0] == 400
+        for request in (
+            head("CONNECT x:1"),
+            head(line, "Connection: close\r\n") + BODY,
+            head(line).replace(b"HTTP/1.1", b"HTTP/1.0") + BODY,
+        ):
+            with connected(venue) as connection:
+                connection.sendall(request)
+                assert reply_on(connection)[0] == 400
         assert limit_of(venue, alice) == 9
 
 

@@ -234,3 +234,40 @@ def test_a_notice_names_slips(read, capsys, column, names, slip):
     read(f"{column},side,qty\n" + "".join(f"{name},buy,1\n" for name in names.split()))
     notices = [line for line in capsys.readouterr().err.splitlines() if "a slip" in line]
     assert [slip in line for line in notices] == ([True] if slip else [])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Side,Qty,AvgPrice\nB,1,5", "if it is price"),
+        ("Side,Qty,LimitPrc\nB,1,5", "if it is price"),
+        ("Side,Qty,Price,Stop Level\nB,1,5,4", "if it is stop_price"),
+        ("Side,Amount,Price,Net Qty\nB,600,10,60", "if it is quantity"),
+        ("Side,Qty,Time (CET)\nB,1,16:01", "row 2, column Time.*zone"),
+        ("Side,Qty,Time (UTC+1)\nB,1,16:01", "row 2, column Time.*zone"),
+        ("Side,Qty,Time [Asia/Tokyo]\nB,1,16:01", "row 2, column Time.*zone"),
+        ("Side,Qty\nB,-1", "row 2.*quantity"),
+    ],
+)
+def test_what_would_make_other_orders_is_refused(read, text, cause):
+    with pytest.raises(FatalError, match=f"(?i){cause}"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Side,Amount,Price,Total Qty,Stop Loss\nS,606.00,10.10,60,11",
+        "MsgType,Side,Qty,Price\nD,S,-60,10.100000000000001",
+        '{"orders": [{"side": "sell", "qty": 60, "price": 10.099999999999998}]}',
+    ],
+)
+def test_one_order_as_others_write_it(read, text):
+    (step,) = read(text)
+    assert given(step) == {"quantity": 60, "price": 101 * DOLLAR // 10}
+
+
+def test_a_cancel_under_type_and_new_york_s_zone_in_a_heading(read):
+    steps = read("id,type,side,qty,px,Time (ET)\n7,limit,b,1,5,10:01\n7,cancel,,,,10:02")
+    assert [step.request.op for step in steps] == ["order", "cancel"]
+    assert format_time(steps[1].time) == "2027-01-05T15:02:00.000000Z"
