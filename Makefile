@@ -7,7 +7,7 @@ PLAIN := .venv
 COMPILED := .venv-compiled
 LOWEST := .venv-lowest
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-SOURCES := $(shell find app engine migrations montage_client -type f -not -name '*.pyc')
+SOURCES := $(shell find app engine client migrations -type f -not -name '*.pyc')
 
 .PHONY: run test test-compiled test-lowest lint bench simulate storms up clean
 
@@ -50,7 +50,7 @@ up:
 	docker compose up --build
 
 clean:
-	rm -rf $(PLAIN) $(COMPILED) $(LOWEST) build dist *.egg-info
+	rm -rf $(PLAIN) $(COMPILED) $(LOWEST) dist
 
 $(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg $(LOWEST)/pyvenv.cfg:
 	@python="$(PYTHON)" && test -n "$$python" && "$$python" -m venv $(@D)
@@ -60,9 +60,8 @@ $(PLAIN)/.montage: pyproject.toml constraints.txt | $(PLAIN)/pyvenv.cfg
 	@$(PLAIN)/bin/python $(INSTALL) --no-compile --editable .
 	@touch $@
 
-$(COMPILED)/.montage: pyproject.toml constraints.txt setup.py $(SOURCES) | $(COMPILED)/pyvenv.cfg
+$(COMPILED)/.montage: pyproject.toml constraints.txt hatch_build.py $(SOURCES) | $(COMPILED)/pyvenv.cfg
 	@echo "Installing Montage and compiling its engine..."
-	@rm -rf build/lib*
 	@$(COMPILED)/bin/python $(INSTALL) .
 	@touch $@
 

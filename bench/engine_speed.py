@@ -14,13 +14,13 @@ from statistics import median
 
 from table import Row
 
-from app.files.text import open_bytes
-from app.replay.flow import Flow
-from app.replay.formats import read_feed
-from app.replay.messages import PRICE_UNIT
-from app.replay.scoring import Step, Tally
-from app.replay.targets import MAKER, TAKER, engine_command
-from engine import DOLLAR, IS_COMPILED, Engine, commands
+from montage.files.text import open_bytes
+from montage.replay.flow import Flow
+from montage.replay.formats import read_feed
+from montage.replay.messages import PRICE_UNIT
+from montage.replay.scoring import Step, Tally
+from montage.replay.targets import MAKER, TAKER, engine_command
+from montage_engine import DOLLAR, IS_COMPILED, Engine, commands
 
 CHECKOUT = Path(__file__).parents[1]
 STOCK = "BENCH"

@@ -8,7 +8,7 @@ from statistics import median
 
 from table import Row
 
-from engine import DOLLAR, SECOND_NS, Engine, Execution, Terms, commands, moment
+from montage_engine import DOLLAR, SECOND_NS, Engine, Execution, Terms, commands, moment
 
 DAY = date(2027, 1, 5)
 CENT = DOLLAR // 100

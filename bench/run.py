@@ -12,7 +12,7 @@ import scaling
 import service_speed
 from table import HEAD, chart
 
-from engine import IS_COMPILED
+from montage_engine import IS_COMPILED
 
 PARTS = {
     "engine": engine_speed,

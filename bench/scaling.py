@@ -8,7 +8,7 @@ from statistics import median
 
 from table import Row
 
-from engine import DOLLAR, Engine, Rejection, Terms, commands
+from montage_engine import DOLLAR, Engine, Rejection, Terms, commands
 
 CENT = DOLLAR // 100
 MIDDLE = 100 * DOLLAR

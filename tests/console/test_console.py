@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from engine import RULEBOOKS
+from montage_engine import RULEBOOKS
 from support.local import Local
 from support.nginx import Nginx, nginx_program
 from support.servers import Server

@@ -10,9 +10,9 @@ from urllib.parse import quote
 import psycopg
 import pytest
 
-from app.errors import FatalError
-from app.store.address import read_address
-from app.store.database import Database
+from montage.errors import FatalError
+from montage.store.address import read_address
+from montage.store.database import Database
 from support.proxy import Proxy
 from support.servers import START, Postgres, Server, free_port, montage, sql, wait_for
 

@@ -6,8 +6,8 @@ from urllib.parse import quote
 
 import pytest
 
-from app.errors import FatalError
-from app.settings import load_settings
+from montage.errors import FatalError
+from montage.settings import load_settings
 from montage_client import Client
 from support.servers import MONTAGE, START, Server, montage, wait_for
 

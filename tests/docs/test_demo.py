@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from engine import RULEBOOKS
+from montage_engine import RULEBOOKS
 from support.servers import MONTAGE, ROOT, Server, environment, montage, sql, wait_for
 
 

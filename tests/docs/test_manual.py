@@ -9,11 +9,11 @@ from string import Template
 
 import pytest
 
-from app.commands.catalog import ROUTES
-from app.demo.market import populate
-from app.reports.catalog import REPORTS
-from app.settings import Settings, load_settings
-from engine import RULEBOOKS
+from montage.commands.catalog import ROUTES
+from montage.demo.market import populate
+from montage.reports.catalog import REPORTS
+from montage.settings import Settings, load_settings
+from montage_engine import RULEBOOKS
 from support.local import Local
 from support.scenarios import play
 from support.servers import MONTAGE, ROOT, Server, environment, montage, sql
@@ -86,9 +86,11 @@ def test_worked_examples(text):
 
 def test_the_guide_to_writing_a_rulebook(tmp_path):
     (_, module), (_, script) = blocks(ROOT / "docs" / "writing-a-rulebook.md", "py", "text")
-    rulebooks = shutil.copytree(ROOT / "engine", tmp_path / "engine") / "rulebooks"
+    rulebooks = (
+        shutil.copytree(ROOT / "engine/montage_engine", tmp_path / "montage_engine") / "rulebooks"
+    )
     (rulebooks / "patient.py").write_text(module)
-    listed = "from engine.rulebooks.patient import PATIENT\n_LISTED: Final = (PATIENT, "
+    listed = "from montage_engine.rulebooks.patient import PATIENT\n_LISTED: Final = (PATIENT, "
     catalog = (rulebooks / "catalog.py").read_text().replace("_LISTED: Final = (", listed)
     (rulebooks / "catalog.py").write_text(catalog)
     program = f"from support.scenarios import play; play({script.splitlines()[1:]})"

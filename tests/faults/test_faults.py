@@ -21,7 +21,7 @@ FULL_DISK = """
     CREATE TRIGGER full_disk BEFORE INSERT ON snapshots EXECUTE FUNCTION full_disk()
 """
 BUGS = """
-from app.venue.ledger import Ledger
+from montage.venue.ledger import Ledger
 real = Ledger.apply
 def apply(ledger, command, now):
     events = real(ledger, command, now)
@@ -33,7 +33,7 @@ Ledger.apply = apply
 """
 WAYWARD_CLOCK = """
 from pathlib import Path
-from app.venue.clock import Clock
+from montage.venue.clock import Clock
 real = Clock.now
 Clock.now = lambda clock: real(clock) - Path("behind").exists() * 3600 * 10**9
 """
@@ -166,7 +166,7 @@ def test_a_snapshot_s_process_can_die_and_keeps_nothing_of_the_venue_s(tmp_path,
     stalls = """
 import os, signal
 from pathlib import Path
-from app.sequencing import snapshots
+from montage.sequencing import snapshots
 real = snapshots.pack_state
 def pack_state(state):
     Path(f"child-{os.getpid()}").touch()

@@ -2,8 +2,8 @@ from unittest.mock import patch
 
 import pytest
 
-from app.sequencing import leader
-from app.sequencing.jobs import not_ready
+from montage.sequencing import leader
+from montage.sequencing.jobs import not_ready
 from support.simulator import FAULTS, simulate
 
 

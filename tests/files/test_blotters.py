@@ -5,11 +5,11 @@ import json
 import msgspec
 import pytest
 
-from app.errors import FatalError
-from app.files.table import Hints
-from app.trial.playing import Trial
-from app.trial.script import read_script
-from engine import DOLLAR, RULEBOOKS, format_time
+from montage.errors import FatalError
+from montage.files.table import Hints
+from montage.trial.playing import Trial
+from montage.trial.script import read_script
+from montage_engine import DOLLAR, RULEBOOKS, format_time
 from support.servers import montage
 
 BLOTTER = """Client Order ID,Instrument,Side,Qty,Price,Desk

@@ -6,10 +6,10 @@ import json
 import msgspec
 import pytest
 
-from app.errors import FatalError
-from app.files.table import Hints
-from app.trial.playing import Trial
-from app.trial.script import read_script
+from montage.errors import FatalError
+from montage.files.table import Hints
+from montage.trial.playing import Trial
+from montage.trial.script import read_script
 from support.servers import montage
 
 CLEAN = """participant,symbol,side,quantity,price,time,client_order_id

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from app.errors import FatalError
-from app.files.table import Hints
-from app.replay.itch import read_itch
-from app.replay.lobster import read_lobster
-from app.replay.messages import PRICE_UNIT, Message
-from app.trial.playing import Trial
-from app.trial.script import read_script
+from montage.errors import FatalError
+from montage.files.table import Hints
+from montage.replay.itch import read_itch
+from montage.replay.lobster import read_lobster
+from montage.replay.messages import PRICE_UNIT, Message
+from montage.trial.playing import Trial
+from montage.trial.script import read_script
 
 with_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 

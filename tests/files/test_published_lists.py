@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from app.errors import FatalError
-from app.files.symbol_master import read_symbol_master
-from app.files.table import Hints
+from montage.errors import FatalError
+from montage.files.symbol_master import read_symbol_master
+from montage.files.table import Hints
 from support.servers import OPERATOR_KEY, Server, montage
 
 FOOTER = "File Creation Time: 0105202721:32|||||||\r\n"

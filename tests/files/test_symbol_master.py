@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.errors import FatalError
-from app.files.symbol_master import read_symbol_master
-from app.files.table import Hints
+from montage.errors import FatalError
+from montage.files.symbol_master import read_symbol_master
+from montage.files.table import Hints
 from support.local import Local
 
 MASTER = """Bond Additions, Changes, And Deletions

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from engine import (
+from montage_engine import (
     SECOND_NS,
     Engine,
     Execution,
@@ -18,7 +18,7 @@ from engine import (
     state_hash,
     take_snapshot,
 )
-from engine.commands import AddParticipant, AddSymbol, Tick
+from montage_engine.commands import AddParticipant, AddSymbol, Tick
 from support.invariants import Watch
 from support.random_flow import FIRMS, SYMBOL, TICK, RandomFlow
 from support.reference_book import ReferenceBook

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from engine import DOLLAR, NEVER, Engine, Execution, Terms, display, restore, take_snapshot
-from engine.book.ladder import EMPTY_LEVELS_KEPT
-from engine.commands import AddParticipant, AddSymbol, Cancel, NewOrder, NewQuote, QuoteSide
+from montage_engine import DOLLAR, NEVER, Engine, Execution, Terms, display, restore, take_snapshot
+from montage_engine.book.ladder import EMPTY_LEVELS_KEPT
+from montage_engine.commands import AddParticipant, AddSymbol, Cancel, NewOrder, NewQuote, QuoteSide
 from support.invariants import check_structure
 
 CENT = DOLLAR // 100

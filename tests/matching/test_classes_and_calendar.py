@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.commands.options import wheel_view
-from engine import restore, state_hash, take_snapshot
+from montage.commands.options import wheel_view
+from montage_engine import restore, state_hash, take_snapshot
 from support.local import Local
 
 QUOTE = {"bid": {"price": 2, "size": 10}, "ask": {"price": 3, "size": 10}}

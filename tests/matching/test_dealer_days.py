@@ -4,8 +4,8 @@ from datetime import date, time
 
 import pytest
 
-from engine import SECOND_NS, Engine, Execution, OrderEvent, moment
-from engine.commands import (
+from montage_engine import SECOND_NS, Engine, Execution, OrderEvent, moment
+from montage_engine.commands import (
     AddParticipant,
     AddSymbol,
     ExcuseWithdrawal,

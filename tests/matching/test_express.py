@@ -4,7 +4,7 @@ from datetime import time
 
 import pytest
 
-from engine import Engine, commands, moment, state_hash
+from montage_engine import Engine, commands, moment, state_hash
 from support.invariants import describe
 from support.random_day import DAYS, RandomDay
 from support.whole_market import WholeMarket, opening_commands

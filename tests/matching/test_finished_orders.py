@@ -1,5 +1,5 @@
-from engine import Engine, commands
-from engine.participant import FINISHED_ORDERS_KEPT
+from montage_engine import Engine, commands
+from montage_engine.participant import FINISHED_ORDERS_KEPT
 
 
 def test_the_latest_are_found_by_id_however_seldom_one_is_asked_for():

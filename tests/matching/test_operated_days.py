@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine import RULEBOOKS, Rejection, commands
+from montage_engine import RULEBOOKS, Rejection, commands
 from support.invariants import live_orders
 from support.random_day import play_days
 from support.random_flow import SYMBOL

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine import DOLLAR, Engine, Execution, Terms, moment
-from engine import commands as c
+from montage_engine import DOLLAR, Engine, Execution, Terms, moment
+from montage_engine import commands as c
 from support.random_day import play_days
 from support.random_flow import SYMBOL
 from support.special_days import OptionsDay

@@ -4,8 +4,8 @@ import pytest
 from matching.test_dealer_days import DealerDay
 from matching.test_options_properties import OptionsDay
 
-from engine import Execution, OrderEvent, Terms
-from engine.commands import Halt, NewOrder, Resume
+from montage_engine import Execution, OrderEvent, Terms
+from montage_engine.commands import Halt, NewOrder, Resume
 from support.random_day import RandomDay, play_days
 from support.random_flow import SYMBOL
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 
 import pytest
 
-from engine import RULEBOOKS
+from montage_engine import RULEBOOKS
 from support.random_day import play_days
 from support.stormy_days import VARIANTS, Storm, history, twin_difference
 from support.trade_checker import violations

@@ -4,7 +4,7 @@ from datetime import time
 
 import pytest
 
-from engine import SECOND_NS, Execution, local
+from montage_engine import SECOND_NS, Execution, local
 from support.invariants import live_orders
 from support.random_day import play_days
 from support.random_flow import SYMBOL

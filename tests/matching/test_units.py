@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine import MAX_PRICE, format_price, format_time, parse_price, parse_time
+from montage_engine import MAX_PRICE, format_price, format_time, parse_price, parse_time
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def make_a_trade(venue):
 
 
 def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, postgres):
-    """Compiling takes minutes, and `make test-compiled` does it with the same `setup.py`."""
+    """Compiling takes minutes, and `make test-compiled` does it with the same `hatch_build.py`."""
     source, opt = copy_build_context(tmp_path / "src"), tmp_path / "opt"
     for command in re.findall(r"^RUN (.*(?:pip|venv).*)", DOCKERFILE, re.MULTILINE):
         local = command.replace("/opt/", f"{opt}/").replace("python -m", f"'{sys.executable}' -m")

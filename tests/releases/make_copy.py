@@ -9,11 +9,11 @@ import tempfile
 from contextlib import closing, suppress
 from datetime import time
 
-from app import RELEASE
-from app.errors import ApiError
-from app.keys import hash_key
-from engine import DOLLAR, SECOND_NS, Terms, format_time, moment
-from engine import commands as c
+from montage import RELEASE
+from montage.errors import ApiError
+from montage.keys import hash_key
+from montage_engine import DOLLAR, SECOND_NS, Terms, format_time, moment
+from montage_engine import commands as c
 from support.local import stored
 from support.random_day import DAYS, FIRMS
 from support.releases import FOLDER, answers, keys_of, save, surface

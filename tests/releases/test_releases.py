@@ -9,13 +9,13 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from app import RELEASE
-from app.api.application import create_application
-from app.store import formats
-from app.store.database import Database
-from app.store.snapshot_rows import snapshot_at, snapshot_ids
-from app.venue.ledger import Ledger
-from engine.upgrading import upgraded
+from montage import RELEASE
+from montage.api.application import create_application
+from montage.store import formats
+from montage.store.database import Database
+from montage.store.snapshot_rows import snapshot_at, snapshot_ids
+from montage.venue.ledger import Ledger
+from montage_engine.upgrading import upgraded
 from support.releases import FOLDER, answers, keys_of, load, surface
 from support.servers import Server, montage
 

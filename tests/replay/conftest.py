@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.cli.replay import run_replay
+from montage.cli.replay import run_replay
 
 
 @pytest.fixture

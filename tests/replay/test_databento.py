@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.errors import FatalError
+from montage.errors import FatalError
 from support.servers import OPERATOR_KEY, montage
 
 HEADER = (

@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from app.errors import FatalError
+from montage.errors import FatalError
 from support.servers import OPERATOR_KEY, montage
 
 END = b"\0\0"

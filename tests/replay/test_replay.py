@@ -10,8 +10,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from app.cli.replay import run_replay
-from app.errors import FatalError
+from montage.cli.replay import run_replay
+from montage.errors import FatalError
 from support.servers import MONTAGE, OPERATOR_KEY, montage
 
 # The second execution is out of turn: order 12 is ahead of order 13.

@@ -4,8 +4,8 @@ import tracemalloc
 
 import pytest
 
-from app.errors import ApiError
-from app.reports.catalog import REPORTS
+from montage.errors import ApiError
+from montage.reports.catalog import REPORTS
 from support.local import stored
 
 HIDE, SHOW = {"display_instruction": "do_not_display"}, {"display_instruction": "display"}

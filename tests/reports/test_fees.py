@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine import format_amount
+from montage_engine import format_amount
 from support.local import Local
 
 QUOTE = {"bid": {"price": 20, "size": 5000}, "ask": {"price": 21, "size": 5000}}

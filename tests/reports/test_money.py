@@ -8,11 +8,11 @@ from decimal import Decimal
 import msgspec
 import pytest
 
-from app.errors import ApiError
-from app.reports import market
-from app.reports.scope import Period
-from app.wire.private import position_view
-from engine import commands
+from montage.errors import ApiError
+from montage.reports import market
+from montage.reports.scope import Period
+from montage.wire.private import position_view
+from montage_engine import commands
 from support.random_day import FIRMS, RandomDay
 from support.random_flow import SYMBOL
 from support.servers import sql

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.errors import ApiError
-from app.sequencing.jobs import MAX_QUEUED, MAX_QUEUED_A_SENDER, SHARE_A_ROUND, Job, JobQueue
-from app.wire.decoding import MAX_DEPTH
+from montage.errors import ApiError
+from montage.sequencing.jobs import MAX_QUEUED, MAX_QUEUED_A_SENDER, SHARE_A_ROUND, Job, JobQueue
+from montage.wire.decoding import MAX_DEPTH
 from montage_client import Client
 from support.servers import Server, wait_for
 

@@ -2,7 +2,7 @@
 
 from jsonschema import Draft202012Validator
 
-from app.commands.catalog import REQUESTS
+from montage.commands.catalog import REQUESTS
 from support.servers import START, Server
 
 FIRST = ["add_symbol", "add_participant", "order", "quote"]

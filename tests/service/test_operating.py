@@ -7,8 +7,8 @@ import socket
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.settings import load_settings
-from engine import parse_time
+from montage.settings import load_settings
+from montage_engine import parse_time
 from support.servers import MONTAGE, Server, montage, sql
 
 

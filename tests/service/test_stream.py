@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from app.feeds.outbox import Burst, Outbox
+from montage.feeds.outbox import Burst, Outbox
 from support.servers import Server, wait_for
 
 

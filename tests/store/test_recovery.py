@@ -6,20 +6,20 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-import migrations
-from app.commands.catalog import read_command, run_command
-from app.errors import FatalError
-from app.feeds.channels import Feeds
-from app.store import snapshot_rows, tables
-from app.store.database import Database
-from app.store.formats import encode_snapshot
-from app.store.writer import Writer
-from app.venue.clock import ManualClock
-from app.venue.ledger import Ledger
-from app.venue.recovery import recover
-from app.venue.turn import Turn
-from app.venue.verify import verify
-from engine import OPERATOR
+import montage_migrations
+from montage.commands.catalog import read_command, run_command
+from montage.errors import FatalError
+from montage.feeds.channels import Feeds
+from montage.store import snapshot_rows, tables
+from montage.store.database import Database
+from montage.store.formats import encode_snapshot
+from montage.store.writer import Writer
+from montage.venue.clock import ManualClock
+from montage.venue.ledger import Ledger
+from montage.venue.recovery import recover
+from montage.venue.turn import Turn
+from montage.venue.verify import verify
+from montage_engine import OPERATOR
 from support.servers import Server, montage, plain_engine, sql
 
 ORDER = {"op": "order", "symbol": "X", "quantity": 5, "price": "20.50", "self_trade": "allow"}
@@ -175,7 +175,7 @@ def test_users_text_is_stored_as_it_is(local, orders):
 def test_the_migrations_build_the_tables_that_the_code_expects(database, state):
     with plain_engine(database).connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
-    assert sql(database, "SELECT version_num FROM alembic_version") == [(migrations.HEAD,)]
+    assert sql(database, "SELECT version_num FROM alembic_version") == [(montage_migrations.HEAD,)]
 
 
 def test_commits_are_synchronous_whatever_the_database_s_default(database):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from engine import Event, Execution, Order, OrderEvent
+from montage_engine import Event, Execution, Order, OrderEvent
 
 DEALERS = ("nnms", "soes")
 FIELDS = (

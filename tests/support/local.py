@@ -7,18 +7,18 @@ from contextlib import contextmanager
 
 import msgspec
 
-from app.commands.catalog import read_command, run_command
-from app.feeds.channels import Feeds
-from app.reports.catalog import open_report
-from app.reports.scope import Filters
-from app.store.database import Database
-from app.store.history import History
-from app.store.writer import Writer
-from app.venue.clock import ManualClock
-from app.venue.holidays import update_holidays
-from app.venue.ledger import Ledger
-from app.venue.turn import Turn
-from engine import OPERATOR, parse_time
+from montage.commands.catalog import read_command, run_command
+from montage.feeds.channels import Feeds
+from montage.reports.catalog import open_report
+from montage.reports.scope import Filters
+from montage.store.database import Database
+from montage.store.history import History
+from montage.store.writer import Writer
+from montage.venue.clock import ManualClock
+from montage.venue.holidays import update_holidays
+from montage.venue.ledger import Ledger
+from montage.venue.turn import Turn
+from montage_engine import OPERATOR, parse_time
 from support.scenarios import KINDS
 from support.servers import START
 

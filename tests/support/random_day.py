@@ -3,8 +3,8 @@
 import json
 from datetime import date, time
 
-from engine import SECOND_NS, Engine, Terms, moment, restore, state_hash, take_snapshot
-from engine.commands import AddParticipant, AddSymbol, Direct, NewOrder, Respond, Tick
+from montage_engine import SECOND_NS, Engine, Terms, moment, restore, state_hash, take_snapshot
+from montage_engine.commands import AddParticipant, AddSymbol, Direct, NewOrder, Respond, Tick
 from support.invariants import Watch, describe
 from support.random_flow import SYMBOL, RandomFlow
 

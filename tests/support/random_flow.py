@@ -2,8 +2,16 @@
 
 import random
 
-from engine import SECOND_NS, Terms
-from engine.commands import Amend, Cancel, CancelAll, NewOrder, NewQuote, QuoteSide, WithdrawQuote
+from montage_engine import SECOND_NS, Terms
+from montage_engine.commands import (
+    Amend,
+    Cancel,
+    CancelAll,
+    NewOrder,
+    NewQuote,
+    QuoteSide,
+    WithdrawQuote,
+)
 
 TICK = 1_000_000
 SYMBOL = "XYZ"

@@ -7,7 +7,7 @@ order on a copy of the whole book.
 import copy
 from dataclasses import dataclass, field, replace
 
-from engine import Terms, commands
+from montage_engine import Terms, commands
 
 
 @dataclass

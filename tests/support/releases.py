@@ -10,11 +10,11 @@ from typing import get_args
 import typer.main
 
 import montage_client
-from app.cli.main import cli
-from app.errors import STATUS_BY_CODE
-from app.feeds.channels import Channel
-from app.settings import Settings
-from engine import RULEBOOKS
+from montage.cli.main import cli
+from montage.errors import STATUS_BY_CODE
+from montage.feeds.channels import Channel
+from montage.settings import Settings
+from montage_engine import RULEBOOKS
 
 FOLDER = Path(__file__).parents[1] / "releases"
 LISTS = "symbols participants orders orders?status=open orders?status=held executions audit alerts"

@@ -12,19 +12,19 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
-from app.commands.catalog import REQUESTS, read_command, run_command
-from app.commands.quotes import own_quote
-from app.feeds.channels import Feeds
-from app.store.formats import decode_snapshot, encode_snapshot
-from app.venue.clock import ManualClock
-from app.venue.holidays import market_holidays
-from app.venue.ledger import Ledger
-from app.venue.recovery import close_replayed_batch, replay_batch
-from app.venue.turn import Turn
-from app.wire import public, views
-from app.wire.private import order_view, position_view
-from engine import OPERATOR
-from engine.commands import SetHolidays
+from montage.commands.catalog import REQUESTS, read_command, run_command
+from montage.commands.quotes import own_quote
+from montage.feeds.channels import Feeds
+from montage.store.formats import decode_snapshot, encode_snapshot
+from montage.venue.clock import ManualClock
+from montage.venue.holidays import market_holidays
+from montage.venue.ledger import Ledger
+from montage.venue.recovery import close_replayed_batch, replay_batch
+from montage.venue.turn import Turn
+from montage.wire import public, views
+from montage.wire.private import order_view, position_view
+from montage_engine import OPERATOR
+from montage_engine.commands import SetHolidays
 
 SYMBOL = "XYZ"
 TUESDAY = date(2027, 1, 5)

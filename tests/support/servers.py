@@ -24,7 +24,7 @@ from support.warm import WarmProcess
 ROOT = Path(__file__).parents[2]
 MONTAGE = str(Path(sys.executable).with_name("montage"))
 # A server that takes its uvicorn for one that it does not know.
-_AS_UNKNOWN = "import uvicorn; uvicorn.__version__ = '9'; from app.cli.main import main; main()"
+_AS_UNKNOWN = "import uvicorn; uvicorn.__version__ = '9'; from montage.cli.main import main; main()"
 PLAIN_ASGI = (sys.executable, "-c", _AS_UNKNOWN, "serve")
 OPERATOR_KEY = "test-operator-key-0123456789abcdef"
 START = "2027-01-05T15:00:00Z"

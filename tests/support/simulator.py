@@ -16,16 +16,16 @@ from unittest.mock import patch
 
 from msgspec.structs import astuple
 
-from app.errors import ApiError
-from app.sequencing.sequencer import Sequencer
-from app.settings import Settings
-from app.store import bulk, formats, tables
-from app.store.database import Database
-from app.store.log import all_rows, batches_after
-from app.store.writer import Writer
-from app.venue.clock import Clock
-from app.venue.ledger import Ledger
-from engine import SECOND_NS, commands, state_hash
+from montage.errors import ApiError
+from montage.sequencing.sequencer import Sequencer
+from montage.settings import Settings
+from montage.store import bulk, formats, tables
+from montage.store.database import Database
+from montage.store.log import all_rows, batches_after
+from montage.store.writer import Writer
+from montage.venue.clock import Clock
+from montage.venue.ledger import Ledger
+from montage_engine import SECOND_NS, commands, state_hash
 from support.random_day import RandomDay
 from support.servers import sql
 from support.whole_market import WholeMarket, opening_commands
@@ -257,7 +257,7 @@ class Simulation:
         self.leader.desk.snapshots.start_from(10**6)
         with ExitStack() as patches:
             if self.random.random() < 0.5:
-                patches.enter_context(patch("app.sequencing.snapshots._WORTH_A_FORK", 0))
+                patches.enter_context(patch("montage.sequencing.snapshots._WORTH_A_FORK", 0))
             full = sqlite3.OperationalError("database or disk is full")
             saving = patches.enter_context(patch.object(Writer, "save_snapshot", side_effect=full))
             assert "not_ready" not in await self.send(self.some_commands())

@@ -2,8 +2,8 @@
 
 from datetime import time
 
-from engine import DOLLAR, SECOND_NS, Terms, moment
-from engine import commands as c
+from montage_engine import DOLLAR, SECOND_NS, Terms, moment
+from montage_engine import commands as c
 from support.random_day import DAYS, FIRMS, RandomDay
 from support.random_flow import SYMBOL
 

@@ -11,9 +11,9 @@ from datetime import time
 
 import msgspec
 
-from app.venue.ledger import Ledger
-from engine import DOLLAR, RULEBOOKS, SECOND_NS, Terms, moment
-from engine import commands as c
+from montage.venue.ledger import Ledger
+from montage_engine import DOLLAR, RULEBOOKS, SECOND_NS, Terms, moment
+from montage_engine import commands as c
 from support.random_day import DAYS, FIRMS, RandomDay
 from support.random_flow import SYMBOL
 from support.trade_checker import violations

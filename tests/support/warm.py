@@ -9,7 +9,7 @@ import sys
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["__main__", __name__, "app.cli.main", "app.cli.serve", "alembic.command"]
+    ["__main__", __name__, "montage.cli.main", "montage.cli.serve", "alembic.command"]
 )
 
 
@@ -37,7 +37,7 @@ class WarmProcess:
 
 
 def _run(arguments, folder, variables, log):
-    from app.cli.main import main
+    from montage.cli.main import main
 
     os.chdir(folder)
     os.environ.clear()

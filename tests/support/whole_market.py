@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from types import SimpleNamespace
 
-from engine import RULEBOOKS, commands
+from montage_engine import RULEBOOKS, commands
 from support.random_day import FIRMS, RandomDay
 from support.random_flow import SYMBOL
 from support.special_days import CONTROLS, DealerDay, OperatedDay, OptionsDay

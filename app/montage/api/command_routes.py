@@ -1,0 +1,135 @@
+"""A REST route for each command, and the batch route.
+
+These read their own bodies, so that JSON numbers stay exact and every way in gives one error.
+They work on plain ASGI, since FastAPI's routing, requests and responses cost more than an order
+does. FastAPI documents them all, and is only asked to find those with several names in the path.
+"""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any, Final
+
+from fastapi import APIRouter, Request, Response
+from msgspec.json import encode
+from starlette.datastructures import QueryParams
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from montage.api import openapi
+from montage.api.http import (
+    ESCAPED_SLASH,
+    REPLY_AT_ONCE,
+    bearer_key,
+    error_response,
+    json_response,
+    read_body,
+    venue_of,
+)
+from montage.api.venue import Venue, incomplete_orders
+from montage.commands import base
+from montage.commands.catalog import ROUTES, read_batch, run_commands
+from montage.errors import ApiError, internal_error
+from montage.keys import hash_key
+from montage.logs import log
+from montage.wire.decoding import excerpt, validate
+
+Handler = Callable[[Venue, Scope, Receive], Awaitable[object]]
+
+router = APIRouter()
+# By method and path, or the path up to its one last name: the handler, its status, and that name.
+_SHORTCUTS: Final[dict[tuple[str, str], tuple[Handler, int, str]]] = {}
+
+
+async def _run_one(
+    schema: type[base.Request], venue: Venue, scope: Scope, receive: Receive
+) -> object:
+    sender, key = _admit(venue, scope)
+    base.check_sender(schema.senders, sender, schema.op)
+    body = await read_body(scope, receive, schema.max_body_bytes)
+    command = validate(schema, _with_url_fields(body, scope))
+    reply = await venue.sequencer.do(lambda turn: command.run(turn, turn.holder_of(key)), sender)
+    if orders := incomplete_orders([reply]):
+        await venue.complete(sender, orders)
+    return reply
+
+
+async def _run_batch(venue: Venue, scope: Scope, receive: Receive) -> object:
+    sender, key = _admit(venue, scope)
+    commands = read_batch(_with_url_fields(await read_body(scope, receive), scope), sender)
+    venue.rates.charge_batch(sender, len(commands))
+    results = await venue.sequencer.do(
+        lambda turn: run_commands(turn, commands, turn.holder_of(key)), sender, len(commands) or 1
+    )
+    if orders := incomplete_orders(result.get("order") for result in results):
+        await venue.complete(sender, orders)
+    return {"results": results}
+
+
+def _admit(venue: Venue, scope: Scope) -> tuple[str, str]:
+    """The sender, and the hash of its key."""
+    venue.sequencer.check_leads()
+    key_hash = hash_key(bearer_key(scope))
+    sender = venue.holder_of(key_hash)
+    venue.rates.charge(sender)
+    return sender, key_hash
+
+
+def _with_url_fields(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
+    from_url = [(n, text.replace(ESCAPED_SLASH, "/")) for n, text in scope["path_params"].items()]
+    if scope["query_string"]:
+        if scope["method"] != "DELETE":
+            raise ApiError("invalid_request", "this route takes a JSON body, not a query string")
+        from_url += QueryParams(scope["query_string"]).multi_items()
+    for name, text in from_url:
+        is_number = (
+            name in ("id", "order_id") and text.isascii() and text.isdigit() and len(text) < 20
+        )
+        value = int(text) if is_number else text
+        if name == "agency":
+            value = {"true": True, "false": False}.get(text, text)
+        if fields.setdefault(name, value) != value:
+            raise ApiError("invalid_request", f"{excerpt(name)} is given twice, with two values")
+    return fields
+
+
+def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        method, path, value = scope.get("method", ""), scope["path"], ""
+        found = _SHORTCUTS.get((method, path))
+        if found is None:
+            stem, _, value = path.rpartition("/")
+            found = _SHORTCUTS.get((method, f"{stem}/"))
+        if found is None or bool(found[2]) != bool(value):
+            await application(scope, receive, send)
+            return
+        handler, status, name = found
+        scope["path_params"] = {name: value} if name else {}
+        try:
+            reply = await handler(venue, scope, receive)
+        except Exception as error:
+            if not isinstance(error, ApiError):
+                log.exception("a request failed")
+            refusal = error if isinstance(error, ApiError) else internal_error()
+            await error_response(refusal)(scope, receive, send)
+        else:
+            reply_at_once = scope.get(REPLY_AT_ONCE)
+            if reply_at_once is None or not reply_at_once(status, encode(reply)):
+                await json_response(reply, status)(scope, receive, send)
+
+    return serve
+
+
+def _add(handler: Handler, method: str, path: str, status: int, described: dict[str, Any]) -> None:
+    async def endpoint(request: Request) -> Response:
+        reply = await handler(venue_of(request), request.scope, request.receive)
+        return json_response(reply, status)
+
+    router.add_api_route(path, endpoint, methods=[method], **described)
+    stem, _, name = path.removesuffix("}").partition("{")
+    if "/" not in name:
+        _SHORTCUTS[method, stem] = (handler, status, name)
+
+
+for _schema, _method, _path, _status in ROUTES:
+    _described = openapi.command_route(_schema, _method, _path, _status)
+    _add(partial(_run_one, _schema), _method, _path, _status, _described)
+_add(_run_batch, "POST", "/v1/commands", 200, openapi.batch_route())

@@ -1,0 +1,147 @@
+"""A venue with symbols, participants and keys, and bots that trade in it."""
+
+import asyncio
+import ipaddress
+import json
+import tempfile
+import time
+from dataclasses import dataclass
+from datetime import time as time_of_day
+from datetime import timedelta
+from typing import Final
+from urllib.request import getproxies
+
+from montage.api.venue import Venue
+from montage.cli.serve import serve
+from montage.demo import bots, market
+from montage.errors import FatalError
+from montage.feeds.outbox import Burst, Outbox
+from montage.settings import Settings
+from montage.venue.clock import RunningClock
+from montage.venue.holidays import market_holidays
+from montage.venue.turn import Turn
+from montage_engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
+
+_FASTEST: Final = 3600
+
+
+@dataclass
+class Demo:
+    """With `at` or a manual clock its symbols keep their hours, and no bot trades."""
+
+    rulebook: str
+    at: str | None
+    speed: float
+    seed: int
+    is_still: bool
+    clock: RunningClock | None = None
+    keeps_hours: bool = False
+
+    def run(self, settings: Settings) -> None:
+        if self.rulebook not in RULEBOOKS:
+            known = ", ".join(RULEBOOKS)
+            raise FatalError(f"there is no rulebook {self.rulebook!r}; choose from {known}")
+        self.clock = _clock(settings, self.at, self.speed)
+        self.keeps_hours = self.at is not None or settings.manual_clock is not None
+        self.is_still = self.is_still or self.keeps_hours
+        if "database" in settings.model_fields_set:
+            serve(settings, self._accompany, self.clock)
+            return
+        with tempfile.TemporaryDirectory(prefix="montage-demo-") as folder:
+            print("This demo starts afresh each time. To keep its trades, add --database FILE.")
+            in_folder = settings.model_copy(update={"database": f"{folder}/demo.db"})
+            serve(in_folder, self._accompany, self.clock)
+
+    async def _accompany(self, venue: Venue, address: str) -> None:
+        new_keys = venue.sequencer.setup.new_keys
+        address = address.replace("0.0.0.0", "127.0.0.1")
+        keys, stocks = await venue.sequencer.do(
+            lambda turn: market.populate(
+                turn, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
+            )
+        )
+        if (clock := self.clock) is not None:
+            await venue.sequencer.do(lambda turn: clock.start(turn.now))
+        if self.is_still:
+            outbox = await _listen(venue)
+            self._greet(address, new_keys | keys)
+            await _narrate(outbox)
+            return
+        has_quotes = asyncio.Event()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(bots.run_bots(address, keys, stocks, self.seed, has_quotes))
+            await has_quotes.wait()
+            self._greet(address, new_keys | keys)
+
+    def _greet(self, address: str, keys: dict[str, str]) -> None:
+        order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100})
+        # curl, too, would hand the key to a proxy.
+        curl = "curl --noproxy '*'" if getproxies().keys() & {"http", "all"} else "curl"
+        lines = [
+            f"\nMontage is at {address}; the API docs are at {address}/docs\n",
+            f"  {'operator':<9}{keys.get(OPERATOR, '(the key that you already have)')}",
+            *(f"  {name:<9}{key}" for name, key in keys.items() if name not in ("", *bots.KINDS)),
+            "\nIn another terminal, buy 100 ACME as ALICE:\n",
+            f"  {curl} {address}/v1/orders -H 'Authorization: Bearer {keys['ALICE']}' -d '{order}'",
+            "\nOr open the console, signed in as ALICE:\n",
+            f"  {address}/#key={keys['ALICE']}\n",
+        ]
+        print("\n".join(lines), flush=True)
+
+
+def loopback_host(host: str | None, *, in_container: bool) -> str:
+    """A demo prints its keys, so no variable or config file can move it off loopback."""
+    if in_container:
+        return "0.0.0.0"
+    try:
+        if host in (None, "localhost") or ipaddress.ip_address(host or "").is_loopback:
+            return host or "127.0.0.1"
+    except ValueError:
+        pass
+    raise FatalError(f"the demo listens on loopback only, not {host}; use montage serve for that")
+
+
+def _clock(settings: Settings, at: str | None, speed: float) -> RunningClock | None:
+    if settings.manual_clock is not None:
+        if at is not None or speed != 1:
+            raise FatalError("--at and --speed set a running clock; leave out --manual-clock")
+        return None
+    if not 0 < speed <= _FASTEST:
+        raise FatalError(f"--speed must be above 0 and at most {_FASTEST}")
+    if at is None:
+        return None if speed == 1 else RunningClock(time.time_ns(), speed)
+    try:
+        hour, _, rest = at.partition(":")
+        start = time_of_day.fromisoformat(f"{hour:0>2}:{rest}")
+    except ValueError:
+        raise FatalError(f"--at must be a New York time such as 09:19, not {at!r}") from None
+    day = local_date(time.time_ns())
+    while day.weekday() > 4 or day.isoformat() in market_holidays():
+        day += timedelta(days=1)
+    return RunningClock(moment(day, start), speed)
+
+
+async def _listen(venue: Venue) -> Outbox:
+    outbox, feeds = Outbox(), venue.sequencer.feeds
+    feeds.outboxes.add(outbox)
+
+    def subscribe(turn: Turn) -> None:
+        for channel in ("status", "trades"):
+            if snapshot := feeds.watch(outbox, channel, turn.engine.books["ACME"], turn.now):
+                feeds.hold(outbox, snapshot)
+
+    await venue.sequencer.do(subscribe)
+    return outbox
+
+
+async def _narrate(outbox: Outbox) -> None:
+    """Prints ACME's phases and trades as they happen."""
+    while outbox.farewell is None:
+        await outbox.has_news.wait()
+        bursts = [each for each in iter(outbox.take, None) if isinstance(each, Burst)]
+        for news in (json.loads(text) for burst in bursts for text in burst.texts):
+            if news["channel"] == "trades":
+                line = f"{news['quantity']:,} at {news['price']} {' '.join(news['conditions'])}"
+            else:
+                line = f"phase: {news['phase']}"
+            print(f"{local(parse_time(news['time'])):%H:%M:%S} New York  ACME  {line}", flush=True)

@@ -1,0 +1,325 @@
+"""The command line. Each command imports its own machinery, so that the others start quickly."""
+
+import gc
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from montage import RELEASE
+from montage.errors import FatalError
+from montage.settings import load_settings
+from montage_engine import IS_COMPILED
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, typer.Option(help="0 picks a free one.", show_default="8000")]
+DatabaseUrl = Annotated[
+    str | None, typer.Option(metavar="URL", help="postgresql://..., sqlite:///FILE or a file.")
+]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", envvar="MONTAGE_CONFIG", help="Settings, in TOML.")
+]
+ManualClock = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Start here, and move only by set_clock.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Key = Annotated[
+    str | None,
+    typer.Option(envvar=["MONTAGE_KEY", "MONTAGE_ADMIN_KEY"], help="The API key to use."),
+]
+Url = Annotated[str, typer.Option(envvar="MONTAGE_URL", help="The venue.")]
+Encoding = Annotated[
+    str | None, typer.Option(help="Such as cp1251, if it is not Unicode or cp1252.")
+]
+DecimalMark = Annotated[
+    Literal["point", "comma"] | None, typer.Option(help="If the file does not show which.")
+]
+DateOrder = Annotated[
+    Literal["mdy", "dmy"] | None, typer.Option(help="If the file does not show which.")
+]
+
+_LOCAL_VENUE = "http://127.0.0.1:8000"
+
+
+def _needed(key: str | None) -> str:
+    if not key:
+        raise FatalError("this needs an API key: give --key, or set MONTAGE_KEY")
+    return key
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"montage {RELEASE} ({'compiled' if IS_COMPILED else 'pure Python'})")
+        raise typer.Exit
+
+
+@cli.callback()
+def montage(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release and build.")
+    ] = False,
+) -> None:
+    """An exchange in a box."""
+
+
+@cli.command()
+def serve(
+    host: Host = None,
+    port: Port = None,
+    database: DatabaseUrl = None,
+    config: Config = None,
+    manual_clock: ManualClock = None,
+    follower: Annotated[
+        bool | None, typer.Option("--follower", help="Serve market data and history; never lead.")
+    ] = None,
+) -> None:
+    """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
+    from montage.cli.serve import serve
+
+    place = {"host": host, "port": port, "database": database}
+    serve(load_settings(config, **place, manual_clock=manual_clock, follower=follower))
+
+
+@cli.command()
+def relay(
+    database: DatabaseUrl = None,
+    config: Config = None,
+    nats: Annotated[
+        str, typer.Option(metavar="URL", envvar="MONTAGE_NATS", help="One or more, with commas.")
+    ] = "nats://127.0.0.1:4222",
+    stream: Annotated[str, typer.Option(help="The JetStream stream; made if missing.")] = "MONTAGE",
+    prefix: Annotated[str, typer.Option(help="What each subject starts with.")] = "montage",
+) -> None:
+    """Publish committed events to NATS JetStream, in order and once each."""
+    from montage.cli.relay import run_relay
+
+    run_relay(load_settings(config, database=database), nats, stream, prefix)
+
+
+@cli.command()
+def demo(
+    host: Host = None,
+    port: Port = None,
+    database: DatabaseUrl = None,
+    config: Config = None,
+    manual_clock: ManualClock = None,
+    rulebook: Annotated[str, typer.Option(help="The rules of ACME and GLOBEX.")] = "standard",
+    seed: Annotated[int, typer.Option(help="For the bots' choices.")] = 1,
+    still: Annotated[bool, typer.Option("--still", help="Two symbols, and no bots.")] = False,
+    at: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="Start still, at this New York time.")
+    ] = None,
+    speed: Annotated[float, typer.Option(help="Run the clock this many times as fast.")] = 1,
+    in_container: Annotated[
+        bool, typer.Option("--in-container", help="Leave loopback to the container's port mapping.")
+    ] = False,
+) -> None:
+    """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
+    from montage.cli.demo import Demo, loopback_host
+
+    host = loopback_host(host, in_container=in_container)
+    settings = load_settings(
+        config, host=host, port=port, database=database, manual_clock=manual_clock
+    )
+    Demo(rulebook, at, speed, seed, still).run(settings)
+
+
+@cli.command()
+def order(
+    symbol: str,
+    side: Annotated[str, typer.Argument(help="buy, sell, sell_short or sell_short_exempt.")],
+    quantity: int,
+    terms: Annotated[
+        list[str] | None, typer.Argument(help="A price, and terms: 20.05 ioc discretion=0.02")
+    ] = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Enter an order at a running venue. With no price it is a market order."""
+    from montage.cli.trading import connected, send_order
+
+    with connected(url, _needed(key)) as client:
+        send_order(client, symbol, side, quantity, terms or [], as_json=as_json)
+
+
+@cli.command()
+def cancel(
+    order_id: Annotated[int | None, typer.Argument()] = None,
+    everything: Annotated[bool, typer.Option("--all", help="All of your orders.")] = False,
+    symbol: Annotated[str | None, typer.Option(help="With --all: only in this symbol.")] = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cancel an order, or all of yours."""
+    from montage.cli.trading import connected, send_cancel
+
+    if everything == (order_id is not None) or (symbol and not everything):
+        raise FatalError("give an order's id, or --all with or without --symbol")
+    with connected(url, _needed(key)) as client:
+        send_cancel(client, order_id, symbol, as_json=as_json)
+
+
+@cli.command()
+def book(
+    symbol: str,
+    depth: Annotated[int, typer.Option(help="Prices a side.")] = 10,
+    url: Url = _LOCAL_VENUE,
+    as_json: AsJson = False,
+) -> None:
+    """Show a symbol's montage."""
+    from montage.cli.trading import connected, show_book
+
+    with connected(url, None) as client:
+        show_book(client, symbol, depth, as_json=as_json)
+
+
+@cli.command()
+def watch(symbol: str, url: Url = _LOCAL_VENUE, as_json: AsJson = False) -> None:
+    """Follow a symbol's book and trades, until Ctrl-C."""
+    from montage.cli.trading import connected, watch
+
+    with connected(url, None) as client:
+        watch(client, symbol, as_json=as_json)
+
+
+@cli.command()
+def replay(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="LOBSTER messages, ITCH 5.0 or Databento MBO in CSV, plain or gzipped."
+        ),
+    ],
+    url: Annotated[str | None, typer.Option(help="Drive this running venue.")] = None,
+    key: Annotated[
+        str | None, typer.Option(envvar="MONTAGE_ADMIN_KEY", help="The operator's key, for --url.")
+    ] = None,
+    symbol: Annotated[
+        str | None, typer.Option(help="Replay only this stock, or name it if the file does not.")
+    ] = None,
+    resync: Annotated[
+        bool, typer.Option("--resync", help="After a miss, put the book back as the file has it.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Play real order flow, and compare each execution with the exchange's."""
+    from montage.cli.replay import run_replay
+
+    run_replay(file, url, key, symbol, as_json=as_json, resyncs=resync)
+
+
+@cli.command()
+def run(
+    file: Annotated[Path, typer.Argument(help="Orders in CSV, or any commands in JSON.")],
+    rulebook: Annotated[
+        list[str] | None, typer.Option(help="Give several to set their outcomes side by side.")
+    ] = None,
+    tick_size: Annotated[str | None, typer.Option(help="In place of each rulebook's own.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Run the clock on to this time.")
+    ] = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    dates: DateOrder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play a file of orders through the engine, with no server."""
+    from montage.cli.run import run_file
+    from montage.files.table import Hints
+
+    hints = Hints(encoding, decimal, dates)
+    run_file(file, rulebook or [], tick_size, until, hints, as_json=as_json)
+
+
+@cli.command("import")
+def import_symbols(
+    files: Annotated[list[Path], typer.Argument(help="Lists of symbols, applied in this order.")],
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
+    action: Annotated[
+        Literal["add", "delete"] | None, typer.Option(help="For rows with no action of their own.")
+    ] = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    dates: DateOrder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add, delete and rename a venue's symbols from a symbol master. All apply, or none."""
+    from montage.cli.importing import read_rows, send_import
+    from montage.files.table import Hints
+
+    rows = read_rows(files, Hints(encoding, decimal, dates), action)
+    send_import(rows, url, _needed(key), dry_run=dry_run, as_json=as_json)
+
+
+@cli.command()
+def report(
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="order, audit, oats, alerts, locates, executions, positions, fees, clearing or "
+            "confirmations."
+        ),
+    ],
+    database: DatabaseUrl = None,
+    config: Config = None,
+    url: Annotated[str | None, typer.Option(help="Ask this venue, not a database.")] = None,
+    key: Key = None,
+    start: Annotated[str | None, typer.Option("--from", help="A New York date, or a time.")] = None,
+    to: Annotated[str | None, typer.Option(help="Through a date, or up to a time.")] = None,
+    participant: str | None = None,
+    symbol: str | None = None,
+    order_id: str | None = None,
+    form: Annotated[Literal["csv", "json"], typer.Option("--format")] = "csv",
+    as_json: AsJson = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")] = None,
+) -> None:
+    """Write a compliance or money report."""
+    from montage.cli import report
+    from montage.store.database import Database
+
+    report.check_name(name)
+    given = {"from": start, "to": to, "participant": participant, "symbol": symbol}
+    filters = {
+        n: value for n, value in {**given, "order_id": order_id}.items() if value is not None
+    }
+    form = "json" if as_json else form
+    if url is None:
+        source = Database(load_settings(config, database=database).database)
+        report.write(report.from_database(source, name, filters, form), output)
+    else:
+        report.write(report.from_venue(url, _needed(key), name, filters, form), output)
+
+
+@cli.command()
+def verify(database: DatabaseUrl = None, config: Config = None) -> None:
+    """Replay the journal and check it against the stored history."""
+    from montage.store.database import Database
+    from montage.venue.verify import verify
+
+    found = verify(Database(load_settings(config, database=database).database))
+    print(
+        f"All agrees: {found.batches:,} batches, {found.commands:,} commands, "
+        f"{found.audit_events:,} audit events, {found.executions:,} executions, "
+        f"{found.snapshots:,} snapshots.\nState hash: {found.state_hash}"
+    )
+    if found.older_batches:
+        print(
+            f"The first {found.older_batches:,} batches are an earlier release's. They are whole, "
+            "and were not replayed under this one's rules."
+        )
+
+
+def main() -> None:
+    # Imports make objects that last, and collecting among them takes a fifth of a start.
+    gc.set_threshold(50_000, 10, 10)
+    try:
+        cli()
+    except FatalError as error:
+        sys.exit(f"montage: {error}")

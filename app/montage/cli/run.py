@@ -1,0 +1,103 @@
+"""`montage run`: prints one trial in full, or several side by side."""
+
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from montage.cli.tables import print_montage, print_table
+from montage.errors import FatalError
+from montage.files.dates import read_moment
+from montage.files.table import Hints
+from montage.trial.outcome import Outcome
+from montage.trial.playing import Trial
+from montage.trial.script import read_script, to_time_ns
+from montage_engine import RULEBOOKS, local, parse_price, parse_time
+
+_MEASURES: Final = (
+    "executions",
+    "volume",
+    "vwap",
+    "average_spread",
+    "final_spread",
+    "improved_quantity",
+    "price_improvement",
+)
+
+
+def run_file(
+    path: Path,
+    rulebooks: list[str],
+    tick_size: str | None,
+    until: str | None,
+    hints: Hints,
+    *,
+    as_json: bool,
+) -> None:
+    names = list(dict.fromkeys(name.strip().lower() for name in rulebooks))
+    for name in set(names) - RULEBOOKS.keys():
+        raise FatalError(f"there is no rulebook {name!r}; choose from {', '.join(RULEBOOKS)}")
+    steps = read_script(path, hints)
+    flag, last = "--tick-size", max((step.time or 0 for step in steps), default=0)
+    try:
+        tick = None if tick_size is None else parse_price(tick_size)
+        if tick == 0:
+            raise ValueError("must be above 0")
+        flag = "--until"
+        end = None if until is None else to_time_ns(read_moment(until, hints.dates), last)
+    except ValueError as error:
+        raise FatalError(f"{flag} {error}") from None
+    outcomes = [Trial(steps, name, tick).play(end) for name in (*names,) or (None,)]
+    if as_json:
+        print(msgspec.json.encode({"runs": outcomes} if names[1:] else outcomes[0]).decode())
+    elif names[1:]:
+        _print_side_by_side(outcomes)
+    else:
+        _print_in_full(outcomes[0])
+
+
+def _print_in_full(outcome: Outcome) -> None:
+    print_table(
+        "Executions",
+        ("New York", "symbol", "buyer", "seller", "quantity", "price", "basis"),
+        (
+            (_clock(e.time), e.symbol, e.buyer, e.seller, e.quantity, e.price, e.basis)
+            for e in outcome.executions
+        ),
+    )
+    _print_refusals("Refusals", outcome)
+    for montage in outcome.books:
+        print_montage(f"Final book of {montage.symbol}", montage.bids, montage.asks)
+
+
+def _print_refusals(title: str, outcome: Outcome) -> None:
+    rows = ((each.row, each.participant, each.code, each.message) for each in outcome.refusals)
+    print_table(title, ("row", "participant", "code", "cause"), rows)
+
+
+def _print_side_by_side(outcomes: list[Outcome]) -> None:
+    for symbol in dict.fromkeys(each.symbol for outcome in outcomes for each in outcome.summary):
+        columns = [_column(outcome, symbol) for outcome in outcomes]
+        labels = [*_MEASURES, *sorted({name for each in columns for name in each} - {*_MEASURES})]
+        rows = ([label, *(each.get(label) for each in columns)] for label in labels)
+        print_table(symbol, ["", *(outcome.rulebook for outcome in outcomes)], rows)
+    for outcome in outcomes:
+        _print_refusals(f"Refusals under {outcome.rulebook}", outcome)
+
+
+def _column(outcome: Outcome, symbol: str) -> dict[str, object]:
+    column = {
+        name: getattr(summary, name)
+        for summary in outcome.summary
+        if summary.symbol == symbol
+        for name in _MEASURES
+    }
+    for held in outcome.positions:
+        for verb, quantity in (("bought", held.bought), ("sold", held.sold)):
+            if held.symbol == symbol and quantity:
+                column[f"{held.participant} {verb}"] = quantity
+    return column
+
+
+def _clock(time: str) -> str:
+    return f"{local(parse_time(time)):%Y-%m-%d %H:%M:%S}"

@@ -1,0 +1,123 @@
+"""Participants, keys and the clock."""
+
+from typing import ClassVar
+
+from msgspec import convert
+
+import montage_engine as engine
+from montage.commands.base import Request, subject
+from montage.errors import ApiError
+from montage.keys import hash_key, new_key
+from montage.venue.turn import Turn
+from montage.wire import public, views
+from montage.wire.fields import Name, Ticker, Time
+from montage_engine import OPERATOR, commands, format_time
+
+
+class AddParticipantRequest(Request):
+    """Add a participant, and show its API key once."""
+
+    op = "add_participant"
+    senders = "operator"
+    reply = views.IssuedKey
+    reply_name = "participant"
+    example: ClassVar = {"id": "MMA", "kind": "market_maker"}
+
+    id: Name
+    kind: engine.ParticipantKind = "order_entry"
+
+    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+        key = new_key()
+        turn.apply(commands.AddParticipant(self.id, self.kind, hash_key(key)))
+        return views.IssuedKey(self.id, key)
+
+
+class RotateKeyRequest(Request):
+    """Replace the sender's key, or as the operator a participant's. The old one ends at once."""
+
+    op = "rotate_key"
+    senders = "anyone"
+    reply = views.IssuedKey
+    reply_name = "participant"
+    example: ClassVar = {"participant": "MMA"}
+
+    participant: Name | None = None
+
+    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+        holder = subject(sender, self.participant)
+        if holder == OPERATOR and turn.has_fixed_key:
+            raise ApiError(
+                "key_set_by_environment",
+                "the operator's key comes from MONTAGE_ADMIN_KEY; change that and restart",
+            )
+        key = new_key()
+        turn.apply(commands.SetKey(holder, hash_key(key)))
+        return views.IssuedKey(holder or None, key)
+
+
+class RevokeKeyRequest(Request):
+    """Revoke a participant's key. Its orders and quotes stay."""
+
+    op = "revoke_key"
+    senders = "operator"
+    reply = views.Participant
+    reply_name = "participant"
+    example: ClassVar = {"participant": "MMA"}
+
+    participant: Name
+
+    def run(self, turn: Turn, sender: str) -> views.Participant:
+        turn.apply(commands.SetKey(self.participant, None))
+        return participant_view(turn, self.participant)
+
+
+class SuspendPegsRequest(Request):
+    """Stop or restart the entry of new pegged orders, in one symbol or in all."""
+
+    op = "suspend_pegs"
+    senders = "operator"
+    reply = views.PegSuspension
+    reply_name = "pegs"
+    example: ClassVar = {"suspended": True, "symbol": "ACME"}
+
+    suspended: bool
+    symbol: Ticker | None = None
+
+    def run(self, turn: Turn, sender: str) -> views.PegSuspension:
+        turn.apply(commands.SuspendPegs(self.suspended, self.symbol))
+        return views.PegSuspension(self.suspended, self.symbol)
+
+
+class SetClockRequest(Request):
+    """Move a manual clock forward. Timers on the way fire, each at its own time."""
+
+    op = "set_clock"
+    senders = "operator"
+    reply = public.Clock
+    reply_name = "clock"
+    example: ClassVar = {"time": "2027-01-05T16:00:00Z"}
+
+    time: Time
+
+    def run(self, turn: Turn, sender: str) -> public.Clock:
+        if not turn.clock.is_manual:
+            raise ApiError("clock_not_manual", "set_clock needs a venue run with --manual-clock")
+        turn.apply(commands.SetClock(self.time))
+        return clock_view(turn)
+
+
+def participant_view(turn: Turn, name: str) -> views.Participant:
+    firm = turn.engine.participant(name)
+    due = turn.engine.tape.timers.due(engine.dead_man_timer(firm))
+    return views.Participant(
+        name,
+        firm.kind,
+        name in turn.engine.keys.hashes,
+        convert(engine.limits_view(firm), views.Limits),
+        firm.is_killed,
+        None if due == engine.NEVER else format_time(due),
+    )
+
+
+def clock_view(turn: Turn) -> public.Clock:
+    return public.Clock(format_time(turn.now), turn.clock.is_manual)

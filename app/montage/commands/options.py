@@ -1,0 +1,136 @@
+"""The commands of the options rulebooks."""
+
+from typing import Annotated, ClassVar
+
+from msgspec import convert
+
+import montage_engine as engine
+from montage.commands.base import Request
+from montage.commands.orders import entry_reply
+from montage.errors import ApiError
+from montage.venue.turn import Turn
+from montage.wire import public, views
+from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
+from montage_engine import commands
+
+
+def wheel_view(book: engine.Book) -> views.Wheel:
+    for behaviour in book.behaviours:
+        if (fields := behaviour.wheel()) is not None:
+            return convert({"symbol": book.symbol, **fields}, views.Wheel)
+    raise ApiError("not_supported", f"{book.symbol} trades under {book.rules.name}, with no wheel")
+
+
+class StartAuctionRequest(Request):
+    """BOX: guarantee a customer's order a price, and invite others to improve on it."""
+
+    op = "start_auction"
+    senders = "participant"
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+    example: ClassVar = {"symbol": "CALL", "side": "buy", "quantity": 20, "price": "2.09"}
+
+    symbol: Ticker
+    side: engine.OrderSide
+    quantity: Quantity
+    price: Price
+    client_order_id: Text | None = None
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        command = commands.StartAuction(
+            sender, self.symbol, self.side, self.quantity, self.price, self.client_order_id
+        )
+        return entry_reply(turn, command)
+
+
+class ImproveRequest(Request):
+    """BOX: offer to trade with the customer in the running auction."""
+
+    op = "improve"
+    senders = "participant"
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+    example: ClassVar = {"symbol": "CALL", "quantity": 5, "price": "2.07"}
+
+    symbol: Ticker
+    quantity: Quantity
+    price: Price
+    client_order_id: Text | None = None
+    auction_id: Annotated[Id | None, says("Keeps a late order out of the next auction.")] = None
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        command = commands.Improve(
+            sender, self.symbol, self.quantity, self.price, self.client_order_id, self.auction_id
+        )
+        return entry_reply(turn, command)
+
+
+class SetAwayMarketRequest(Request):
+    """Give the best prices on other venues. A side that is left out has none."""
+
+    op = "set_away_market"
+    senders = "operator"
+    reply = public.Symbol
+    reply_name = "symbol"
+    example: ClassVar = {"symbol": "CALL", "bid": "2.00", "ask": "2.10"}
+
+    symbol: Ticker
+    bid: Price | None = None
+    ask: Price | None = None
+
+    def run(self, turn: Turn, sender: str) -> public.Symbol:
+        turn.apply(commands.SetAwayMarket(self.symbol, self.bid, self.ask))
+        return public.symbol_view(turn.engine.books[self.symbol])
+
+
+class ReportFloorVolumeRequest(Request):
+    """RAES: add to a market maker's in-person agency contracts in this review period."""
+
+    op = "report_floor_volume"
+    senders = "operator"
+    reply = views.Wheel
+    reply_name = "wheel"
+    example: ClassVar = {"symbol": "PUT", "participant": "MMA", "quantity": 1400}
+
+    symbol: Ticker
+    participant: Name
+    quantity: Quantity
+    unit: Annotated[Name | None, says("The DPM unit of a designee that has not joined.")] = None
+
+    def run(self, turn: Turn, sender: str) -> views.Wheel:
+        turn.apply(
+            commands.ReportFloorVolume(self.participant, self.symbol, self.quantity, self.unit)
+        )
+        return wheel_view(turn.engine.books[self.symbol])
+
+
+class CloseReviewRequest(Request):
+    """RAES: end the review period. Its volumes set the spokes for the next."""
+
+    op = "close_review"
+    senders = "operator"
+    reply = views.Wheel
+    reply_name = "wheel"
+    example: ClassVar = {"symbol": "PUT"}
+
+    symbol: Ticker
+
+    def run(self, turn: Turn, sender: str) -> views.Wheel:
+        turn.apply(commands.CloseReview(self.symbol))
+        return wheel_view(turn.engine.books[self.symbol])
+
+
+class SetQuoteAssistRequest(Request):
+    """Amex: set, for the whole venue, how long an order waits before it is displayed."""
+
+    op = "set_quote_assist"
+    senders = "operator"
+    reply = views.QuoteAssist
+    reply_name = "quote_assist"
+    example: ClassVar = {"seconds": 15}
+
+    seconds: Annotated[Quantity, says("At most 30.")]
+
+    def run(self, turn: Turn, sender: str) -> views.QuoteAssist:
+        turn.apply(commands.SetQuoteAssist(self.seconds))
+        return views.QuoteAssist(self.seconds)

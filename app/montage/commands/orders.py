@@ -1,0 +1,187 @@
+"""Entering, amending and canceling orders."""
+
+from operator import itemgetter
+from typing import Annotated, ClassVar, Final, Self
+
+from pydantic import model_validator
+
+import montage_engine as engine
+from montage.commands.base import Request, subject
+from montage.errors import ApiError
+from montage.store.formats import shared_terms
+from montage.venue.ledger import execution_record
+from montage.venue.turn import Turn
+from montage.wire import views
+from montage.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Ticker, Time, says
+from montage.wire.private import order_view
+from montage_engine import NO_PRICE, OPERATOR, commands
+
+Entry = commands.NewOrder | commands.Direct | commands.StartAuction | commands.Improve
+
+_FIRST_FIELDS: Final = ("symbol", "side", "quantity", "price", "client_order_id")
+_ESSENTIALS: Final = itemgetter(*_FIRST_FIELDS)
+_NOT_TERMS: Final = frozenset(_FIRST_FIELDS)
+
+
+class OrderRequest(Request):
+    """Enter an order."""
+
+    op = "order"
+    senders = "participant"
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+    example: ClassVar = {"symbol": "ACME", "side": "buy", "quantity": 100, "price": "20.00"}
+
+    symbol: Ticker
+    side: engine.OrderSide
+    quantity: Quantity
+    price: Annotated[Price | None, says("Leave out for a market or pegged order.")] = None
+    client_order_id: Annotated[Text | None, says("Makes a retry safe.")] = None
+    type: Annotated[engine.OrderType | None, says("limit if priced or pegged, else market.")] = None
+    time_in_force: engine.TimeInForce = "day"
+    expire_at: Annotated[Time | None, says("When a gtd order expires.")] = None
+    display_quantity: Annotated[
+        QuantityOrZero | None, says("Displayed size; the rest is reserve. 0 hides the order.")
+    ] = None
+    refresh_quantity: Annotated[Quantity | None, says("Displayed after each refresh.")] = None
+    discretion: Annotated[Price | None, says("How far past its price it will trade.")] = None
+    peg: engine.Peg | None = None
+    peg_offset: Annotated[Price | None, says("A reverse peg's distance; one tick.")] = None
+    peg_cap: Annotated[Price | None, says("Where the peg becomes fixed.")] = None
+    all_or_none: bool = False
+    min_quantity: Annotated[Quantity | None, says("The least to trade at one time.")] = None
+    post_only: Annotated[bool, says("Refuse the order if it would trade on entry.")] = False
+    stop_price: Price | None = None
+    trail_offset: Price | None = None
+    attributable: Annotated[bool, says("Show the sender's name, not SIZE.")] = False
+    self_trade: engine.SelfTrade | None = None
+    capacity: engine.Capacity | None = None
+    preferenced_to: Name | None = None
+    display_instruction: engine.DisplayInstruction | None = None
+    locate: Annotated[Text | None, says("For a short sale: who assured the borrow.")] = None
+
+    def command(self, sender: str) -> commands.NewOrder:
+        # A model's attributes are slow to read, and its dict is not.
+        fields, given = vars(self), self.__pydantic_fields_set__ - _NOT_TERMS
+        terms = shared_terms(tuple([(n, fields[n]) for n in sorted(given)]) if given else ())
+        symbol, side, quantity, price, name = _ESSENTIALS(fields)
+        return commands.NewOrder(sender, symbol, side, quantity, price or NO_PRICE, name, terms)
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        return entry_reply(turn, self.command(sender))
+
+
+class _AboutOneOrder(Request):
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+
+    order_id: Id | None = None
+    client_order_id: Text | None = None
+
+    @model_validator(mode="after")
+    def _names_one_order(self) -> Self:
+        if (self.order_id is None) == (self.client_order_id is None):
+            raise ValueError("give one of order_id and client_order_id")
+        return self
+
+
+class AmendRequest(_AboutOneOrder):
+    """Change an order's quantity or price."""
+
+    op = "amend"
+    senders = "participant"
+    example: ClassVar = {"order_id": 1, "quantity": 50}
+
+    quantity: Annotated[Quantity | None, says("The new total, fills included.")] = None
+    price: Price | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.quantity is None and self.price is None:
+            raise ValueError("give a new quantity, a new price or both")
+        return self
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        amend = commands.Amend(
+            sender, self.order_id or 0, self.client_order_id, self.quantity, self.price
+        )
+        return order_reply(turn.apply(amend), sender)
+
+
+class CancelRequest(_AboutOneOrder):
+    """Cancel an order. The operator can cancel anyone's, by `order_id`."""
+
+    op = "cancel"
+    senders = "anyone"
+    example: ClassVar = {"order_id": 1}
+
+    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+        if sender == OPERATOR and self.order_id is None:
+            raise ApiError("invalid_request", "the operator names an order by its order_id")
+        cancel = commands.Cancel(sender, self.order_id or 0, self.client_order_id)
+        return order_reply(turn.apply(cancel), sender)
+
+
+class CancelAllRequest(Request):
+    """Cancel all of one participant's orders, or those in one symbol. Quotes stay."""
+
+    op = "cancel_all"
+    senders = "anyone"
+    reply = views.Canceled
+    reply_name = "canceled"
+    example: ClassVar = {"symbol": "ACME"}
+
+    symbol: Ticker | None = None
+    participant: Annotated[Name | None, says("For the operator: whose orders.")] = None
+
+    def run(self, turn: Turn, sender: str) -> views.Canceled:
+        owner = subject(sender, self.participant)
+        if owner == OPERATOR:
+            raise ApiError("forbidden", "the operator has no orders; name a participant")
+        events = turn.apply(commands.CancelAll(owner, self.symbol, sender == OPERATOR))
+        ended = (event for event in events if isinstance(event, engine.OrderEvent))
+        live = turn.engine.participants[owner].live.values()
+        return views.Canceled(
+            [event.order.id for event in ended if event.reason in ("requested", "operator")],
+            [order.id for order in live if self.symbol in (None, order.book.symbol)],
+        )
+
+
+def entry_reply(turn: Turn, command: Entry) -> views.OrderWithExecutions:
+    _check_open_orders(turn, command)
+    events = turn.apply(command)
+    if events:
+        return order_reply(events, command.participant)
+    # A retry has no events.
+    order = turn.engine.participants[command.participant].by_client_id[
+        command.client_order_id or ""
+    ]
+    return order_view(views.OrderWithExecutions, order, executions=[])
+
+
+def _check_open_orders(turn: Turn, command: Entry) -> None:
+    """A setting of this process and no rule, so it is kept out of the engine and the journal."""
+    firm = turn.engine.participants.get(command.participant)
+    if firm is None or not 0 < turn.max_open_orders <= len(firm.live):
+        return
+    is_immediate = isinstance(command, commands.NewOrder) and command.terms.is_immediate
+    if not is_immediate and command.client_order_id not in firm.by_client_id:
+        raise ApiError(
+            "too_many_orders",
+            f"{firm.id} has the venue's most of {turn.max_open_orders:,} open orders; cancel some",
+        )
+
+
+def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
+    """A command about one order reports on that order first."""
+    first = events[0]
+    if len(events) == 1 and isinstance(first, engine.OrderEvent):
+        return order_view(views.OrderWithExecutions, first.order, executions=[])
+    order = next(event.order for event in events if isinstance(event, engine.OrderEvent))
+    executions = [
+        execution_record(event).seen_by(reader)
+        for event in events
+        if isinstance(event, engine.Execution)
+        and (event.incoming.order is order or event.resting.order is order)
+    ]
+    return order_view(views.OrderWithExecutions, order, executions=executions)

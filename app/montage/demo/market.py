@@ -1,0 +1,128 @@
+"""What a demo venue starts with."""
+
+import re
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, Final
+
+from msgspec.structs import asdict
+
+from montage.commands.catalog import REQUESTS
+from montage.demo.bots import KINDS, MAKERS, Stock
+from montage.venue.turn import Turn
+from montage.wire.decoding import validate
+from montage.wire.public import symbol_view
+from montage.wire.views import IssuedKey
+from montage_engine import OPERATOR, RULEBOOKS, format_price, local_date
+
+# The rulebook of the first two is the visitor's choice.
+_PRICES: Final = {"ACME": 20, "GLOBEX": 135}
+_OTHERS: Final = {
+    "NOVA": ("supermontage", 48),
+    "ORBIT": ("nnms", 72),
+    "PIXEL": ("soes", 9),
+    "ACME.C18": ("box", 4),
+    "ACME.P25": ("raes", 6),
+    "GLOBEX.C130": ("ise", 12),
+    "GLOBEX.P140": ("amex", 10),
+}
+_VISITORS: Final = {
+    "MMA": "market_maker",
+    "MMB": "market_maker",
+    "ALICE": "order_entry",
+    "BOB": "order_entry",
+}
+
+
+def populate(
+    turn: Turn, rulebook: str, *, keeps_hours: bool, is_still: bool
+) -> tuple[dict[str, str], list[Stock]]:
+    """Keys are stored only as hashes, so a demo that is started again issues new ones."""
+    keys = {}
+    for name, kind in (_VISITORS if is_still else _VISITORS | KINDS).items():
+        if name in turn.engine.participants:
+            issued = _run(turn, OPERATOR, "rotate_key", participant=name)
+        else:
+            issued = _run(turn, OPERATOR, "add_participant", id=name, kind=kind)
+        assert isinstance(issued, IssuedKey)
+        keys[name] = issued.api_key
+    wanted = {symbol: (rulebook, price) for symbol, price in _PRICES.items()}
+    # Where a rulebook has these parameters, a first trade needs them.
+    rules: dict[str, object] = {
+        "specialist": "MMA" if is_still else MAKERS[0],
+        "max_wheel_order": 500,
+    }
+    rules |= {} if is_still else {"splitting_seconds": 1}  # Or SOES would raise an alert a second.
+    rules |= {} if keeps_hours else {"always_open": True}
+    stocks = []
+    for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
+        if turn.engine.last_named(symbol) is None:
+            own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
+            listing = {"symbol": symbol, "rulebook": name, "series": _series(symbol, turn.now)}
+            _run(turn, OPERATOR, "add_symbol", rules=own, **listing)
+            if is_still:
+                _Opening(turn, symbol).play()
+        if book := turn.engine.books.get(symbol):
+            stocks.append(Stock(asdict(symbol_view(book)), price))
+    return keys, stocks
+
+
+def _series(symbol: str, now: int) -> dict[str, object] | None:
+    """What a name such as ACME.C18 stands for. It expires on a third Friday, over a year away."""
+    option = re.fullmatch(r"(\w+)\.([CP])(\d+)", symbol)
+    if option is None:
+        return None
+    middle = date(min(local_date(now).year + 2, 2099), 1, 15)
+    return {
+        "underlying": option[1],
+        "expiry": (middle + timedelta(days=(4 - middle.weekday()) % 7)).isoformat(),
+        "strike": option[3],
+        "put_or_call": "call" if option[2] == "C" else "put",
+    }
+
+
+class _Opening:
+    def __init__(self, turn: Turn, symbol: str) -> None:
+        self._turn = turn
+        self._book = turn.engine.books[symbol]
+        self._tick = Decimal(format_price(self._book.tick))
+
+    def play(self) -> None:
+        phase = self._book.phase
+        if "quote" not in phase.takes:
+            return
+        self._quote("MMA", -1, 1)
+        self._quote("MMB", -2, 2)
+        if phase.holds and "market_order" in phase.takes:
+            self._before_the_open()
+
+    def _before_the_open(self) -> None:
+        """Gives the opening something to do: a crossed market, and orders to hold."""
+        features = self._book.rules.features
+        self._send("ALICE", "order", side="buy", quantity=300)
+        if "discretion" in features:
+            self._send("BOB", "order", side="sell", quantity=500, price=self._price(-3))
+            self._send("ALICE", "order", side="buy", quantity=200, peg="primary")
+            reach = {"price": self._price(0), "discretion": self._tick}
+            self._send("BOB", "order", side="buy", quantity=400, **reach)
+
+    def _quote(self, maker: str, bid_ticks: int, ask_ticks: int) -> None:
+        side: dict[str, Any] = {"size": 1000}
+        if "auto_refresh" in self._book.rules.features:
+            side["auto_refresh_step"] = 2 * self._tick
+        if "quote_reserve" in self._book.rules.features:
+            side["reserve_size"] = 4000
+        bid, ask = ({**side, "price": self._price(ticks)} for ticks in (bid_ticks, ask_ticks))
+        self._send(maker, "quote", bid=bid, ask=ask)
+        if any(behaviour.wheel() for behaviour in self._book.behaviours):
+            self._send(maker, "join_wheel")
+
+    def _price(self, ticks: int) -> Decimal:
+        return _PRICES[self._book.symbol] + ticks * self._tick
+
+    def _send(self, sender: str, op: str, **fields: object) -> None:
+        _run(self._turn, sender, op, symbol=self._book.symbol, **fields)
+
+
+def _run(turn: Turn, sender: str, op: str, **fields: object) -> object:
+    return validate(REQUESTS[op], fields).run(turn, sender)

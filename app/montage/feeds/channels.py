@@ -1,0 +1,209 @@
+"""Who listens to what, and the messages that each command gives them.
+
+Messages are made as commands are applied, encoded once for all of a topic's listeners, and held
+until the batch has committed. A channel that nobody listens to costs nothing.
+"""
+
+from collections import defaultdict
+from typing import Any, Final, Literal, get_args
+
+from msgspec.json import encode
+from msgspec.structs import asdict
+
+import montage_engine as engine
+from montage.feeds.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
+from montage.wire import public
+from montage.wire.private import time_text
+from montage.wire.views import AuditEvent
+from montage_engine import display, format_price
+
+Channel = Literal["book", "top", "montage", "trades", "status", "account"]
+Topic = tuple[str, str]
+Held = list[tuple[tuple[Outbox, ...], Message]]
+
+_ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
+
+
+def account_message(row: AuditEvent) -> bytes:
+    """The audit row itself, so that a live message and a resumed one are the same."""
+    if row.status is not None:
+        kind = "order" if row.execution_id is None else "execution"
+    elif row.event.startswith("inbox_"):
+        kind = "inbox"
+    else:
+        kind = "rejection" if row.event == "rejected" else "notice"
+    return encode({"channel": "account", "type": kind, **asdict(row)})
+
+
+def release(held: Held) -> None:
+    """Sockets that are owed the same messages share them. O(messages + listeners)."""
+    # Tuples of listeners are told apart by identity, since hashing one reads all of it.
+    audiences: dict[int, tuple[tuple[Outbox, ...], list[int]]] = {}
+    for place, (outboxes, _) in enumerate(held):
+        name = id(outboxes if len(outboxes) > 1 else outboxes[0])
+        if name in audiences:
+            audiences[name][1].append(place)
+        else:
+            audiences[name] = (outboxes, [place])
+    memberships: dict[Outbox, list[int]] = defaultdict(list)
+    for name, (outboxes, _) in audiences.items():
+        for outbox in outboxes:
+            memberships[outbox].append(name)
+    shared: dict[tuple[int, ...], list[Burst | Deferred]] = {}
+    for outbox, names in memberships.items():
+        if (key := tuple(names)) not in shared:
+            places = sorted([place for name in names for place in audiences[name][1]])
+            shared[key] = in_bursts([held[place][1] for place in places])
+        for burst in shared[key]:
+            outbox.put(burst)
+
+
+class Feeds:
+    def __init__(self) -> None:
+        self.outboxes: set[Outbox] = set()
+        # Tuples, so that a held message goes to exactly those who listened when it was made.
+        self._listeners: dict[Topic, tuple[Outbox, ...]] = {}
+        self._held: Held = []
+        self._tops: dict[str, tuple[int, dict[str, Any]]] = {}
+
+    def subscribe(self, outbox: Outbox, topic: Topic) -> None:
+        if topic not in outbox.topics and outbox in self.outboxes:
+            outbox.topics.add(topic)
+            self._listeners[topic] = (*self._listeners.get(topic, ()), outbox)
+
+    def unsubscribe(self, outbox: Outbox, topic: Topic) -> None:
+        outbox.topics.discard(topic)
+        others = tuple(each for each in self._listeners.pop(topic, ()) if each is not outbox)
+        if others:
+            self._listeners[topic] = others
+        elif topic[0] == "top":
+            self._tops.pop(topic[1], None)
+
+    def leave(self, outbox: Outbox) -> None:
+        self.outboxes.discard(outbox)
+        for topic in list(outbox.topics):
+            self.unsubscribe(outbox, topic)
+
+    def hold(self, outbox: Outbox, message: Message) -> None:
+        self._held.append(((outbox,), message))
+
+    def take_held(self) -> Held:
+        """A batch's messages, to `release` once it has committed."""
+        held, self._held = self._held, []
+        return held
+
+    def close_revoked(self, market: engine.Engine) -> None:
+        for outbox in list(self.outboxes):
+            if outbox.key_hash is not None and market.keys.holder(outbox.key_hash) is None:
+                outbox.close(POLICY_VIOLATION, "unauthorized: this key was replaced or revoked")
+                self.leave(outbox)
+
+    def abandon(self, code: int, reason: str) -> None:
+        """Nothing held is sent, and every socket is closed so that it subscribes afresh."""
+        self._held = []
+        for outbox in list(self.outboxes):
+            outbox.close(code, reason)
+            self.leave(outbox)
+
+    def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> bytes | None:
+        """Subscribes to a public channel, and gives what is needed before its updates."""
+        if outbox not in self.outboxes:
+            return None
+        self.subscribe(outbox, (channel, book.symbol))
+        seq = book.changes.seq
+        fields: dict[str, Any]
+        if channel == "book":
+            fields = asdict(public.book_view(book, public.WHOLE_BOOK))
+            fields["checksum"] = public.checksum(book)
+        elif channel == "montage":
+            fields = asdict(public.montage_view(book, public.WHOLE_BOOK))
+        elif channel == "top":
+            seq, fields = self._tops.setdefault(book.symbol, (seq, _top(book)))
+        elif channel == "status":
+            seq, fields = book.status_seq, book.status()
+        else:
+            return None
+        return _public_message((channel, book.symbol), "snapshot", seq, now, fields)
+
+    def publish(self, market: engine.Engine, rows: list[AuditEvent], first_row: int) -> None:
+        """Call after each command, with the audit rows that it added from `first_row` on."""
+        listeners = self._listeners
+        if not listeners:
+            return
+        for row in rows[first_row:]:
+            if row.seq and (outboxes := listeners.get(("account", row.participant or ""))):
+                self._held.append((outboxes, account_message(row)))
+        for event in market.tape.events:
+            if isinstance(event, engine.Execution):
+                if (topic := ("trades", event.incoming.order.book.symbol)) in listeners:
+                    trade = asdict(public.trade_view(event))
+                    self._announce(topic, "trade", event.seq, event.time, trade)
+            elif isinstance(event, engine.StatusChange):
+                self._announce(
+                    ("status", event.symbol), "update", event.seq, event.time, event.status
+                )
+            elif isinstance(event, engine.Notice) and event.kind in _ENDS_A_NAME:
+                self._end(event)
+        for symbol in market.tape.changed_symbols():
+            if symbol in market.books:
+                self._publish_book(market.books[symbol], market.tape.now)
+
+    def _end(self, notice: engine.Notice) -> None:
+        """Those who follow a name that is gone are told so, and left to follow the new one."""
+        old = str(notice.detail.get("old_symbol", notice.symbol))
+        fields = {"new_symbol": None if old == notice.symbol else notice.symbol}
+        for channel in get_args(Channel):
+            if channel != "account":
+                self._announce((channel, old), "ended", 0, notice.time, fields)
+                for outbox in self._listeners.get((channel, old), ()):
+                    self.unsubscribe(outbox, (channel, old))
+
+    def _publish_book(self, book: engine.Book, now: int) -> None:
+        seq = book.changes.seq
+        if (topic := ("book", book.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _book_update(book))
+        if (topic := ("montage", book.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _montage_update(book))
+        if book.symbol in self._tops:
+            seq, before = self._tops[book.symbol]
+            if (top := _top(book)) != before:
+                self._tops[book.symbol] = (seq + 1, top)
+                self._announce(("top", book.symbol), "update", seq + 1, now, top)
+
+    def _announce(
+        self, topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]
+    ) -> None:
+        if outboxes := self._listeners.get(topic):
+            self._held.append((outboxes, _public_message(topic, kind, seq, now, fields)))
+
+
+def _public_message(topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]) -> bytes:
+    channel, symbol = topic
+    head = {"channel": channel, "type": kind, "seq": seq, "symbol": symbol, "time": time_text(now)}
+    return encode(head | fields)
+
+
+def _book_update(book: engine.Book) -> dict[str, Any]:
+    return {
+        "bids": display.changed_levels(book, book.bids),
+        "asks": display.changed_levels(book, book.asks),
+        "checksum": public.checksum(book),
+    }
+
+
+def _montage_update(book: engine.Book) -> dict[str, Any]:
+    """For each price that changed, all of its rows as they now stand."""
+    update: dict[str, Any] = {}
+    shown: list[public.MontageRow] = []
+    for name, side in (("bids", book.bids), ("asks", book.asks)):
+        levels = [(p, public.rows(side, [p])) for p in display.changed_prices(book, side)]
+        update[name] = [{"price": format_price(price), "rows": rows} for price, rows in levels]
+        shown += [row for _, rows in levels for row in rows]
+    return update | {"ecns": public.ecns(book, shown)}
+
+
+def _top(book: engine.Book) -> dict[str, Any]:
+    return {
+        "bid": next(iter(public.best_levels(book.bids, 1)), None),
+        "ask": next(iter(public.best_levels(book.asks, 1)), None),
+    }

@@ -1,0 +1,77 @@
+"""A cell's value, by the kind of its column. Each fault is a ValueError that says why."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Final, Literal
+
+from montage.files import numbers
+from montage.files.columns import Kind, as_word
+from montage.files.dates import Order, date_order, read_date, read_moment
+
+Mark = Literal["point", "comma"]
+
+_DASHES: Final = ("-", "--", "\N{EM DASH}", "\N{EN DASH}")
+_FLAGS: Final = dict.fromkeys(("true", "t", "yes", "y", "1", "x"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), False
+)
+
+
+def tidy(cell: str) -> str:
+    """Also undoes the two ways of making a spreadsheet keep a cell as text."""
+    text = cell.strip().strip("\ufeff\u200b\x1a").strip()
+    if kept := re.fullmatch(r'="(.*)"|\'([=+@-].*)', text):
+        text = kept[1] if kept[2] is None else kept[2]
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
+def means_nothing(cell: str, kind: Kind) -> bool:
+    if kind == "number" and cell.lower() in ("mkt", "market"):
+        return True
+    if kind in ("date", "percent") and cell.upper() == "N/A":
+        return True
+    return kind != "text" and (cell in _DASHES or (kind != "name" and cell.lower() == "null"))
+
+
+class CellReader:
+    """A cell that could be read two ways is read as the file's other cells must be."""
+
+    def __init__(
+        self,
+        cells: set[tuple[str, Kind]],
+        delimiter: str,
+        decimal: Mark | None,
+        order: Order | None,
+    ) -> None:
+        def of_kinds(*kinds: Kind) -> Iterator[str]:
+            return (cell for cell, kind in cells if kind in kinds)
+
+        self._is_certain = decimal is not None
+        self._order = order or date_order(of_kinds("date", "time"))
+        self._mark = numbers.decimal_mark(of_kinds("number", "percent", "whole"))
+        self._delimiter = delimiter
+        if decimal is not None:
+            self._mark = numbers.POINT if decimal == "point" else numbers.COMMA
+        elif self._mark is None and delimiter == ",":
+            self._mark = numbers.POINT
+
+    def read(self, cell: str, kind: Kind) -> object:
+        if kind == "whole":
+            return numbers.read_whole(cell, self._mark, is_certain=self._is_certain)
+        if kind == "number":
+            is_point = self._mark is None and self._delimiter != ";" and "," not in cell
+            return numbers.read_number(cell, numbers.POINT if is_point else self._mark)
+        if kind == "percent":
+            return numbers.read_number(cell, numbers.COMMA if "," in cell else numbers.POINT)
+        if kind == "date":
+            return read_date(cell, self._order).isoformat()
+        if kind == "time":
+            return read_moment(cell, self._order)
+        if kind == "flag":
+            if cell.lower() not in _FLAGS:
+                raise ValueError("is neither true nor false")
+            return _FLAGS[cell.lower()]
+        if kind == "word":
+            # The side -1 is not the side 1.
+            return ("-" if re.match("[-\N{MINUS SIGN}][0-9]", cell) else "") + as_word(cell)
+        return cell.upper() if kind == "name" else re.sub("[\t\n]+", " ", cell)

@@ -1,0 +1,137 @@
+"""What a report covers, and reading that much of history in a fixed amount of memory."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from datetime import date, time, timedelta
+from functools import cached_property
+from typing import Annotated, Any, Final
+
+import sqlalchemy as sa
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from montage.store.history import History
+from montage.store.queries import Condition, Row, matching
+from montage.store.tables import REFERENCE_EVENTS, executions
+from montage.store.tables import audit_events as audit
+from montage.wire.fields import Id, Name, Ticker
+from montage_engine import OPERATOR, format_time, moment, parse_time
+
+_KEYS_A_PAGE: Final = 1000
+
+
+def _read_bound(value: object, days_later: int) -> str:
+    """A date is a whole day in New York."""
+    try:
+        day = date.fromisoformat(str(value))
+    except ValueError:
+        return format_time(parse_time(str(value)))
+    if not 1970 < day.year < 2100:
+        raise ValueError("must be between the years 1971 and 2099")
+    return format_time(moment(day + timedelta(days=days_later), time()))
+
+
+_BOUND: Final = WithJsonSchema({"type": "string", "examples": ["2027-01-05"]})
+Start = Annotated[str, PlainValidator(lambda value: _read_bound(value, 0)), _BOUND]
+End = Annotated[str, PlainValidator(lambda value: _read_bound(value, 1)), _BOUND]
+
+
+class Period(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    start: Start | None = Field(None, alias="from", description="A New York date, or a time.")
+    end: End | None = Field(None, alias="to", description="Through a date, or up to a time.")
+
+
+class Filters(Period):
+    participant: Name | None = Field(None, description="For the operator: whose.")
+    symbol: Ticker | None = None
+    order_id: Id | None = None
+
+
+def keys_between(history: History, table: sa.Table, start: str | None, end: str | None) -> range:
+    """Keys have no gaps and times never go back, so the key's own index can find a time."""
+    key = table.primary_key.columns[0]
+    keys = range(1, (history.fetch(sa.select(sa.func.max(key)))[0][0] or 0) + 1)
+
+    def time_at(number: int) -> str:
+        return str(history.fetch(sa.select(table.c.time).where(key == number))[0][0])
+
+    first = 0 if start is None else bisect_left(keys, start, key=time_at)
+    return keys[first : None if end is None else bisect_left(keys, end, first, key=time_at)]
+
+
+class Scope:
+    """Rows are only ever added, so pages read one by one still show a single moment."""
+
+    def __init__(self, history: History, reader: str, filters: Filters) -> None:
+        self.history = history
+        self.reader = reader
+        self.filters = filters
+        self.participant = filters.participant if reader == OPERATOR else reader
+
+    def audit_rows(
+        self, *conditions: Condition, query: sa.Select[*tuple[Any, ...]] | None = None
+    ) -> Iterator[Row]:
+        filters = self.filters
+        equal = {"participant": self.participant, "symbol": filters.symbol}
+        query = (audit.select() if query is None else query).where(
+            *conditions, *matching(audit, {**equal, "order_id": filters.order_id})
+        )
+        if self.reader != OPERATOR:
+            query = query.where(audit.c.seq.is_not(None))
+        keys = keys_between(self.history, audit, filters.start, filters.end)
+        if filters.order_id is not None:
+            ends = sa.select(sa.func.min(audit.c.event_id), sa.func.max(audit.c.event_id))
+            first, last = self.history.fetch(ends.where(audit.c.order_id == filters.order_id))[0]
+            keys = range(max(keys.start, first or 0), min(keys.stop, (last or 0) + 1))
+        return self._scan(query, audit.c.event_id, keys)
+
+    def executions(self, *conditions: Condition, keys: range | None = None) -> Iterator[Row]:
+        filters, columns = self.filters, executions.c
+        query = executions.select().where(*conditions)
+        query = query.where(*matching(executions, {"symbol": filters.symbol}))
+        if (name := self.participant) is not None:
+            query = query.where((columns.buyer == name) | (columns.seller == name))
+        if keys is None:
+            keys = keys_between(self.history, executions, filters.start, filters.end)
+        return self._scan(query, columns.execution_id, keys)
+
+    def sides(self, trade: Row) -> Iterator[tuple[str, int, str]]:
+        """The party, its signed quantity and its fee, for each side that the report is about."""
+        if self.participant in (None, trade.buyer):
+            yield trade.buyer, trade.quantity, trade.buyer_fee
+        if self.participant in (None, trade.seller):
+            yield trade.seller, -trade.quantity, trade.seller_fee
+
+    def symbol(self, listing_id: int) -> str:
+        """Its latest name."""
+        return str(self._reference(listing_id)[-1].symbol)
+
+    def details(self, listing_id: int, event_id: int) -> dict[str, Any]:
+        """A symbol's reference data as they were at an event."""
+        rows = self._reference(listing_id)
+        return dict(rows[bisect_right(rows, event_id, key=lambda row: row.event_id) - 1].detail)
+
+    def kind(self, participant: str) -> str:
+        return str(self._reference(participant)[0].detail["kind"])
+
+    def _reference(self, subject: int | str) -> list[Row]:
+        if subject not in self._references:
+            del self._references  # It was added after these were read.
+        return self._references[subject]
+
+    @cached_property
+    def _references(self) -> dict[int | str, list[Row]]:
+        columns = audit.c["event_id", "participant", "symbol", "listing_id", "detail"]
+        rows = self.history.fetch(sa.select(*columns).where(sa.text(REFERENCE_EVENTS)))
+        found: dict[int | str, list[Row]] = {}
+        for row in sorted(rows, key=lambda row: row.event_id):
+            found.setdefault(row.listing_id or row.participant, []).append(row)
+        return found
+
+    def _scan(
+        self, query: sa.Select[*tuple[Any, ...]], key: sa.ColumnElement[int], keys: range
+    ) -> Iterator[Row]:
+        for first in keys[::_KEYS_A_PAGE]:
+            last = min(first + _KEYS_A_PAGE, keys.stop) - 1
+            yield from self.history.fetch(query.where(key.between(first, last)).order_by(key))

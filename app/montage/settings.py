@@ -1,0 +1,162 @@
+"""Settings: flags, then MONTAGE_* variables, then a TOML file."""
+
+import json
+import re
+import sys
+import tomllib
+import unicodedata
+from datetime import date, time
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    NoDecode,
+    SettingsConfigDict,
+    SettingsError,
+)
+
+from montage.errors import FatalError
+from montage.files.text import read_text
+from montage_engine import parse_time
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="MONTAGE_", env_ignore_empty=True, extra="forbid")
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    database: str = "sqlite:///montage.db"
+    database_timeout: float = Field(15.0, ge=1, le=86_400)
+    admin_key: SecretStr | None = None
+    manual_clock: int | None = None
+    snapshot_every: int = Field(50_000, ge=1)
+    follower: bool = False
+    takeover_after: float = Field(2.0, ge=1, le=3600)
+    rate_limit: int = Field(50_000, ge=0)
+    max_connections: int = Field(10_000, ge=1)
+    max_open_orders: int = Field(2_000_000, ge=1)
+    cors_origins: Annotated[list[str], NoDecode] = []
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    symbols: dict[str, dict[str, Any]] = {}
+    participants: dict[str, dict[str, Any]] = {}
+
+    @field_validator("symbols", "participants", mode="before")
+    @classmethod
+    def _read_tables(cls, value: object, info: ValidationInfo) -> object:
+        """Takes [symbols.ACME] tables, or [[symbols]] ones that each have their name."""
+        if isinstance(value, dict):
+            return _plain(value)
+        key = "symbol" if info.field_name == "symbols" else "id"
+        tables: dict[object, object] = {}
+        for table in value if isinstance(value, list) else [None]:
+            fields = {key: table} if isinstance(table, str) else table
+            if not isinstance(fields, dict) or not isinstance(fields.get(key), str):
+                raise ValueError(f"each needs a name: [{info.field_name}.NAME], or {key} = ...")
+            if tables.setdefault(fields[key], fields) is not fields:
+                raise ValueError(f"{fields[key]!r} is given twice")
+        return _plain(tables)
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _read_origins(cls, value: object) -> object:
+        """A list, in TOML or JSON, or text with commas."""
+        if isinstance(value, str):
+            value = json.loads(value) if value.lstrip().startswith("[") else value.split(",")
+        if not isinstance(value, list):
+            return value
+        return [_origin(text) for each in value if (text := str(each).strip())]
+
+    @field_validator("manual_clock", mode="before")
+    @classmethod
+    def _read_time(cls, value: object) -> int | None:
+        return None if value is None else parse_time(str(value))
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _ignore_case(cls, value: object) -> str:
+        return str(value).lower()
+
+    @field_validator("admin_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is None:
+            return None
+        text = key.get_secret_value().strip()
+        if not (text.isascii() and text.isprintable() and 0 < len(text) <= 256):
+            raise ValueError("must be 1 to 256 printable ASCII characters")
+        return SecretStr(text)
+
+
+def _origin(text: str) -> str:
+    """As a browser writes it."""
+    origin = text.lower().removesuffix("/")
+    if not re.fullmatch(r"\*|null|[a-z][a-z0-9+.-]*://[\w.:\[\]-]+", origin, re.ASCII):
+        raise ValueError(f"{text!r} is not an origin such as https://app.example.com, or *")
+    return re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin)
+
+
+def _plain(value: object) -> object:
+    """TOML's dates and times, as the API takes them."""
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
+def load_settings(config: Path | None, **flags: object) -> Settings:
+    values = _read_config(config) if config else {}
+    values |= _read_variables()
+    values |= {name: value for name, value in flags.items() if value is not None}
+    try:
+        # The default would otherwise give way to a variable that has been passed over.
+        return Settings(**{"port": Settings.model_fields["port"].default, **values})
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        if first["type"] == "extra_forbidden":
+            cause = f"is not a setting; the settings are {', '.join(Settings.model_fields)}"
+        raise FatalError(f"{'.'.join(map(str, first['loc']))}: {cause}") from None
+
+
+def _read_variables() -> dict[str, Any]:
+    try:
+        values = EnvSettingsSource(Settings)()
+    except SettingsError as error:
+        raise FatalError(
+            f"MONTAGE_SYMBOLS and MONTAGE_PARTICIPANTS must be JSON: {error.__cause__}"
+        ) from None
+    if re.match(r"(tcp|udp|sctp)://", values.get("port", "")):
+        print(
+            f"montage: passed over MONTAGE_PORT={values.pop('port')}, which is the address of a "
+            "Kubernetes Service or a linked container, and not a port",
+            file=sys.stderr,
+        )
+    return values
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    try:
+        text = re.sub("\r\n?", "\n", read_text(path))
+    except FatalError as error:
+        raise FatalError(str(error).replace(", or give --encoding", "")) from None
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise FatalError(f"{path} is not valid TOML: {error}{_likely_slip(text, error)}") from None
+
+
+def _likely_slip(text: str, error: Exception) -> str:
+    """It names a character and never the line, which may hold a key."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    if place is None:
+        return ""
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    if not (found := line[column : column + 1]).isascii():
+        return f"; that is a {unicodedata.name(found, 'strange character').lower()}"
+    if "\\" in line[:column]:
+        return "; put a path with backslashes in 'single quotes'"
+    return ""

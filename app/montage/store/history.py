@@ -1,0 +1,185 @@
+"""Queries over what has been committed. They block, so the service calls them in a thread."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Final, TypeVar
+
+import sqlalchemy as sa
+
+from montage.errors import ApiError
+from montage.store.database import Database
+from montage.store.queries import (
+    Condition,
+    Row,
+    is_event,
+    listing_of,
+    matching,
+    order_fields,
+    orders_where,
+    own,
+)
+from montage.store.records import STATES_TERMS, ExecutionRecord
+from montage.store.tables import audit_events as audit
+from montage.store.tables import executions
+from montage.wire import public, views
+from montage.wire.private import OrderView
+from montage_engine import OPERATOR
+
+MAX_EARLIER_EXECUTIONS: Final = 10_000
+
+Item = TypeVar("Item")
+
+
+class History:
+    """`reader` is whoever asks: a participant is given only its own rows, the operator all."""
+
+    def __init__(self, database: Database, *, is_patient: bool = False) -> None:
+        self.engine = database.engine(writes=False, is_patient=is_patient)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def order(self, reader: str, order_id: int) -> views.OrderWithExecutions | None:
+        """Also finds one side of a quote, by the id that its executions carry."""
+        query = orders_where(
+            audit.c.event.in_(STATES_TERMS), audit.c.order_id == order_id, *own(reader)
+        )
+        rows = self.fetch(query.order_by(audit.c.event_id.desc()).limit(1))
+        if not rows:
+            return None
+        order = _order_view(views.OrderWithExecutions, rows[0], executions=[])
+        self.add_earlier_executions(reader, [order])
+        return order
+
+    def orders(
+        self, reader: str, after: int, limit: int, latest: bool, status: str | None, **equal: object
+    ) -> views.Page[views.Order]:
+        query = orders_where(is_event("accepted"), *own(reader), *matching(audit, equal))
+        if status is not None:
+            query = query.where(query.selected_columns.status == status)
+        return self._page(
+            query, audit.c.order_id, after, limit, latest, lambda row: _order_view(views.Order, row)
+        )
+
+    def add_earlier_executions(
+        self, reader: str, orders: Sequence[views.OrderWithExecutions]
+    ) -> None:
+        """Lists each order's executions up to the state shown, whatever has traded since."""
+        room = MAX_EARLIER_EXECUTIONS
+        for order in orders:
+            if room and order.lacks_executions():
+                so_far = audit.c.filled_quantity <= order.filled_quantity
+                query = executions.select().where(_of_order(order.order_id, so_far))
+                rows = self.fetch(query.order_by(executions.c.execution_id).limit(room))
+                order.executions = [ExecutionRecord._make(row).seen_by(reader) for row in rows]
+                room -= len(rows)
+
+    def executions(
+        self,
+        reader: str,
+        after: int,
+        limit: int,
+        latest: bool,
+        symbol: str | None,
+        order_id: int | None,
+    ) -> views.Page[views.Execution]:
+        query = executions.select().where(*matching(executions, {"symbol": symbol}))
+        if order_id is not None:
+            query = query.where(_of_order(order_id, *own(reader)))
+        elif reader != OPERATOR:
+            query = query.where((executions.c.buyer == reader) | (executions.c.seller == reader))
+        return self._page(
+            query,
+            executions.c.execution_id,
+            after,
+            limit,
+            latest,
+            lambda row: ExecutionRecord._make(row).seen_by(reader),
+        )
+
+    def trades(self, symbol: str, after: int, limit: int, latest: bool) -> views.Page[public.Trade]:
+        query = executions.select().where(*matching(executions, {"symbol": symbol}))
+        return self._page(query, executions.c.execution_id, after, limit, latest, trade_view)
+
+    def audit(
+        self, reader: str, after: int, limit: int, latest: bool = False, **equal: object
+    ) -> views.Page[views.AuditEvent]:
+        query = audit.select().where(*own(reader), *matching(audit, equal))
+        return self._page(
+            query, audit.c.event_id, after, limit, latest, lambda r: views.AuditEvent(*r)
+        )
+
+    def alerts(
+        self, after: int, limit: int, latest: bool = False, **equal: object
+    ) -> views.Page[views.Alert]:
+        query = audit.select().where(is_event("alert"), *matching(audit, equal))
+        return self._page(
+            query,
+            audit.c.event_id,
+            after,
+            limit,
+            latest,
+            lambda row: views.Alert(row.reason, row.participant, row.symbol, row.time, row.detail),
+        )
+
+    def ended_auctions(self, start: str, end: str, symbol: str | None) -> Iterator[dict[str, Any]]:
+        during = (audit.c.time >= start, audit.c.time < end, *matching(audit, {"symbol": symbol}))
+        query = sa.select(audit.c.detail).where(is_event("auction_ended"), *during)
+        with self.engine.connect() as connection:
+            yield from connection.execution_options(yield_per=1000).scalars(query)
+
+    def check_names(self, symbol: str | None, participant: str | None) -> None:
+        """A report on a misspelt name would be empty, and look like a quiet day."""
+        if symbol is not None and self.fetch(sa.select(listing_of(symbol)))[0][0] is None:
+            raise ApiError("unknown_symbol", f"there has never been a symbol {symbol!r}")
+        any_row = sa.select(audit.c.event_id).where(audit.c.participant == participant).limit(1)
+        if participant is not None and not self.fetch(any_row):
+            raise ApiError("unknown_participant", f"there is no participant {participant!r}")
+
+    def event_id_at(self, participant: str, seq: int) -> int:
+        """O(the participant's events since `seq`)."""
+        query = sa.select(audit.c.event_id).where(*own(participant), audit.c.seq <= seq)
+        rows = self.fetch(query.order_by(audit.c.event_id.desc()).limit(1)) if seq else []
+        return rows[0].event_id if rows else 0
+
+    def fetch(self, query: sa.Select[*tuple[Any, ...]]) -> Sequence[Row]:
+        with self.engine.connect() as connection:
+            return connection.execute(query).all()
+
+    def _page(
+        self,
+        query: sa.Select[*tuple[Any, ...]],
+        key: sa.ColumnElement[Any],
+        after: int,
+        limit: int,
+        latest: bool,
+        view: Callable[[Row], Item],
+    ) -> views.Page[Item]:
+        if latest:
+            rows = self.fetch(query.where(key > after).order_by(key.desc()).limit(limit))
+            return views.Page([view(row) for row in reversed(rows)], None)
+        rows = self.fetch(query.where(key > after).order_by(key).limit(limit + 1))
+        cursor = str(rows[limit - 1]._mapping[key]) if len(rows) > limit else None
+        return views.Page([view(row) for row in rows[:limit]], cursor)
+
+
+def _of_order(order_id: int, *conditions: Condition) -> Condition:
+    fills = sa.select(audit.c.execution_id).where(audit.c.order_id == order_id, *conditions)
+    return executions.c.execution_id.in_(fills)
+
+
+def _order_view(view: type[OrderView], row: Row, **more: Any) -> OrderView:
+    fields = order_fields(row)
+    fields.pop("display_indicator", None)
+    return view(**fields | more)
+
+
+def trade_view(row: Row | ExecutionRecord) -> public.Trade:
+    return public.Trade(
+        row.execution_id,
+        row.symbol,
+        row.time,
+        row.price,
+        row.quantity,
+        row.aggressor,
+        list(row.conditions),
+    )

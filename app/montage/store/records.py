@@ -1,0 +1,139 @@
+"""Rows as Python holds them. Fields are in the order of their table's columns."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+from msgspec.structs import astuple
+
+from montage.wire.views import AuditEvent, Execution
+from montage_engine import OPERATOR
+
+# The audit events whose `detail` is the order's terms.
+STATES_TERMS = ("accepted", "quoted", "requoted", "auto_refreshed", "system_quoted")
+
+# These say how a trade came about, and nothing of the resting order's terms. Both parties see them.
+SHARED_BASES = (
+    "uncross",
+    "call",
+    "auction",
+    "wheel",
+    "rotation",
+    "odd_lot",
+    "preferenced",
+    "directed",
+    "inferior_quote",
+)
+
+# For each journal format, how many columns an audit row and an execution have. New columns go at
+# the end, with a new format.
+HASHED_COLUMNS = {1: (20, 19), 2: (20, 19)}
+
+_ENCODER = msgspec.json.Encoder()
+
+
+class JournalRecord(NamedTuple):
+    batch_id: int
+    time: str
+    format: int
+    release: str
+    commands: str
+    commands_crc: int
+    events_hash: str
+    last_event_id: int
+    last_execution_id: int
+
+
+class SnapshotRecord(NamedTuple):
+    batch_id: int
+    format: int
+    release: str
+    is_clean_stop: bool
+    checksum: str
+    state: bytes
+
+
+class ExecutionRecord(NamedTuple):
+    execution_id: int
+    symbol: str
+    time: str
+    price: str
+    quantity: int
+    buyer: str
+    seller: str
+    buy_order_id: int
+    sell_order_id: int
+    conditions: str
+    aggressor: Literal["buy", "sell"]
+    basis: str
+    buyer_is_named: bool
+    seller_is_named: bool
+    listing_id: int
+    multiplier: int
+    settles_on: str
+    buyer_fee: str
+    seller_fee: str
+
+    def seen_by(self, reader: str) -> Execution:
+        resting = self.seller if self.aggressor == "buy" else self.buyer
+        return Execution(
+            self.execution_id,
+            self.symbol,
+            self.time,
+            self.price,
+            self.quantity,
+            self.buyer if self.buyer_is_named or reader in (self.buyer, OPERATOR) else None,
+            self.seller if self.seller_is_named or reader in (self.seller, OPERATOR) else None,
+            self.buy_order_id,
+            self.sell_order_id,
+            list(self.conditions),
+            self.aggressor,
+            self.basis if reader in (resting, OPERATOR) or self.basis in SHARED_BASES else None,
+            self.settles_on,
+            self.buyer_fee if reader in (self.buyer, OPERATOR) else None,
+            self.seller_fee if reader in (self.seller, OPERATOR) else None,
+        )
+
+
+class Rows(NamedTuple):
+    """`lines` is each of `values` as a JSON array. It is made once, for the hash and for COPY."""
+
+    values: Sequence[tuple[Any, ...]]
+    lines: bytes
+
+    @classmethod
+    def of(cls, values: Sequence[tuple[Any, ...]]) -> "Rows":
+        return cls(values, _ENCODER.encode_lines(values))
+
+    def first_columns(self, count: int) -> bytes:
+        if not self.values or len(self.values[0]) == count:
+            return self.lines
+        return _ENCODER.encode_lines([row[:count] for row in self.values])
+
+
+class BatchRecord(NamedTuple):
+    """All that one transaction writes."""
+
+    journal: JournalRecord
+    audit: Rows
+    executions: Rows
+
+
+def audit_rows(events: list[AuditEvent]) -> Rows:
+    """It uses the events up: their details become text."""
+    # Orders with equal terms share one dict. It is kept here so that its id stays its own.
+    texts: dict[int, tuple[object, Any]] = {}
+    for event in events:
+        if (detail := event.detail) is not None:
+            if id(detail) not in texts:
+                texts[id(detail)] = (detail, _ENCODER.encode(detail).decode())
+            event.detail = texts[id(detail)][1]
+    return Rows.of(list(map(astuple, events)))
+
+
+def hash_events(journal_format: int, audit: Rows, executions: Rows) -> str:
+    """Over the columns that the format had, so that a later column changes no stored hash."""
+    audit_columns, execution_columns = HASHED_COLUMNS[journal_format]
+    lines = audit.first_columns(audit_columns), executions.first_columns(execution_columns)
+    return hashlib.sha256(b"\n".join(lines)).hexdigest()[:32]

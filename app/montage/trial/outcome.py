@@ -1,0 +1,137 @@
+"""What a trial came to, in figures that can be set beside another rulebook's."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from msgspec import Struct
+
+import montage_engine as engine
+from montage.venue.ledger import execution_record
+from montage.wire import public, views
+from montage.wire.private import position_view, price_text
+from montage_engine import NO_PRICE, OPERATOR, divide, format_amount
+
+
+class Refused(Struct):
+    row: int
+    participant: str | None
+    op: str
+    code: str
+    message: str
+
+
+class Summary(Struct):
+    """Improvement is against the best displayed price that faced an order when it arrived."""
+
+    symbol: str
+    rulebook: str
+    executions: int
+    volume: int
+    vwap: str | None
+    average_spread: str | None
+    final_spread: str | None
+    improved_quantity: int
+    price_improvement: str
+
+
+class Outcome(Struct):
+    rulebook: str
+    executions: list[views.Execution]
+    refusals: list[Refused]
+    books: list[public.Montage]
+    summary: list[Summary]
+    positions: list[views.Position]
+
+
+@dataclass
+class _Totals:
+    executions: int = 0
+    volume: int = 0
+    value: int = 0
+    spreads: int = 0
+    spread_count: int = 0
+    improved: int = 0
+    improvement: int = 0
+    # The best bid and offer before the command in hand.
+    best: list[int] = field(default_factory=lambda: [NO_PRICE, NO_PRICE])
+
+    @property
+    def spread(self) -> int | None:
+        bid, ask = self.best
+        return ask - bid if NO_PRICE < bid <= ask else None
+
+
+class Tally:
+    def __init__(self, market: engine.Engine) -> None:
+        self._market = market
+        self._executions: list[views.Execution] = []
+        self._totals: defaultdict[engine.Book, _Totals] = defaultdict(_Totals)
+        self._faced: dict[int, int] = {}
+
+    def follow(self, events: list[engine.Event]) -> None:
+        for event in events:
+            if isinstance(event, engine.Execution):
+                self._count(event)
+            elif isinstance(event, engine.OrderEvent) and event.kind in ("accepted", "amended"):
+                order = event.order
+                faced = self._totals[order.book].best[order.is_buy]
+                if order.book.phase.trades and _would_pay(order, event.price, faced):
+                    self._faced[order.id] = faced
+        for symbol in self._market.tape.changed_symbols():
+            if book := self._market.books.get(symbol):
+                totals = self._totals[book]
+                totals.best = [book.bids.best_displayed(), book.asks.best_displayed()]
+                if totals.spread is not None:
+                    totals.spreads += totals.spread
+                    totals.spread_count += 1
+
+    def _count(self, trade: engine.Execution) -> None:
+        self._executions.append(execution_record(trade).seen_by(OPERATOR))
+        book = trade.incoming.order.book
+        totals = self._totals[book]
+        totals.executions += 1
+        totals.volume += trade.quantity
+        totals.value += trade.quantity * trade.price
+        order = trade.incoming.order
+        faced = self._faced.get(order.id, trade.price)
+        gain = faced - trade.price if order.is_buy else trade.price - faced
+        if gain > 0:
+            totals.improved += trade.quantity
+            totals.improvement += gain * trade.quantity * book.multiplier
+
+    def outcome(self, rulebook: str | None, refusals: list[Refused]) -> Outcome:
+        books = self._market.listings
+        positions = [
+            position_view(owner.id, book.symbol, position, book.last_price, book.multiplier)
+            for book in books
+            for owner, position in sorted(book.positions.items(), key=lambda pair: pair[0].id)
+        ]
+        return Outcome(
+            rulebook or ", ".join(dict.fromkeys(book.rules.name for book in books)),
+            self._executions,
+            refusals,
+            [public.montage_view(book, public.WHOLE_BOOK) for book in self._market.books.values()],
+            [_summary(book, self._totals[book]) for book in books],
+            positions,
+        )
+
+
+def _would_pay(order: engine.Order, price: int, faced: int) -> bool:
+    """An order that could not have had the price it faced has not improved on it."""
+    reaches = price == NO_PRICE or (price >= faced if order.is_buy else price <= faced)
+    return faced != NO_PRICE and (reaches or order.type == "auction")
+
+
+def _summary(book: engine.Book, totals: _Totals) -> Summary:
+    count, spread = totals.spread_count, totals.spread
+    return Summary(
+        book.symbol,
+        book.rules.name,
+        totals.executions,
+        totals.volume,
+        price_text(totals.volume and divide(totals.value, totals.volume)),
+        format_amount(divide(totals.spreads, count)) if count else None,
+        None if spread is None else format_amount(spread),
+        totals.improved,
+        format_amount(totals.improvement),
+    )

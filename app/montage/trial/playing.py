@@ -1,0 +1,100 @@
+"""Plays a script under one rulebook, through the same commands that a venue runs."""
+
+from contextlib import suppress
+from typing import Any, Final
+
+from montage.commands.base import Request
+from montage.commands.catalog import run_command
+from montage.commands.symbols import AddSymbolRequest
+from montage.errors import ApiError, FatalError
+from montage.feeds.channels import Feeds
+from montage.trial.outcome import Outcome, Refused, Tally
+from montage.trial.script import USUAL_START, Step
+from montage.venue.clock import ManualClock
+from montage.venue.holidays import update_holidays
+from montage.venue.ledger import Ledger
+from montage.venue.turn import Turn
+from montage_engine import SECOND_NS, Command, Event, ParticipantKind, commands
+
+# After the last row, time runs on this long for what still waits on a delay or an auction.
+_RUN_ON_NS: Final = 120 * SECOND_NS
+_MAKERS_OPS: Final = ("quote", "join_wheel", "accept_preferences")
+
+
+class _Watched(Turn):
+    def __init__(self, start: int) -> None:
+        super().__init__(Ledger(), Feeds(), ManualClock(start))
+        self.tally = Tally(self.engine)
+
+    def apply(self, command: Command) -> list[Event]:
+        try:
+            return super().apply(command)
+        finally:
+            self.tally.follow(self.engine.tape.events)
+            self.ledger.commands.clear()
+            self.ledger.audit.clear()
+            self.ledger.executions.clear()
+
+
+class Trial:
+    """`rulebook` and `tick_size`, if given, outrank those of the file's own `add_symbol` lines."""
+
+    def __init__(self, steps: list[Step], rulebook: str | None, tick_size: int | None) -> None:
+        self._steps = steps
+        self._given: dict[str, Any] = {"rulebook": rulebook, "tick_size": tick_size}
+        self._given = {name: value for name, value in self._given.items() if value is not None}
+        self._turn = _Watched(next((s.time for s in steps if s.time is not None), USUAL_START))
+        self._kinds: dict[str, ParticipantKind] = {
+            step.sender: "market_maker" for step in steps if step.request.op in _MAKERS_OPS
+        }
+        self._kinds |= {step.sender: step.kind for step in steps if step.kind is not None}
+
+    def play(self, until: int | None) -> Outcome:
+        turn, refusals = self._turn, []
+        turn.begin()
+        update_holidays(turn)
+        for step in self._steps:
+            self._advance(step.time)
+            request = self._prepared(step)
+            result = run_command(turn, request, step.sender)
+            if not result["ok"]:
+                refusals.append(
+                    Refused(step.row, step.sender or None, request.op, **result["error"])
+                )
+        if until is not None and until < turn.now:
+            raise FatalError("--until is before the file's last time")
+        self._advance(until) if until is not None else self._run_on()
+        return turn.tally.outcome(self._given.get("rulebook"), refusals)
+
+    def _advance(self, time: int | None) -> None:
+        """A timer at a time, so that each one's trades are measured against the book as it was."""
+        turn = self._turn
+        while time is not None and turn.now < time:
+            turn.apply(commands.SetClock(min(time, turn.engine.tape.timers.next_due)))
+
+    def _run_on(self) -> None:
+        engine, end = self._turn.engine, self._turn.now + _RUN_ON_NS
+        while engine.tape.timers.next_due <= end and (
+            any(
+                order.awaits != "trigger"
+                for b in engine.books.values()
+                for order in b.held.values()
+            )
+        ):
+            self._advance(engine.tape.timers.next_due)
+
+    def _prepared(self, step: Step) -> Request:
+        """Creates whatever the step names that does not exist yet."""
+        request, engine = step.request, self._turn.engine
+        if isinstance(request, AddSymbolRequest):
+            return request.model_copy(update=self._given)
+        others = (getattr(request, name, None) for name in ("participant", "to", "preferenced_to"))
+        for name in (step.sender, *others):
+            if name and name not in engine.participants:
+                usual: ParticipantKind = "order_entry"
+                with suppress(ApiError):  # A reserved name. The step's own refusal follows.
+                    self._turn.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
+        symbol = getattr(request, "symbol", None)
+        if symbol is not None and engine.last_named(symbol) is None:
+            self._turn.apply(commands.AddSymbol(symbol, **self._given))
+        return request

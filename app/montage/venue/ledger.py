@@ -1,0 +1,233 @@
+"""The engine, and the rows that its events become. Deterministic, like the engine itself."""
+
+import zlib
+from functools import lru_cache
+from typing import Any
+
+import montage_engine as engine
+from montage import RELEASE
+from montage.store import formats
+from montage.store.records import (
+    SHARED_BASES,
+    STATES_TERMS,
+    BatchRecord,
+    ExecutionRecord,
+    JournalRecord,
+    Rows,
+    audit_rows,
+    hash_events,
+)
+from montage.wire.display_indicator import is_display_exception
+from montage.wire.private import price_text, spelled, terms_view, time_text
+from montage.wire.views import AuditEvent
+from montage_engine import (
+    Command,
+    Event,
+    Execution,
+    Notice,
+    OrderEvent,
+    Rejection,
+    format_amount,
+)
+
+_amount_text = lru_cache(maxsize=4096)(format_amount)
+
+_ABOUT_A_PARTICIPANT = (
+    "add_participant",
+    "set_key",
+    "reinstate",
+    "excuse_withdrawal",
+    "set_maker",
+    "report_floor_volume",
+    "set_limits",
+    "release_kill",
+)
+
+
+class Ledger:
+    """Gathers a batch's commands and rows until `close_batch` hands them over."""
+
+    def __init__(self, state: dict[str, Any] | None = None) -> None:
+        self.engine = engine.restore(state["engine"]) if state else engine.Engine()
+        self.batch_id: int = state["batch_id"] if state else 0
+        self.last_event_id: int = state["last_event_id"] if state else 0
+        self.account_seqs: dict[str, int] = state["account_seqs"] if state else {}
+        self.commands: list[formats.TimedCommand] = []
+        self.audit: list[AuditEvent] = []
+        self.executions: list[ExecutionRecord] = []
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "engine": engine.take_snapshot(self.engine),
+            "batch_id": self.batch_id,
+            "last_event_id": self.last_event_id,
+            "account_seqs": self.account_seqs,
+        }
+
+    def apply(self, command: Command, now: int) -> list[Event]:
+        self.commands.append((now, command))
+        events = self.engine.apply(command, now)
+        for event in events:
+            if isinstance(event, OrderEvent):
+                self._order_row(event).detail = _order_detail(event)
+            elif isinstance(event, Execution):
+                self._record_execution(event)
+            elif isinstance(event, Rejection):
+                self._record_rejection(event)
+            elif isinstance(event, engine.Alert):
+                # With no seq it is not part of the participant's account, and so not shown to it.
+                row = self._row(event.time, "alert", None, event.symbol)
+                row.participant, row.reason, row.detail = (
+                    event.participant,
+                    event.kind,
+                    event.detail,
+                )
+            elif isinstance(event, Notice):
+                row = self._row(event.time, event.kind, event.participant, event.symbol)
+                row.order_id, row.detail = event.order_id, event.detail or None
+            elif isinstance(event, engine.StatusChange):
+                self._row(event.time, "status_changed", None, event.symbol).detail = event.status
+        return events
+
+    def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
+        commands = formats.encode_commands(self.commands)
+        audit, executions = audit_rows(self.audit), Rows.of(self.executions)
+        self.commands, self.audit, self.executions = [], [], []
+        self.batch_id += 1
+        journal = JournalRecord(
+            self.batch_id,
+            time_text(self.engine.tape.now),
+            journal_format,
+            RELEASE,
+            commands.decode(),
+            zlib.crc32(commands),
+            hash_events(journal_format, audit, executions),
+            self.last_event_id,
+            self.engine.tape.last_execution_id,
+        )
+        return BatchRecord(journal, audit, executions)
+
+    def _row(self, time: int, name: str, participant: str | None, symbol: str | None) -> AuditEvent:
+        self.last_event_id += 1
+        seq = None
+        if participant is not None:
+            seq = self.account_seqs[participant] = self.account_seqs.get(participant, 0) + 1
+        row = AuditEvent(self.last_event_id, time_text(time), name, participant, seq, symbol)
+        if symbol is not None and (book := self.engine.last_named(symbol)) is not None:
+            row.listing_id = book.listing.id
+        self.audit.append(row)
+        return row
+
+    def _order_row(self, event: OrderEvent) -> AuditEvent:
+        order = event.order
+        owner, book, seqs = order.owner.id, order.book, self.account_seqs
+        event_id = self.last_event_id = self.last_event_id + 1
+        seq = seqs[owner] = seqs.get(owner, 0) + 1
+        row = AuditEvent(
+            event_id,
+            time_text(event.time),
+            event.kind,
+            owner,
+            seq,
+            book.symbol,
+            book.listing.id,
+            order.id,
+            order.client_id,
+            order.side,
+            event.status,
+            price_text(event.price),
+            event.quantity,
+            event.filled,
+            event.open,
+            event.reason,
+        )
+        self.audit.append(row)
+        return row
+
+    def _record_execution(self, execution: Execution) -> None:
+        record = execution_record(execution)
+        self.executions.append(record)
+        incoming, resting = execution.incoming, execution.resting
+        for own, contra, fee in (
+            (resting, incoming.order, execution.resting_fee),
+            (incoming, resting.order, execution.incoming_fee),
+        ):
+            row = self._order_row(own)
+            row.execution_id = execution.id
+            row.execution_price = record.price
+            row.execution_quantity = execution.quantity
+            row.detail = {
+                "basis": execution.basis if own is resting else _incoming_basis(execution)
+            }
+            if contra.terms.attributable:
+                row.detail["contra"] = contra.owner.id
+            if fee:
+                row.detail["fee"] = format_amount(fee)
+            if execution.conditions:
+                row.detail["conditions"] = list(execution.conditions)
+
+    def _record_rejection(self, rejection: Rejection) -> None:
+        fields = formats.command_fields(rejection.command)
+        fields.pop("key_hash", None)
+        fields |= fields.pop("terms", {})
+        sender = _sender(rejection.command)
+        row = self._row(rejection.time, "rejected", sender, fields.get("symbol"))
+        row.order_id = fields.get("order_id")
+        row.client_order_id = fields.get("client_order_id")
+        row.reason = rejection.code
+        row.detail = {"op": rejection.command.op, "message": rejection.message, **spelled(fields)}
+        if row.symbol is None and sender in self.engine.participants:
+            order = self.engine.participants[sender].find(row.order_id or 0, row.client_order_id)
+            if order is not None:
+                row.symbol, row.order_id = order.book.symbol, order.id
+                row.listing_id = order.book.listing.id
+
+
+def _incoming_basis(execution: Execution) -> str:
+    if execution.basis in SHARED_BASES:
+        return execution.basis
+    event = execution.incoming
+    past_its_price = (execution.price - event.price) * (1 if event.order.is_buy else -1) > 0
+    return "incoming_discretion" if past_its_price and event.order.terms.discretion else "incoming"
+
+
+def _order_detail(event: OrderEvent) -> dict[str, Any] | None:
+    order = event.order
+    if event.kind not in STATES_TERMS and order.trailing_stop is None:
+        return None
+    if event.kind == "accepted" and not order.terms.is_simple and is_display_exception(order):
+        return terms_view(order) | {"display_indicator": "Y"}
+    return terms_view(order)
+
+
+def execution_record(execution: Execution) -> ExecutionRecord:
+    buy, sell = execution.buy.order, execution.sell.order
+    buys_in = buy is execution.incoming.order
+    fees = _amount_text(execution.incoming_fee), _amount_text(execution.resting_fee)
+    return ExecutionRecord(
+        execution.id,
+        buy.book.symbol,
+        time_text(execution.time),
+        _amount_text(execution.price),
+        execution.quantity,
+        buy.owner.id,
+        sell.owner.id,
+        buy.id,
+        sell.id,
+        execution.conditions,
+        "buy" if buys_in else "sell",
+        execution.basis,
+        buy.terms.attributable,
+        sell.terms.attributable,
+        buy.book.listing.id,
+        buy.book.multiplier,
+        execution.settles_on,
+        fees[0 if buys_in else 1],
+        fees[1 if buys_in else 0],
+    )
+
+
+def _sender(command: Command) -> str | None:
+    """None for the operator, even where its command names a participant."""
+    is_about_another = command.op in _ABOUT_A_PARTICIPANT or getattr(command, "by_operator", False)
+    return None if is_about_another else getattr(command, "participant", None) or None

@@ -1,0 +1,85 @@
+"""What a piece of work may touch while it has the sequencer's attention."""
+
+from contextlib import suppress
+
+from montage.errors import ApiError
+from montage.feeds.channels import Feeds
+from montage.venue.clock import Clock
+from montage.venue.ledger import Ledger
+from montage.venue.quarantine import EngineFault, Quarantine
+from montage_engine import Command, Event, Rejection
+from montage_engine.commands import Disconnect, Tick
+
+
+class Turn:
+    def __init__(self, ledger: Ledger, feeds: Feeds, clock: Clock) -> None:
+        self.ledger = ledger
+        self.engine = ledger.engine
+        self.feeds = feeds
+        self.clock = clock
+        self.has_fixed_key = False
+        self.max_open_orders = 0
+        self.quarantine = Quarantine()
+        self.leads = True
+        self.rejection_codes: list[str] = []
+        self._now = 0
+
+    @property
+    def now(self) -> int:
+        return max(self._now, self.engine.tape.now)
+
+    def begin(self) -> None:
+        """Reads the clock. Due timers get a command of their own, to keep their events apart."""
+        self._now = self.clock.now()
+        if self.leads and self.engine.tape.timers.next_due <= self.now:
+            self.apply(Tick())
+
+    def take_over(self) -> None:
+        """Done at the time of the last command, so that no missed timer fires first."""
+        self.leads, self._now = True, 0
+        for suspect in self.quarantine.timers:
+            self.apply(suspect)
+        # No socket outlives the leader that it was connected to.
+        for firm in self.engine.participants.values():
+            if firm.guarded_connections:
+                with suppress(ApiError):
+                    self.apply(Disconnect(firm.id, firm.guarded_connections))
+
+    def holder_of(self, key_hash: str) -> str:
+        """A participant's id, or OPERATOR. Ask again when a command is applied: keys can end."""
+        holder = self.engine.keys.holder(key_hash)
+        if holder is None:
+            raise ApiError("unauthorized", "this API key is unknown, replaced or revoked")
+        return holder
+
+    def apply(self, command: Command) -> list[Event]:
+        """The command's events. A rejection is recorded, and then raised."""
+        if not self.leads:
+            raise not_leader()
+        if self.quarantine.commands:
+            self.quarantine.check(command)
+        try:
+            events = self.play(command, self.now)
+        except Exception as error:
+            raise self.blame_last_command() from error
+        if events and isinstance(events[-1], Rejection):
+            self.rejection_codes.append(events[-1].code)
+            raise ApiError.of(events[-1])
+        return events
+
+    def play(self, command: Command, now: int) -> list[Event]:
+        """All that leader and follower do alike."""
+        first_row = len(self.ledger.audit)
+        events = self.ledger.apply(command, now)
+        self.feeds.publish(self.engine, self.ledger.audit, first_row)
+        return events
+
+    def blame_last_command(self) -> EngineFault:
+        return self.quarantine.blame(self.ledger.commands[-1][1], self.engine)
+
+
+def not_leader() -> ApiError:
+    return ApiError(
+        "not_leader",
+        "this venue follows another; send commands to the leader. This was not applied",
+    )

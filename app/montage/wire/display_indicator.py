@@ -1,0 +1,26 @@
+"""OATS's limit order display indicator, from NASD Notice to Members 00-26."""
+
+from typing import Final
+
+from montage_engine import DOLLAR, NO_PRICE, Order
+
+_ROUND_LOT: Final = 100
+_BLOCK_SHARES: Final = 10_000
+_BLOCK_VALUE: Final = 200_000 * DOLLAR
+
+
+def is_display_exception(order: Order) -> bool:
+    """Whether the indicator is Y. Ask once the order's own command has done its trading."""
+    terms, book = order.terms, order.book
+    is_for_the_book = order.entered_price != NO_PRICE and not (terms.is_directed or terms.is_stop)
+    if order.capacity == "principal" or not is_for_the_book:
+        return False
+    value = order.quantity * order.entered_price * book.multiplier
+    is_block = order.quantity >= _BLOCK_SHARES or value >= _BLOCK_VALUE
+    if terms.display_instruction == "display":
+        return is_block
+    if terms.display_instruction is None and terms.display_quantity != 0:
+        return False
+    is_odd_lot = book.series is None and order.quantity < _ROUND_LOT
+    is_done_on_receipt = order.is_immediate or order.filled == order.quantity
+    return not (is_block or is_odd_lot or terms.all_or_none or is_done_on_receipt)

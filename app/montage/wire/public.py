@@ -1,0 +1,173 @@
+"""Market data: what anyone may see. It reads a book only through the engine's `display`."""
+
+import zlib
+from dataclasses import asdict
+from typing import Annotated, Any, Final
+
+from msgspec import Meta, Struct
+
+import montage_engine as engine
+from montage.wire.private import spelled, time_text
+from montage.wire.views import PriceText, TimeText
+from montage_engine import display, format_price
+
+WHOLE_BOOK: Final = 2**60
+_CHECKSUM_DEPTH: Final = 10
+
+Level = tuple[PriceText, int]
+
+
+class Book(Struct):
+    """Best first. Each level is [price, displayed quantity]."""
+
+    symbol: str
+    seq: int
+    bids: list[Level]
+    asks: list[Level]
+
+
+class MontageRow(Struct):
+    participant: str
+    price: PriceText
+    quantity: int
+
+
+class Montage(Struct):
+    """By price, then earliest time stamp. Non-attributable size at a price is one row, SIZE."""
+
+    symbol: str
+    seq: int
+    bids: list[MontageRow]
+    asks: list[MontageRow]
+    ecns: Annotated[dict[str, str], Meta(description="The kind of each ECN that is named.")]
+
+
+class Trade(Struct):
+    execution_id: int
+    symbol: str
+    time: TimeText
+    price: PriceText
+    quantity: int
+    aggressor: str
+    conditions: list[str]
+
+
+class Series(Struct):
+    underlying: str
+    expiry: str
+    strike: PriceText
+    put_or_call: str
+    multiplier: int
+
+
+class Symbol(Struct):
+    symbol: str
+    rulebook: str
+    tick_size: PriceText
+    features: list[str]
+    rules: dict[str, Any]
+    status: dict[str, Any]
+    series: Series | None
+    listing_id: int
+    former_symbols: list[str]
+    market: str
+    name: str | None = None
+    coupon: str | None = None
+    maturity: str | None = None
+    callable: bool = False
+    restricted: bool = False
+    par: PriceText | None = None
+
+
+class Candle(Struct):
+    """`time` is when its interval begins."""
+
+    time: TimeText
+    open: PriceText
+    high: PriceText
+    low: PriceText
+    close: PriceText
+    volume: int
+    trades: int
+    vwap: PriceText
+
+
+class Statistics(Struct):
+    """One New York day. `last` is the last trade up to its end, on whichever day that was."""
+
+    symbol: str
+    date: str
+    last: PriceText | None
+    previous_close: PriceText | None
+    open: PriceText | None = None
+    high: PriceText | None = None
+    low: PriceText | None = None
+    volume: int = 0
+    trades: int = 0
+    vwap: PriceText | None = None
+
+
+class Clock(Struct):
+    time: TimeText
+    manual: bool
+
+
+def best_levels(side: engine.Side, depth: int) -> list[Level]:
+    prices = display.best_prices(side, depth)
+    return [(format_price(price), display.size_at(side, price)) for price in prices]
+
+
+def rows(side: engine.Side, prices: list[int]) -> list[MontageRow]:
+    return [
+        MontageRow(name, format_price(price), quantity)
+        for price in prices
+        for name, quantity in display.names_at(side, price).items()
+    ]
+
+
+def book_view(book: engine.Book, depth: int) -> Book:
+    bids, asks = best_levels(book.bids, depth), best_levels(book.asks, depth)
+    return Book(book.symbol, book.changes.seq, bids, asks)
+
+
+def montage_view(book: engine.Book, depth: int) -> Montage:
+    bids, asks = (rows(side, display.best_prices(side, depth)) for side in (book.bids, book.asks))
+    return Montage(book.symbol, book.changes.seq, bids, asks, ecns(book, bids + asks))
+
+
+def ecns(book: engine.Book, shown: list[MontageRow]) -> dict[str, str]:
+    firms = (book.market.participants.get(row.participant) for row in shown)
+    return {firm.id: firm.kind for firm in firms if firm and firm.kind.endswith("ecn")}
+
+
+def checksum(book: engine.Book) -> int:
+    return zlib.crc32(display.top_as_text(book, _CHECKSUM_DEPTH).encode())
+
+
+def trade_view(execution: engine.Execution) -> Trade:
+    incoming = execution.incoming.order
+    return Trade(
+        execution.id,
+        incoming.book.symbol,
+        time_text(execution.time),
+        format_price(execution.price),
+        execution.quantity,
+        "buy" if incoming.is_buy else "sell",
+        list(execution.conditions),
+    )
+
+
+def symbol_view(book: engine.Book) -> Symbol:
+    rules = book.rules
+    return Symbol(
+        book.symbol,
+        rules.name,
+        format_price(book.tick),
+        book.features(),
+        rules.parameters(),
+        book.status(),
+        None if book.series is None else Series(**spelled(asdict(book.series))),
+        book.listing.id,
+        list(book.listing.former_symbols),
+        **{"market": book.listing.market, **book.listing.details},
+    )

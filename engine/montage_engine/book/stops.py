@@ -1,0 +1,115 @@
+"""Stop orders. A trade costs O(log n) for each one that it moves or sets off."""
+
+from sortedcontainers import SortedList
+
+from montage_engine.book.order import Order
+from montage_engine.units import NO_PRICE
+
+# Sorts a trailing stop that has seen no trade before any price.
+_UNSET = -(10**18)
+
+
+def _first(entries: "SortedList[tuple[int, int]]") -> int:
+    return entries[0][0] if entries else -_UNSET
+
+
+class _Watchers:
+    """One side's stops. Prices are signed so that a trade sets off those at or below it."""
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.triggers: SortedList[tuple[int, int]] = SortedList()
+        # Trailing stops, by the negated best price since entry: those below a trade's must move.
+        self.marks: SortedList[tuple[int, int]] = SortedList()
+
+
+class Stops:
+    def __init__(self) -> None:
+        self.orders: dict[int, Order] = {}
+        self.prices: dict[int, int] = {}
+        self.triggered: dict[int, int] = {}
+        # The place and id of each that has been set off.
+        self._in_turn: SortedList[tuple[int, int]] = SortedList()
+        self.trailed: dict[int, Order] = {}
+        # Whether any has been set off or has trailed, and is yet to be entered or reported.
+        self.has_news = False
+        # A trade from the one to the other of these prices affects no stop.
+        self._quiet_from = self._quiet_to = NO_PRICE
+        self._buys = _Watchers(1)
+        self._sells = _Watchers(-1)
+
+    def add(self, order: Order, last_price: int) -> None:
+        offset = order.terms.trail_offset
+        if offset is None:
+            self.watch(order, order.terms.stop_price)
+        else:
+            sign = self._side(order).sign
+            self.watch(order, None if last_price == NO_PRICE else last_price + sign * offset)
+
+    def watch(self, order: Order, price: int | None) -> None:
+        side = self._side(order)
+        self._quiet_to = NO_PRICE
+        self.orders[order.id] = order
+        if price is not None:
+            self.prices[order.id] = price
+            side.triggers.add((price * side.sign, order.id))
+        if order.terms.trail_offset is not None:
+            side.marks.add(self._mark(order))
+
+    def set_off(self, order: Order) -> None:
+        self.orders[order.id] = order
+        self.triggered[order.id] = order.place
+        self._in_turn.add((order.place, order.id))
+        self.has_news = True
+
+    def next_triggered(self) -> Order:
+        return self.orders[self._in_turn[0][1]]
+
+    def follow_place(self, order: Order) -> None:
+        if order.id in self.triggered:
+            self.discard(order)
+            self.set_off(order)
+
+    def discard(self, order: Order) -> None:
+        if self.orders.pop(order.id, None) is None:
+            return
+        self.trailed.pop(order.id, None)
+        if order.id in self.triggered:
+            self._in_turn.remove((self.triggered.pop(order.id), order.id))
+        else:
+            self._unwatch(order)
+
+    def on_trade(self, price: int) -> None:
+        if self._quiet_from <= price <= self._quiet_to:
+            return
+        for side in (self._buys, self._sells):
+            key = price * side.sign
+            while side.triggers and side.triggers[0][0] <= key:
+                order = self.orders[side.triggers[0][1]]
+                self._unwatch(order)
+                self.set_off(order)
+            while side.marks and side.marks[0][0] < -key:
+                order = self.orders[side.marks[0][1]]
+                self._unwatch(order)
+                self.add(order, price)
+                self.trailed[order.id] = order
+                self.has_news = True
+        buys, sells = self._buys, self._sells
+        self._quiet_from = max(1 - _first(sells.triggers), -_first(buys.marks))
+        self._quiet_to = min(_first(buys.triggers) - 1, _first(sells.marks))
+
+    def _unwatch(self, order: Order) -> None:
+        side = self._side(order)
+        if order.terms.trail_offset is not None:
+            side.marks.remove(self._mark(order))
+        if order.id in self.prices:
+            side.triggers.remove((self.prices.pop(order.id) * side.sign, order.id))
+
+    def _mark(self, order: Order) -> tuple[int, int]:
+        if order.id not in self.prices:
+            return _UNSET, order.id
+        trigger_key = self.prices[order.id] * self._side(order).sign
+        return (order.terms.trail_offset or 0) - trigger_key, order.id
+
+    def _side(self, order: Order) -> _Watchers:
+        return self._buys if order.is_buy else self._sells

@@ -1,0 +1,72 @@
+"""New York time, and the days on which its markets open."""
+
+from datetime import date, datetime, time, timedelta
+from typing import Final
+from zoneinfo import ZoneInfo
+
+from montage_engine.units import format_time, to_datetime, to_time_ns
+
+NEW_YORK: Final = ZoneInfo("America/New_York")
+ONE_DAY: Final = timedelta(days=1)
+
+
+class Calendar:
+    """Its days arrive by a command, so that replay never depends on a library's version."""
+
+    def __init__(self) -> None:
+        self.holidays: frozenset[str] = frozenset()
+        # The markets trade on these, but the banks are shut and nothing settles.
+        self.bank_holidays: frozenset[str] = frozenset()
+        self.early_closes: dict[str, str] = {}
+
+    def is_business_day(self, day: date) -> bool:
+        return day.weekday() < 5 and day.isoformat() not in self.holidays
+
+    def business_day_after(self, day: date, count: int = 1) -> date:
+        while count:
+            day += ONE_DAY
+            if self.is_business_day(day):
+                count -= 1
+        return day
+
+    def settlement_date(self, trade_date: date, days: int) -> date:
+        day = trade_date
+        while days or not self._settles(day):
+            day += ONE_DAY
+            if days and self._settles(day):
+                days -= 1
+        return day
+
+    def close_on(self, day: date, usual: time) -> int:
+        early = self.early_closes.get(day.isoformat())
+        return moment(day, usual if early is None else min(usual, time.fromisoformat(early)))
+
+    def _settles(self, day: date) -> bool:
+        return self.is_business_day(day) and day.isoformat() not in self.bank_holidays
+
+
+def local(time_ns: int) -> datetime:
+    return to_datetime(time_ns).astimezone(NEW_YORK)
+
+
+def local_date(time_ns: int) -> date:
+    return local(time_ns).date()
+
+
+def moment(day: date, clock: time) -> int:
+    return to_time_ns(datetime.combine(day, clock, NEW_YORK))
+
+
+def next_midnight(time_ns: int) -> int:
+    return moment(local_date(time_ns) + ONE_DAY, time())
+
+
+def years_later(time_ns: int, years: int) -> int:
+    start = local(time_ns)
+    day = 28 if (start.month, start.day) == (2, 29) else start.day
+    return to_time_ns(start.replace(year=start.year + years, day=day))
+
+
+def describe(time_ns: int) -> str:
+    """A time as a refusal gives it: for a trader, and then for a program."""
+    return f"{local(time_ns):%H:%M:%S New York time on %Y-%m-%d} ({format_time(time_ns)})"

@@ -1,0 +1,301 @@
+"""Works out what an incoming order would trade with, and changes nothing.
+
+Planning before trading lets one loop serve every order: a fill-or-kill, all-or-none or post-only
+order looks at the plan and keeps it or drops it. The loop walks the other side price by price,
+the rulebook's `Allocation` says who is met in what turn at each, and `meet` applies the
+self-trade rules. The gate is asked about the incoming order at each price, and about each order
+that it meets. Resting discretion comes last, as one more price: the incoming order's limit.
+"""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from typing import Final
+
+from montage_engine.book.ladder import END_KEY, Level, Slot
+from montage_engine.book.order import Order
+from montage_engine.matching.gate import CONTINUOUS, Gate, Route
+from montage_engine.risk.limits import is_within_order_limits
+from montage_engine.units import MAX_PRICE, NO_PRICE, to_tick
+
+ANY_PRICE_KEY: Final = END_KEY - 1
+
+_EVERYONE: Final = 0
+_OWN_ONLY: Final = 1
+_OTHERS_ONLY: Final = 2
+
+
+class Take:
+    """A planned trade with a resting order or, with no quantity, its cancellation for `basis`."""
+
+    __slots__ = (
+        "basis",
+        "beyond_quote",
+        "is_delivery",
+        "is_renewal",
+        "order",
+        "price",
+        "quantity",
+        "renews",
+    )
+
+    def __init__(self, order: Order, price: int, quantity: int, basis: str) -> None:
+        self.order = order
+        self.price = price
+        self.quantity = quantity
+        self.basis = basis
+        # With a renewal, `order` is the quote side as it was before it auto-refreshed.
+        self.is_renewal = False
+        self.renews = False
+        self.is_delivery = False
+        # Shares that trade on top of `quantity` without coming off the resting quote.
+        self.beyond_quote = 0
+
+
+class Interest:
+    """What stands at one price: the head of each queue, and sides yet to auto-refresh to it."""
+
+    __slots__ = ("conditional", "displayed", "hidden", "ranges", "renewals")
+
+    def __init__(self) -> None:
+        self.displayed: Slot | None = None
+        self.renewals: list[Order] = []
+        self.hidden: Slot | None = None
+        self.conditional: Slot | None = None
+        self.ranges: Level | None = None
+
+
+def renewal_size(order: Order) -> int:
+    rules = order.book.rules
+    if rules.auto_refresh_is_largest_order:
+        return rules.max_quantity
+    return order.terms.auto_refresh_size or rules.auto_refresh_size
+
+
+def renewal_price(order: Order, price: int) -> int:
+    """Where a quote side used up at `price` would come back, or NO_PRICE."""
+    step = order.terms.auto_refresh_step
+    if step is None:
+        return NO_PRICE
+    step = to_tick(step, order.book.tick, False)  # The tick may have changed.
+    moved = price - step if order.is_buy else price + step
+    if order.owner.limits and not is_within_order_limits(order, renewal_size(order), moved):
+        return NO_PRICE
+    return moved if order.book.tick <= moved <= MAX_PRICE else NO_PRICE
+
+
+class Sweep:
+    """`stamp` is the order's time stamp if it has one, for telling the later of two orders."""
+
+    def __init__(
+        self,
+        order: Order,
+        limit: int,
+        quantity: int,
+        stamp: int = END_KEY,
+        route: Route = CONTINUOUS,
+    ) -> None:
+        self.order = order
+        self.gate = Gate(order.book, route)
+        self.side = order.book.opposite(order)
+        self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * self.side.sign
+        self.allocation = order.book.rules.allocation
+        self.wanted = quantity
+        self.traded = 0
+        self.takes: list[Take] = []
+        self.stop_reason: str | None = None
+        self.is_at_last_price = False
+        # An upper bound on what can be had: no rule of any kind passes anyone over.
+        self.meets_everyone = False
+        self.meets_conditional = True
+        self.renewals_planned = 0
+        self._stamp = stamp
+        self.price = NO_PRICE
+        self._whose = _EVERYONE
+        self._met: dict[int, Take] = {}
+        self._skipped: list[Order] = []
+        self._renewals: list[tuple[int, int, Order]] = []
+
+    def plan(self) -> Sweep:
+        """O(orders met), plus the whole of each price for an order that internalizes."""
+        displayed = self.side.displayed.best
+        hidden = self.side.hidden.best
+        conditional = self._first_open_to_hits()
+        while self.wanted and not self.is_at_last_price:
+            key = min(displayed.key, min(hidden.key, conditional.key))
+            if self._renewals:
+                key = min(key, self._renewals[0][0])
+            if key > self.limit_key or not self._may_go_to(key):
+                break
+            interest = Interest()
+            if displayed.key == key:
+                interest.displayed = displayed.first
+                displayed = displayed.next()
+            while self._renewals and self._renewals[0][0] == key:
+                interest.renewals.append(heappop(self._renewals)[2])
+            if hidden.key == key:
+                interest.hidden = hidden.first
+                hidden = hidden.next()
+            if conditional.key == key:
+                interest.conditional = conditional.first
+                conditional = conditional.next()
+            self._trade_at(key, interest)
+        goes_on = self.wanted and not self.is_at_last_price
+        meets_ranges = goes_on and self.side.ranges.best_key <= self.limit_key < ANY_PRICE_KEY
+        if meets_ranges and self._may_go_to(self.limit_key):
+            interest = Interest()
+            interest.ranges = self.side.ranges.best
+            self._trade_at(self.limit_key, interest)
+        return self
+
+    def meet(self, resting: Order, size: int, basis: str) -> Take | None:
+        """Plans to take up to `size` of a resting order, joined to any earlier take of it here."""
+        is_own = resting.owner is self.order.owner and not self.meets_everyone
+        if not self.wanted or self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
+            return None
+        is_delivery = self._is_delivery(resting, basis)
+        if not self.meets_everyone and not self._may_meet(resting, basis, is_delivery):
+            return None
+        if is_own and not self._may_trade_with_own(resting):
+            return None
+        quantity = min(size, self.wanted)
+        self.wanted -= quantity
+        self.traded += quantity
+        take = self._met.get(resting.id)
+        if take is None:
+            take = self._add_take(resting, quantity, basis)
+            take.is_delivery = is_delivery
+            return take
+        take.quantity += quantity
+        take.basis = basis
+        return take
+
+    def is_free_to_take(self, resting: Order) -> bool:
+        """Whether `meet` would trade with it, for an allocation that must know beforehand."""
+        if self.meets_everyone:
+            return True
+        is_own = resting.owner is self.order.owner
+        if self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
+            return False
+        if self._is_delivery(resting, "displayed") and self.order.has_minimum:
+            return False
+        if self.gate.bars(resting, self.price, False):
+            return False
+        allows = self.order.self_trade in ("allow", "internalize")
+        return not is_own or (allows and resting.self_trade != "skip_own")
+
+    def stop(self, reason: str) -> None:
+        """Goes no further, and has what is left of the incoming order canceled."""
+        self.stop_reason = reason
+        self.wanted = 0
+
+    def _may_go_to(self, key: int) -> bool:
+        """A discretionary order leaves a barred part of its range unused. Any other ends there."""
+        order, gate = self.order, self.gate
+        code = "" if self.meets_everyone else gate.bars(order, abs(key), True)
+        if not code:
+            return True
+        if order.terms.discretion is None or gate.bars(order, order.price, True):
+            self.stop(code)
+        elif code == "short_sale_rule":
+            # Resting discretion can still be met, at the lowest price that is allowed.
+            self.limit_key = (gate.down_bid + order.book.tick) * self.side.sign
+        else:
+            self.is_at_last_price = True
+        return False
+
+    def _is_delivery(self, resting: Order, basis: str) -> bool:
+        """Inside a discretionary range it is the incoming party that expects to be asked."""
+        asked = self.order.owner if basis == "discretion" else resting.owner
+        return asked.takes_deliveries and resting.book.delivers and not self.meets_everyone
+
+    def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
+        for behaviour in resting.book.behaviours:
+            if not behaviour.lets_meet(self, resting, basis):
+                return False
+        code = self.gate.bars(resting, self.price, False)
+        if code:
+            # Left on the book it would block its price, or be crossed by what rests next.
+            if basis != "discretion":
+                self._cancel(resting, code)
+            return False
+        # An order with a minimum must know now what it will get.
+        if is_delivery and self.order.has_minimum:
+            self.is_at_last_price = True
+            return False
+        return True
+
+    def _trade_at(self, key: int, interest: Interest) -> None:
+        self.price = key * self.side.sign
+        self._met.clear()
+        first_take = len(self.takes)
+        allocation = self.allocation
+        internalizes = self.order.self_trade == "internalize" and not self.meets_everyone
+        if internalizes and self.side.may_hold_orders_of(self.order.owner):
+            self._whose = _OWN_ONLY
+            allocation.share(self, interest)
+            self._whose = _OTHERS_ONLY
+        allocation.share(self, interest)
+        if self._skipped:
+            self._cancel_the_later()
+        for index in range(first_take, len(self.takes)):
+            self._plan_renewal(self.takes[index])
+
+    def _first_open_to_hits(self) -> Level:
+        """Conditional orders that lock or cross a displayed order cannot be hit."""
+        level = self.side.conditional.best
+        if level.key == END_KEY:
+            return level
+        if self.order.book.phase.holds or not self.meets_conditional:
+            return self.side.conditional.levels[END_KEY]
+        facing = self.order.book.side_of(self.order).displayed.best
+        if facing.first is not None and facing.first is facing.last is self.order.slot:
+            facing = facing.next()  # An order being amended is about to leave its place.
+        while level.key <= -facing.key:
+            level = level.next()
+        return level
+
+    def _may_trade_with_own(self, resting: Order) -> bool:
+        mode = self.order.self_trade
+        if mode == "skip_own" or resting.self_trade == "skip_own":
+            self._skipped.append(resting)
+            return False
+        if mode in ("allow", "internalize"):
+            return True
+        if mode != "cancel_newest":
+            self._cancel(resting, "self_trade")
+        if mode != "cancel_oldest":
+            self.stop("self_trade")
+        return False
+
+    def _cancel_the_later(self) -> None:
+        for resting in self._skipped:
+            if not self.wanted:
+                break
+            if resting.slot is not None and resting.slot.stamp > self._stamp:
+                self._cancel(resting, "self_trade")
+            else:
+                self.stop("self_trade")
+        self._skipped.clear()
+
+    def _cancel(self, resting: Order, reason: str) -> None:
+        if resting.id not in self._met:
+            self._add_take(resting, 0, reason)
+
+    def _add_take(self, resting: Order, quantity: int, basis: str) -> Take:
+        take = Take(resting, self.price, quantity, basis)
+        self._met[resting.id] = take
+        self.takes.append(take)
+        return take
+
+    def _plan_renewal(self, take: Take) -> None:
+        resting = take.order
+        price = renewal_price(resting, take.price)
+        if price == NO_PRICE or self.renewals_planned == resting.book.auto_refreshes_left:
+            return
+        if take.is_delivery or (resting.delivered and not take.is_renewal):
+            return
+        if take.quantity == (renewal_size(resting) if take.is_renewal else resting.open):
+            take.renews = True
+            self.renewals_planned += 1
+            heappush(self._renewals, (price * self.side.sign, self.renewals_planned, resting))

@@ -1,0 +1,62 @@
+"""Compiles the engine with mypyc when a wheel is built and a C compiler is at hand."""
+
+import os
+import shlex
+import subprocess
+import sysconfig
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class CompileEngine(BuildHookInterface):
+    scratch = None
+
+    def initialize(self, version, build_data):
+        # An editable install stays plain: a compiled module would hide edits.
+        if version == "editable" or os.environ.get("MONTAGE_PURE_PYTHON"):
+            return
+        if not can_compile():
+            self.app.display_warning("No C compiler or Python headers: the engine stays plain.")
+            return
+        self.scratch = TemporaryDirectory()
+        with chdir(self.scratch.name):
+            built = compile_package(Path(self.root, "engine", "montage_engine"))
+        for path in built.rglob("*"):
+            if path.is_file():
+                build_data["force_include"][str(path)] = path.relative_to(built).as_posix()
+        build_data.update(pure_python=False, infer_tag=True)
+
+    def finalize(self, version, build_data, artifact_path):
+        if self.scratch is not None:
+            self.scratch.cleanup()
+
+
+def can_compile():
+    compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
+    if not compiler:
+        return False
+    headers = sysconfig.get_path("include")
+    probe = [*shlex.split(compiler), "-fsyntax-only", "-I", headers, "-x", "c", "-"]
+    try:
+        result = subprocess.run(probe, input=b"#include <Python.h>\n", capture_output=True)
+    except OSError:
+        return False
+    return result.returncode == 0
+
+
+def compile_package(package):
+    """Works in the current folder, and gives the one that holds the compiled modules."""
+    from mypyc.build import mypycify
+    from setuptools import Distribution
+
+    modules = sorted(str(path) for path in package.rglob("*.py") if path.stem != "__init__")
+    options = {"group_name": package.name, "opt_level": "2", "debug_level": "0"}
+    extensions = mypycify(["--config-file=", *modules], **options)
+    build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
+    build.build_lib = "compiled"
+    build.ensure_finalized()
+    build.run()
+    return Path(build.build_lib).resolve()
