@@ -3,16 +3,21 @@
 The service imports only the names below.
 """
 
-from montage_engine import commands, core
+from montage_engine import core
 from montage_engine.book import display
 from montage_engine.book.book import Book
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
 from montage_engine.book.side import Side
-from montage_engine.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
 from montage_engine.core import Engine
 from montage_engine.day.calendar import NEW_YORK, local, local_date, moment
-from montage_engine.events import (
+from montage_engine.day.timers import NEVER
+from montage_engine.handlers.listings import check_par_can_change, has_fixed_par
+from montage_engine.handlers.quotes import find_quote
+from montage_engine.handlers.safeguards import dead_man_timer, limits_view
+from montage_engine.handlers.ticks import tick_moves
+from montage_engine.market.borrow_list import LIST_LIFE_NS
+from montage_engine.market.events import (
     Alert,
     Event,
     Execution,
@@ -21,19 +26,17 @@ from montage_engine.events import (
     Rejection,
     StatusChange,
 )
-from montage_engine.handlers.listings import check_par_can_change, has_fixed_par
-from montage_engine.handlers.quotes import find_quote
-from montage_engine.handlers.risk import dead_man_timer, limits_view
-from montage_engine.handlers.ticks import tick_moves
-from montage_engine.inbox.item import Item
-from montage_engine.money.positions import Position, divide, post_trade
-from montage_engine.participant import Participant
-from montage_engine.refusal import Refusal
-from montage_engine.restoring import restore
-from montage_engine.risk.borrowing import LIST_LIFE_NS
-from montage_engine.rulebooks.catalog import RULEBOOKS, find_rulebook
-from montage_engine.snapshot import state_hash, take_snapshot
-from montage_engine.terms import (
+from montage_engine.market.inbox import InboxItem
+from montage_engine.market.listing import Listing
+from montage_engine.market.participant import Participant
+from montage_engine.market.positions import Position, divide, post_trade
+from montage_engine.rulebooks.catalog import RULEBOOKS
+from montage_engine.snapshots.restoring import restore
+from montage_engine.snapshots.saving import state_hash, take_snapshot
+from montage_engine.values import commands
+from montage_engine.values.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
+from montage_engine.values.refusal import Refusal
+from montage_engine.values.terms import (
     PRICE_TERMS,
     Capacity,
     DisplayInstruction,
@@ -44,8 +47,7 @@ from montage_engine.terms import (
     Terms,
     TimeInForce,
 )
-from montage_engine.timers import NEVER
-from montage_engine.units import (
+from montage_engine.values.units import (
     DOLLAR,
     MAX_PRICE,
     MAX_QUANTITY,
@@ -85,7 +87,8 @@ __all__ = [
     "Event",
     "Execution",
     "Grounds",
-    "Item",
+    "InboxItem",
+    "Listing",
     "Notice",
     "Order",
     "OrderEvent",
@@ -109,7 +112,6 @@ __all__ = [
     "display",
     "divide",
     "find_quote",
-    "find_rulebook",
     "format_amount",
     "format_price",
     "format_time",

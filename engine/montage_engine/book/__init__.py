@@ -1,1 +1,1 @@
-"""What rests in one symbol, and in what order. Nothing here decides to trade."""
+"""Orders in queues. It knows no rulebook, clock, inbox or money."""

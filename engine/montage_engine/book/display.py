@@ -4,7 +4,7 @@ from typing import Final
 
 from montage_engine.book.book import Book
 from montage_engine.book.side import Side
-from montage_engine.units import format_price
+from montage_engine.values.units import format_price
 
 ANONYMOUS: Final = "SIZE"
 

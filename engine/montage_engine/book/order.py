@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from montage_engine.commands import quote_name
-from montage_engine.units import MAX_PRICE, NO_PRICE, to_tick
+from montage_engine.values.commands import quote_name
+from montage_engine.values.units import MAX_PRICE, NO_PRICE, to_tick
 
 if TYPE_CHECKING:
     from montage_engine.book.book import Book
     from montage_engine.book.ladder import Slot
+    from montage_engine.book.owner import Owner
     from montage_engine.book.wait import Wait
-    from montage_engine.participant import Participant
-    from montage_engine.terms import Terms
+    from montage_engine.values.terms import Terms
 
 HELD: Final = "held"
 OPEN: Final = "open"
@@ -70,7 +70,7 @@ class Order:
         self,
         order_id: int,
         client_id: str | None,
-        owner: Participant,
+        owner: Owner,
         book: Book,
         side: str,
         quantity: int,
@@ -153,7 +153,7 @@ class Order:
     def is_immediate(self) -> bool:
         terms = self.terms
         return terms.is_immediate or (
-            terms.preferenced_to is not None and self.book.rules.preferenced_is_ioc
+            terms.preferenced_to is not None and self.book.defaults.preferenced_is_ioc
         )
 
     @property
@@ -172,7 +172,7 @@ class Order:
 
     @property
     def self_trade(self) -> str:
-        return self.terms.self_trade or self.book.rules.self_trade
+        return self.terms.self_trade or self.book.defaults.self_trade
 
     @property
     def capacity(self) -> str:
@@ -190,6 +190,23 @@ class Order:
         if self.is_buy:
             return min(self.price + discretion, MAX_PRICE)
         return max(self.price - discretion, self.book.tick)
+
+    @property
+    def renewal_size(self) -> int:
+        """Of the side that takes this one's place when it auto-refreshes."""
+        defaults = self.book.defaults
+        if defaults.auto_refresh_size_is_fixed:
+            return defaults.auto_refresh_size
+        return self.terms.auto_refresh_size or defaults.auto_refresh_size
+
+    def renewal_price(self, price: int) -> int:
+        """Where a quote side used up at `price` would come back, or NO_PRICE."""
+        step = self.terms.auto_refresh_step
+        if step is None:
+            return NO_PRICE
+        step = to_tick(step, self.book.tick, False)  # The tick may have changed.
+        moved = price - step if self.is_buy else price + step
+        return moved if self.book.tick <= moved <= MAX_PRICE else NO_PRICE
 
     @property
     def has_minimum(self) -> bool:

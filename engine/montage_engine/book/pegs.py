@@ -4,8 +4,8 @@ from typing import Final
 
 from montage_engine.book.order import Order
 from montage_engine.book.side import Side
-from montage_engine.refusal import Refusal
-from montage_engine.units import MAX_PRICE, NO_PRICE, to_tick
+from montage_engine.values.refusal import Refusal
+from montage_engine.values.units import MAX_PRICE, NO_PRICE, to_tick
 
 # No price has this key.
 _RECHECK: Final = 0

@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from montage_engine.book.changes import Changes
+from montage_engine.book.display_changes import DisplayChanges
 from montage_engine.book.ladder import END_KEY, Ladder, Slot
 from montage_engine.book.order import Order
-from montage_engine.participant import Participant
-from montage_engine.units import NO_PRICE
+from montage_engine.book.owner import Owner
+from montage_engine.values.units import NO_PRICE
 
 _UNKNOWN: Final = -END_KEY
 
@@ -17,18 +17,20 @@ class Side:
     A discretionary order is in two: `displayed` at its price, and `ranges` at its limit.
     """
 
-    def __init__(self, sign: int, changes: Changes, tracks_owners: bool) -> None:
+    def __init__(self, sign: int, changes: DisplayChanges, tracks_owners: bool) -> None:
         self.sign = sign
         self.displayed = Ladder()
         self.hidden = Ladder()
         self.conditional = Ladder()
         self.ranges = Ladder()
+        # Until it has, only `displayed` need be read from memory.
+        self.has_had_unseen = False
         # Tells the conditional orders opposite that they are worth another try.
         self.has_changed = False
         # The best price on other venues.
         self.away_key = END_KEY
         self._changes = changes
-        self._by_owner: dict[Participant, dict[int, Order]] | None = {} if tracks_owners else None
+        self._by_owner: dict[Owner, dict[int, Order]] | None = {} if tracks_owners else None
         # What pegs follow, or _UNKNOWN until `peg_reference` next looks.
         self.reference_key = END_KEY
 
@@ -38,26 +40,32 @@ class Side:
 
     def reaches(self, key: int) -> bool:
         """Whether anything here, seen or not, would trade at this key."""
-        return (
-            self.displayed.best_key <= key
-            or self.hidden.best_key <= key
-            or self.conditional.best_key <= key
-            or self.ranges.best_key <= key
+        return self.displayed.best_key <= key or (
+            self.has_had_unseen
+            and (
+                self.hidden.best_key <= key
+                or self.conditional.best_key <= key
+                or self.ranges.best_key <= key
+            )
         )
+
+    def key_of(self, price: int) -> int:
+        # Compiled code multiplies numbers of this size slowly.
+        return price if self.sign > 0 else -price
 
     def best_displayed(self) -> int:
         key = self.displayed.best_key
         return NO_PRICE if key == END_KEY else abs(key)
 
-    def orders_of(self, owner: Participant) -> list[Order]:
+    def orders_of(self, owner: Owner) -> list[Order]:
         """Only for a rulebook with behaviours: the others do not pay to keep this index."""
         assert self._by_owner is not None
         return list(self._by_owner[owner].values()) if owner in self._by_owner else []
 
-    def may_hold_orders_of(self, owner: Participant) -> bool:
+    def may_hold_orders_of(self, owner: Owner) -> bool:
         return self._by_owner is None or bool(self._by_owner.get(owner))
 
-    def best_named(self, owner: Participant) -> tuple[int, int]:
+    def best_named(self, owner: Owner) -> tuple[int, int]:
         """The best price that a participant shows under its name, and the size shown there."""
         named = [
             order for order in self.orders_of(owner) if order.shown and order.terms.attributable
@@ -67,7 +75,7 @@ class Side:
         price = min([order.price * self.sign for order in named]) * self.sign
         return price, sum([order.shown for order in named if order.price == price])
 
-    def others_display_at(self, price: int, owner: Participant, counts_pegs: bool = True) -> bool:
+    def others_display_at(self, price: int, owner: Owner, counts_pegs: bool = True) -> bool:
         """Whether anyone else displays this price or a better one."""
         level = self.displayed.best
         while level.key <= price * self.sign:
@@ -79,7 +87,7 @@ class Side:
             level = level.next()
         return False
 
-    def named_at(self, price: int, but: Participant) -> list[str]:
+    def named_at(self, price: int, but: Owner) -> list[str]:
         """Who else shows this price or a better one under its name, in priority."""
         names = {
             slot.order.owner.id: True
@@ -101,12 +109,12 @@ class Side:
     def add(self, order: Order, shown: int, stamp: int) -> None:
         """Queues an order at its price. For one already here, queues `shown` more of it."""
         self.has_changed = True
-        # Compiled code multiplies numbers of this size slowly.
         key = -order.price if order.is_buy else order.price
         terms = order.terms
         if self._by_owner is not None:
             self._by_owner.setdefault(order.owner, {})[order.id] = order
         if not terms.is_displayed:
+            self.has_had_unseen = True
             order.slot = self._ladder_of(order).append(key, order, 0, stamp)
             return
         slot = self.displayed.append(key, order, shown, stamp)
@@ -120,6 +128,7 @@ class Side:
         if order.slot is None:
             order.slot = slot
             if terms.discretion is not None:
+                self.has_had_unseen = True
                 order.range_slot = self.ranges.append(order.limit * self.sign, order, 0, stamp)
         elif order.later_slots is None:
             order.later_slots = [slot]

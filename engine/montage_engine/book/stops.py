@@ -3,7 +3,7 @@
 from sortedcontainers import SortedList
 
 from montage_engine.book.order import Order
-from montage_engine.units import NO_PRICE
+from montage_engine.values.units import NO_PRICE
 
 # Sorts a trailing stop that has seen no trade before any price.
 _UNSET = -(10**18)

@@ -4,10 +4,10 @@ Every such order is in `book.held`, and has a `Wait`. These then hold for all of
 
     place       It has a time stamp, as a resting order has. Its turn goes by that, and it takes
                 the stamp with it when a halt moves it from one wait to another, or to the book.
-    expiry      It ends with its day, unless it is GTC or GTD (`day.expiry`).
-    limits      It counts as open, and whatever it trades passes the gate (`matching.gate`).
+    expiry      It ends with its day, unless it is GTC or GTD (`trading.expiry`).
+    limits      It counts as open, and whatever it trades passes the gate (`trading.gate`).
     amendment   Less size changes nothing else. More size or a new price ends the wait, and the
-                order arrives as a new one would (`matching.trading.arrive`).
+                order arrives as a new one would (`trading.entering.arrive`).
     halt        It stays as it is. Only deliveries and auctions end.
 """
 

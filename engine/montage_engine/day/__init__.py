@@ -1,1 +1,1 @@
-"""The trading day: its calendar, its phases, and what happens as one gives way to the next."""
+"""Time: the calendar, a day's phases, and timers. It knows no order."""

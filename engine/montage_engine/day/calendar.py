@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Final
 from zoneinfo import ZoneInfo
 
-from montage_engine.units import format_time, to_datetime, to_time_ns
+from montage_engine.values.units import format_time, to_datetime, to_time_ns
 
 NEW_YORK: Final = ZoneInfo("America/New_York")
 ONE_DAY: Final = timedelta(days=1)
@@ -18,6 +18,16 @@ class Calendar:
         # The markets trade on these, but the banks are shut and nothing settles.
         self.bank_holidays: frozenset[str] = frozenset()
         self.early_closes: dict[str, str] = {}
+        # Today's settlement dates, by the number of days, and when today ends.
+        self._settlement_dates: dict[int, str] = {}
+        self._day_ends_at = 0
+
+    def set_days(
+        self, holidays: list[str], bank_holidays: list[str], early_closes: dict[str, str]
+    ) -> None:
+        self.holidays, self.bank_holidays = frozenset(holidays), frozenset(bank_holidays)
+        self.early_closes = dict(early_closes)
+        self._settlement_dates = {}
 
     def is_business_day(self, day: date) -> bool:
         return day.weekday() < 5 and day.isoformat() not in self.holidays
@@ -36,6 +46,16 @@ class Calendar:
             if days and self._settles(day):
                 days -= 1
         return day
+
+    def settles_on(self, now: int, days: int) -> str:
+        """For a trade made now. Worked out once a day."""
+        if now >= self._day_ends_at:
+            self._settlement_dates, self._day_ends_at = {}, next_midnight(now)
+        found = self._settlement_dates.get(days)
+        if found is None:
+            found = self.settlement_date(local_date(now), days).isoformat()
+            self._settlement_dates[days] = found
+        return found
 
     def close_on(self, day: date, usual: time) -> int:
         early = self.early_closes.get(day.isoformat())

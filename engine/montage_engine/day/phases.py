@@ -2,9 +2,9 @@
 
 A phase is a row of facts, and a rulebook's day is a list of rows, each begun at the time in one
 of its parameters. Nothing asks for a phase by name. What happens at a change follows from the
-facts that differ between the two rows (see `changes`):
+facts that differ between the two rows (see `trading.phase_changes`):
 
-    `trades` begins          the book is uncrossed (see `opening`)
+    `trades` begins          the book is uncrossed (see `trading.opening`)
     `trades` ends            deliveries are recalled
     `holds` ends             held orders enter
     `is_market_hours` ends   any closing call trades, and day orders expire

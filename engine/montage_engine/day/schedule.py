@@ -4,8 +4,8 @@ from datetime import date, time
 
 from montage_engine.day.calendar import Calendar, describe, local_date, moment, next_midnight
 from montage_engine.day.phases import Phase
-from montage_engine.refusal import Refusal
-from montage_engine.timers import NEVER
+from montage_engine.day.timers import NEVER
+from montage_engine.values.refusal import Refusal
 
 
 class Schedule:

@@ -1,1 +1,1 @@
-"""What each command does. A handler makes all of its checks before its first change."""
+"""Each command's checks, and then its effects."""

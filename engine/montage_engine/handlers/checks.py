@@ -1,40 +1,43 @@
 """Whether sizes, prices and terms make sense, together and under a symbol's rulebook."""
 
-from montage_engine.book.book import Book
-from montage_engine.participant import Participant
-from montage_engine.refusal import Refusal
-from montage_engine.terms import PRICE_TERMS, Terms
-from montage_engine.units import MAX_PRICE, NO_PRICE, format_price, format_time
+from montage_engine.market.listing import Listing
+from montage_engine.market.market import Market
+from montage_engine.market.participant import Participant
+from montage_engine.values.refusal import Refusal
+from montage_engine.values.terms import PRICE_TERMS, Terms
+from montage_engine.values.units import MAX_PRICE, NO_PRICE, format_price, format_time
 
 
-def check_price(book: Book, price: int, name: str = "price") -> None:
+def check_price(listing: Listing, price: int, name: str = "price") -> None:
     if not 0 < price <= MAX_PRICE:
         raise Refusal("invalid_terms", f"{name} must be above 0 and below 10,000,000")
-    if price % book.tick:
+    if price % listing.book.tick:
         subject = format_price(price) if name == "price" else f"{name} {format_price(price)}"
         raise Refusal(
-            "off_tick", f"{subject} is not a multiple of the tick size {format_price(book.tick)}"
+            "off_tick",
+            f"{subject} is not a multiple of the tick size {format_price(listing.book.tick)}",
         )
 
 
-def check_quantity(book: Book, quantity: int, name: str = "quantity", most: int = 0) -> None:
+def check_quantity(listing: Listing, quantity: int, name: str = "quantity", most: int = 0) -> None:
     if quantity < 1:
         raise Refusal("invalid_terms", f"{name} must be at least 1")
-    most = most or book.rules.max_quantity
+    most = most or listing.rules.max_quantity
     if quantity > most:
         raise Refusal(
-            "too_large", f"{name} {quantity:,} is above {book.symbol}'s largest, {most:,}"
+            "too_large", f"{name} {quantity:,} is above {listing.symbol}'s largest, {most:,}"
         )
 
 
-def check_market_maker(book: Book, name: str) -> Participant:
-    participant = book.market.participant(name)
+def check_market_maker(listing: Listing, name: str) -> Participant:
+    participant = listing.market.participant(name)
     if participant.kind != "market_maker":
         raise Refusal("not_a_market_maker", f"{name} is not a market maker, but {participant.kind}")
     return participant
 
 
 def is_retry(
+    market: Market,
     owner: Participant,
     client_id: str | None,
     symbol: str,
@@ -46,8 +49,9 @@ def is_retry(
     if client_id is None or client_id not in owner.by_client_id:
         return False
     order = owner.by_client_id[client_id]
+    listing = market.listing_of(order)
     if (
-        (order.book.symbol != symbol and symbol not in order.book.listing.former_symbols)
+        (listing.symbol != symbol and symbol not in listing.reference.former_symbols)
         or side not in (None, order.side)
         or order.entered_quantity != quantity
         or order.entered_price != price
@@ -60,37 +64,37 @@ def is_retry(
     return True
 
 
-def check_feature(book: Book, feature: str) -> None:
-    if feature not in book.rules.features:
-        raise missing_feature(book, feature)
+def check_feature(listing: Listing, feature: str) -> None:
+    if feature not in listing.rules.features:
+        raise missing_feature(listing, feature)
 
 
-def missing_feature(book: Book, feature: str) -> Refusal:
+def missing_feature(listing: Listing, feature: str) -> Refusal:
     return Refusal(
         "not_supported",
-        f"{book.symbol} trades under the {book.rules.name} rulebook, which has no {feature}",
+        f"{listing.symbol} trades under the {listing.rules.name} rulebook, which has no {feature}",
     )
 
 
-def check_terms(book: Book, terms: Terms, quantity: int, price: int) -> None:
+def check_terms(listing: Listing, terms: Terms, quantity: int, price: int) -> None:
     for feature in sorted(terms.features):
-        check_feature(book, feature)
+        check_feature(listing, feature)
     conflict = (
         _price_conflict(terms, price)
         or _size_conflict(terms, quantity)
-        or _time_conflict(terms, book.tape.now)
+        or _time_conflict(terms, listing.timeline.now)
         or _behaviour_conflict(terms, price)
     )
     if conflict:
         raise Refusal("invalid_terms", conflict)
     if terms.preferenced_to is not None:
-        book.market.participant(terms.preferenced_to)
+        listing.market.participant(terms.preferenced_to)
     for name in PRICE_TERMS:
         amount: int | None = getattr(terms, name)
         if amount:
-            check_price(book, amount, name)
+            check_price(listing, amount, name)
     if terms.display_quantity:
-        least = book.rules.min_reserve_display
+        least = listing.rules.min_reserve_display
         if min(terms.display_quantity, terms.refresh_quantity or least) < least:
             raise Refusal(
                 "display_too_small", f"reserve needs at least {least:,} displayed and refreshed"

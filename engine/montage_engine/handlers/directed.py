@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from montage_engine.book.order import HELD, Order
 from montage_engine.book.wait import ANSWER
-from montage_engine.commands import Direct, Respond
+from montage_engine.day.timers import Timer
 from montage_engine.handlers.checks import (
     check_feature,
     check_price,
@@ -12,23 +12,25 @@ from montage_engine.handlers.checks import (
     check_terms,
     is_retry,
 )
-from montage_engine.inbox.answers import (
+from montage_engine.handlers.risk_checks import check_not_killed, check_risk
+from montage_engine.market.inbox import CUSTOMER_ORDER, DELIVERY, DIRECTED, InboxItem
+from montage_engine.market.listing import Listing
+from montage_engine.market.market import Market
+from montage_engine.market.participant import Participant
+from montage_engine.trading import lifecycle
+from montage_engine.trading.aftermath import follow_through
+from montage_engine.trading.answers import (
     answer_delivery,
     check_delivery,
     end_directed,
     lapse_delivery,
 )
-from montage_engine.inbox.item import CUSTOMER_ORDER, DELIVERY, DIRECTED, Item
-from montage_engine.market import Market
-from montage_engine.matching.gate import Gate
-from montage_engine.matching.settling import settle
-from montage_engine.matching.trading import enter
-from montage_engine.participant import Participant
-from montage_engine.refusal import Refusal
-from montage_engine.risk.checks import check_not_killed, check_risk
-from montage_engine.terms import Terms
-from montage_engine.timers import Timer
-from montage_engine.units import SECOND_NS, format_price
+from montage_engine.trading.entering import enter
+from montage_engine.trading.gate import Gate
+from montage_engine.values.commands import Direct, Respond
+from montage_engine.values.refusal import Refusal
+from montage_engine.values.terms import Terms
+from montage_engine.values.units import SECOND_NS, format_price
 
 _ACCEPTANCE = Terms(type="response", time_in_force="ioc", attributable=True)
 
@@ -36,6 +38,7 @@ _ACCEPTANCE = Terms(type="response", time_in_force="ioc", attributable=True)
 def direct(market: Market, command: Direct) -> None:
     owner = market.participant(command.participant)
     if is_retry(
+        market,
         owner,
         command.client_order_id,
         command.symbol,
@@ -45,12 +48,12 @@ def direct(market: Market, command: Direct) -> None:
         command.terms,
     ):
         return
-    book = market.book(command.symbol)
-    order = book.draft(
+    listing = market.listing(command.symbol)
+    order = listing.draft(
         owner, command.side, command.quantity, command.price, command.terms, command.client_order_id
     )
-    _send(order, _check_directed(market, order))
-    settle(book)
+    _send(listing, order, _check_directed(listing, order))
+    follow_through(listing)
 
 
 def respond(market: Market, command: Respond) -> None:
@@ -60,12 +63,12 @@ def respond(market: Market, command: Respond) -> None:
         raise Refusal(
             "unknown_inbox_item", f"your inbox has no item {command.id}; it may have just ended"
         )
-    book, action = item.order.book, command.action
+    listing, action = item.listing, command.action
     if action not in _ACTIONS[item.kind]:
         choices = ", ".join(_ACTIONS[item.kind])
         raise Refusal("invalid_terms", f"a {item.kind} item takes {choices}, not {action}")
-    if book.is_halted and action == "accept":
-        raise book.halt_refusal()
+    if listing.is_halted and action == "accept":
+        raise listing.halt_refusal()
     if action in ("decline", "display") and (
         command.quantity is not None or command.price is not None
     ):
@@ -91,7 +94,7 @@ def respond(market: Market, command: Respond) -> None:
         _counter(item, responder, side, quantity, price, command.locate)
     else:
         _pass_on(item, responder, "declined")
-    settle(book)
+    follow_through(listing)
 
 
 def expire_item(market: Market, timer: Timer) -> None:
@@ -102,7 +105,7 @@ def expire_item(market: Market, timer: Timer) -> None:
         _display(item)
     else:
         end_directed(item, "time_limit")
-    settle(item.order.book)
+    follow_through(item.listing)
 
 
 _ACTIONS = {
@@ -112,51 +115,51 @@ _ACTIONS = {
 }
 
 
-def _check_directed(market: Market, order: Order) -> Participant | None:
-    book, terms = order.book, order.terms
-    check_feature(book, "directed")
-    check_quantity(book, order.quantity, most=book.rules.number("max_directed_quantity"))
-    check_price(book, order.price)
-    check_terms(book, terms, order.quantity, order.price)
+def _check_directed(listing: Listing, order: Order) -> Participant | None:
+    market, terms = listing.market, order.terms
+    check_feature(listing, "directed")
+    check_quantity(listing, order.quantity, most=listing.rules.number("max_directed_quantity"))
+    check_price(listing, order.price)
+    check_terms(listing, terms, order.quantity, order.price)
     least, most = (
-        book.rules.number("min_directed_minutes"),
-        book.rules.number("max_directed_minutes"),
+        listing.rules.number("min_directed_minutes"),
+        listing.rules.number("max_directed_minutes"),
     )
     if terms.minutes is not None and not least <= terms.minutes <= most:
         raise Refusal("invalid_terms", f"minutes must be from {least} to {most}")
     recipient = None if terms.to is None else market.participant(terms.to)
     if recipient is order.owner:
         raise Refusal("invalid_terms", "a directed order cannot go to its own sender")
-    book.check_phase("trade_or_move" if terms.trade_or_move else "direct")
-    for behaviour in book.behaviours:
+    listing.check_phase("trade_or_move" if terms.trade_or_move else "direct")
+    for behaviour in listing.behaviours:
         behaviour.check_directed(order, recipient)
-    check_risk(order)
+    check_risk(listing, order)
     return recipient
 
 
-def _send(order: Order, recipient: Participant | None) -> None:
-    book, terms = order.book, order.terms
+def _send(listing: Listing, order: Order, recipient: Participant | None) -> None:
+    terms = order.terms
     order.status = HELD
-    book.accept(order)
-    for behaviour in book.behaviours:
+    lifecycle.accept(listing, order)
+    for behaviour in listing.behaviours:
         if behaviour.takes_over(order):
             return
-    book.hold(order, ANSWER)
-    item = Item(order.id, DIRECTED, order, recipient, order.price, order.quantity, order.time)
+    lifecycle.hold(listing, order, ANSWER)
+    item = InboxItem(listing, order.id, DIRECTED, order, recipient, order.price, order.quantity)
     if terms.trade_or_move:
-        item.deadline = order.time + book.rules.duration_ns("trade_or_move_answer_seconds")
+        item.deadline = order.time + listing.rules.duration_ns("trade_or_move_answer_seconds")
     elif terms.minutes is not None:
         item.deadline = order.time + terms.minutes * 60 * SECOND_NS
-        book.tape.timers.set(item.timer, item.deadline)
+        listing.timeline.timers.set(item.timer, item.deadline)
     item.post()
-    for behaviour in book.behaviours:
+    for behaviour in listing.behaviours:
         behaviour.on_directed(item)
 
 
-def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
-    order = item.order
+def _check_acceptance(item: InboxItem, quantity: int, price: int | None) -> None:
+    listing, order = item.listing, item.order
     if item.kind == CUSTOMER_ORDER:
-        _check_floor_trade(order, price or item.price)
+        _check_floor_trade(listing, order, price or item.price)
     if not 0 < quantity <= item.quantity:
         raise Refusal("invalid_terms", f"quantity must be from 1 to the {item.quantity:,} offered")
     if item.kind == DIRECTED and quantity < order.minimum:
@@ -165,7 +168,7 @@ def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
         return
     if item.kind == DELIVERY:
         raise Refusal("invalid_terms", f"a delivery trades at {format_price(item.price)}")
-    check_price(order.book, price)
+    check_price(listing, price)
     if (price > item.price) == order.is_buy:
         raise Refusal(
             "inferior_price",
@@ -173,18 +176,20 @@ def _check_acceptance(item: Item, quantity: int, price: int | None) -> None:
         )
 
 
-def _check_floor_trade(order: Order, price: int) -> None:
-    book = order.book
-    book.check_phase("floor_trade")
-    is_inside = -book.bids.displayed.best_key <= price <= book.asks.displayed.best_key
-    if not is_inside or not book.is_within_away_market(price):
+def _check_floor_trade(listing: Listing, order: Order, price: int) -> None:
+    listing.check_phase("floor_trade")
+    is_inside = (
+        -listing.book.bids.displayed.best_key <= price <= listing.book.asks.displayed.best_key
+    )
+    is_through = not -listing.book.bids.away_key <= price <= listing.book.asks.away_key
+    if not is_inside or (is_through and listing.controls.filters_trade_through):
         raise Refusal(
             "inferior_price",
             f"the market has a better price than {format_price(price)}; match it, or display",
         )
 
 
-def would_refuse_acceptance(item: Item, quantity: int) -> bool:
+def would_refuse_acceptance(item: InboxItem, quantity: int) -> bool:
     """Whether the venue itself keeps a directed order's recipient from accepting this much."""
     assert item.recipient is not None
     try:
@@ -195,17 +200,17 @@ def would_refuse_acceptance(item: Item, quantity: int) -> bool:
 
 
 def _acceptance(
-    item: Item, responder: Participant, side: str, quantity: int, price: int, terms: Terms
+    item: InboxItem, responder: Participant, side: str, quantity: int, price: int, terms: Terms
 ) -> Order:
     acceptance = _reply(item, responder, side, quantity, price, terms)
-    Gate(acceptance.book).check(acceptance, item.order, price)
+    Gate(item.listing).check(acceptance, item.order, price)
     return acceptance
 
 
-def _accept(item: Item, acceptance: Order) -> None:
-    order, book = item.order, item.order.book
-    book.accept(acceptance)
-    Gate(book).trade(acceptance, order, acceptance.price, acceptance.quantity, item.basis)
+def _accept(item: InboxItem, acceptance: Order) -> None:
+    order, listing = item.order, item.listing
+    lifecycle.accept(listing, acceptance)
+    Gate(listing).trade(acceptance, order, acceptance.price, acceptance.quantity, item.basis)
     if order.open and (item.recipient is None or item.kind == CUSTOMER_ORDER):
         item.quantity = order.open
         item.tell("inbox_changed", item.readers())
@@ -213,18 +218,23 @@ def _accept(item: Item, acceptance: Order) -> None:
         end_directed(item, "unfilled")
 
 
-def _display(item: Item) -> None:
-    order = item.order
+def _display(item: InboxItem) -> None:
+    listing, order = item.listing, item.order
     item.remove()
-    order.book.release(order)
-    order.book.tape.report("released", order)
-    enter(order.book, order)
+    lifecycle.release(listing, order)
+    listing.timeline.report("released", order)
+    enter(listing, order)
 
 
 def _counter(
-    item: Item, responder: Participant, side: str, quantity: int, price: int, locate: str | None
+    item: InboxItem,
+    responder: Participant,
+    side: str,
+    quantity: int,
+    price: int,
+    locate: str | None,
 ) -> None:
-    order = item.order
+    listing, order = item.listing, item.order
     negotiable = order.terms.negotiable or "both"
     for term, is_changed in (("price", price != item.price), ("size", quantity != item.quantity)):
         if is_changed and negotiable not in ("both", term):
@@ -233,12 +243,12 @@ def _counter(
         type="directed", attributable=True, to=order.owner.id, counters=order.id, locate=locate
     )
     counter = _reply(item, responder, side, quantity, price, terms)
-    _send(counter, _check_directed(order.book.market, counter))
-    order.book.inbox[counter.id].reply_side = order.side
+    _send(listing, counter, _check_directed(listing, counter))
+    listing.inbox[counter.id].reply_side = order.side
     _pass_on(item, responder, "countered")
 
 
-def _pass_on(item: Item, responder: Participant, reason: str) -> None:
+def _pass_on(item: InboxItem, responder: Participant, reason: str) -> None:
     if item.recipient is None:
         item.passed_by.append(responder.id)
         item.tell("inbox_removed", [responder])
@@ -247,11 +257,11 @@ def _pass_on(item: Item, responder: Participant, reason: str) -> None:
 
 
 def _reply(
-    item: Item, responder: Participant, side: str, quantity: int, price: int, terms: Terms
+    item: InboxItem, responder: Participant, side: str, quantity: int, price: int, terms: Terms
 ) -> Order:
-    book = item.order.book
-    reply = book.draft(responder, side, quantity, price, terms)
-    for behaviour in book.behaviours:
+    listing = item.listing
+    reply = listing.draft(responder, side, quantity, price, terms)
+    for behaviour in listing.behaviours:
         behaviour.check_reply(reply)
-    check_risk(reply)
+    check_risk(listing, reply)
     return reply

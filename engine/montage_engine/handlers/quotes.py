@@ -2,66 +2,68 @@
 
 from functools import lru_cache
 
-from montage_engine.book.book import Book
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
-from montage_engine.commands import NewQuote, QuoteSide, WithdrawQuote, quote_name
 from montage_engine.handlers.checks import check_feature, check_price, check_quantity, check_terms
-from montage_engine.market import Market
-from montage_engine.matching.settling import settle
-from montage_engine.matching.trading import enter_quote_side, open_quote_side
-from montage_engine.participant import Participant
-from montage_engine.refusal import Refusal
-from montage_engine.risk.checks import check_risk
-from montage_engine.terms import SelfTrade, Terms
-from montage_engine.units import MAX_QUANTITY, format_price
+from montage_engine.handlers.risk_checks import check_risk
+from montage_engine.market.listing import Listing
+from montage_engine.market.market import Market
+from montage_engine.market.participant import Participant
+from montage_engine.trading import lifecycle
+from montage_engine.trading.aftermath import follow_through
+from montage_engine.trading.entering import enter_quote_side
+from montage_engine.trading.quote_sides import open_quote_side
+from montage_engine.values.commands import NewQuote, QuoteSide, WithdrawQuote, quote_name
+from montage_engine.values.refusal import Refusal
+from montage_engine.values.terms import SelfTrade, Terms
+from montage_engine.values.units import MAX_QUANTITY, format_price
 
 
 def new_quote(market: Market, command: NewQuote) -> None:
     owner = market.participant(command.participant)
-    book = market.book(command.symbol)
-    _check_quote(book, command)
-    book.check_phase("quote")
-    if owner.is_killed or owner.limits or book.controls.band:
-        _check_risk(book, owner, command)
-    for behaviour in book.behaviours:
+    listing = market.listing(command.symbol)
+    _check_quote(listing, command)
+    listing.check_phase("quote")
+    if owner.is_killed or owner.limits or listing.controls.band:
+        _check_risk(listing, owner, command)
+    for behaviour in listing.behaviours:
         behaviour.check_quote(owner, command)
 
-    for behaviour in book.behaviours:
+    for behaviour in listing.behaviours:
         behaviour.on_quoting(owner, command)
-    quote = book.quotes.get(command.quote_name)
+    quote = listing.book.quotes.get(command.quote_name)
     if quote is None:
-        quote = book.quotes[command.quote_name] = Quote()
+        quote = listing.book.quotes[command.quote_name] = Quote()
     quote.ended_as = None
     # Both old sides are dealt with first, so that a new side never meets the old one opposite.
-    new_bid = _replace(book, quote.bid, command.bid, command)
-    new_ask = _replace(book, quote.ask, command.ask, command)
+    new_bid = _replace(listing, quote.bid, command.bid, command)
+    new_ask = _replace(listing, quote.ask, command.ask, command)
     if new_bid is not None:
-        _enter(book, owner, "buy", new_bid, command)
+        _enter(listing, owner, "buy", new_bid, command)
     if new_ask is not None:
-        _enter(book, owner, "sell", new_ask, command)
-    settle(book)
+        _enter(listing, owner, "sell", new_ask, command)
+    follow_through(listing)
 
 
 def withdraw_quote(market: Market, command: WithdrawQuote) -> None:
     quote = find_quote(market, command.participant, command.symbol, command.agency)
-    book = market.books[command.symbol]
-    book.check_phase("cancel")
+    listing = market.listings[command.symbol]
+    listing.check_phase("cancel")
     if quote.ended_as is None:
-        take_down(book, market.participants[command.participant], command.agency, "withdrawn")
-        settle(book)
+        take_down(listing, market.participants[command.participant], command.agency, "withdrawn")
+        follow_through(listing)
 
 
-def take_down(book: Book, owner: Participant, is_agency: bool, reason: str) -> None:
-    book.tape.notice("quote_withdrawn", owner.id, book.symbol, {})
-    book.withdraw(book.quotes[quote_name(owner.id, is_agency)], reason)
+def take_down(listing: Listing, owner: Participant, is_agency: bool, reason: str) -> None:
+    listing.timeline.notice("quote_withdrawn", owner.id, listing.symbol, {})
+    lifecycle.withdraw(listing, listing.book.quotes[quote_name(owner.id, is_agency)], reason)
     if not is_agency:
-        for behaviour in book.behaviours:
+        for behaviour in listing.behaviours:
             behaviour.on_withdrawn(owner)
 
 
 def find_quote(market: Market, participant: str, symbol: str, is_agency: bool) -> Quote:
-    quote = market.book(symbol).quotes.get(quote_name(participant, is_agency))
+    quote = market.listing(symbol).book.quotes.get(quote_name(participant, is_agency))
     if quote is None:
         kind = "an Agency Quote" if is_agency else "a quote"
         raise Refusal("unknown_quote", f"{participant} has never had {kind} in {symbol}")
@@ -69,33 +71,37 @@ def find_quote(market: Market, participant: str, symbol: str, is_agency: bool) -
 
 
 def _replace(
-    book: Book, old: Order | None, new: QuoteSide | None, command: NewQuote
+    listing: Listing, old: Order | None, new: QuoteSide | None, command: NewQuote
 ) -> QuoteSide | None:
     """Ends the old side, or at an unchanged price resizes it. Gives what has yet to enter."""
     if old is None:
         return new
     if new is None or new.price != old.price or old.slot is None:
-        book.end(old, "replaced")
+        lifecycle.end(listing, old, "replaced")
         return new
     old.terms = _side_terms(new, command)
     if old.delivered:
-        for item in book.inbox.values():
+        for item in listing.inbox.values():
             if item.order is old or item.own is old:
                 item.requoted.append(old.id)
     old.open = new.size + new.reserve_size
     old.quantity = old.filled + old.unfilled
     if new.size > old.shown:
-        book.side_of(old).add(old, new.size - old.shown, book.tape.stamp())
+        listing.book.side_of(old).add(old, new.size - old.shown, listing.timeline.stamps.next())
     else:
-        book.side_of(old).show(old, new.size)
-    book.tape.report("requoted", old)
+        listing.book.side_of(old).show(old, new.size)
+    listing.timeline.report("requoted", old)
     return None
 
 
-def _enter(book: Book, owner: Participant, side: str, new: QuoteSide, command: NewQuote) -> None:
+def _enter(
+    listing: Listing, owner: Participant, side: str, new: QuoteSide, command: NewQuote
+) -> None:
     quantity = new.size + new.reserve_size
     terms = _side_terms(new, command)
-    enter_quote_side(book, open_quote_side(book, owner, side, quantity, new.price, terms, "quoted"))
+    enter_quote_side(
+        listing, open_quote_side(listing, owner, side, quantity, new.price, terms, "quoted")
+    )
 
 
 def _side_terms(side: QuoteSide, command: NewQuote) -> Terms:
@@ -126,17 +132,17 @@ def _terms(
     )
 
 
-def _check_quote(book: Book, command: NewQuote) -> None:
+def _check_quote(listing: Listing, command: NewQuote) -> None:
     bid = command.bid
     ask = command.ask
     if command.agency:
-        check_feature(book, "agency_quote")
+        check_feature(listing, "agency_quote")
     if bid is None and ask is None:
         raise Refusal("invalid_terms", "a quote needs a bid or an ask; withdraw_quote removes one")
     if bid is not None:
-        _check_side(book, bid, "bid", command)
+        _check_side(listing, bid, "bid", command)
     if ask is not None:
-        _check_side(book, ask, "ask", command)
+        _check_side(listing, ask, "ask", command)
     if bid is not None and ask is not None and bid.price >= ask.price:
         raise Refusal(
             "invalid_terms",
@@ -144,8 +150,8 @@ def _check_quote(book: Book, command: NewQuote) -> None:
         )
 
 
-def _check_risk(book: Book, owner: Participant, command: NewQuote) -> None:
-    quote = book.quotes.get(command.quote_name)
+def _check_risk(listing: Listing, owner: Participant, command: NewQuote) -> None:
+    quote = listing.book.quotes.get(command.quote_name)
     for side, new in (("buy", command.bid), ("sell", command.ask)):
         if new is not None:
             old = None if quote is None else quote.side(side == "buy")
@@ -158,23 +164,25 @@ def _check_risk(book: Book, owner: Participant, command: NewQuote) -> None:
                 and new.auto_refresh_step is None
             ):
                 continue
-            draft = book.draft(owner, side, new.size + new.reserve_size, new.price, terms)
-            check_risk(draft, 0 if old is None else old.open)
+            draft = listing.draft(owner, side, new.size + new.reserve_size, new.price, terms)
+            check_risk(listing, draft, 0 if old is None else old.open)
 
 
-def _check_side(book: Book, side: QuoteSide, name: str, command: NewQuote) -> None:
-    check_price(book, side.price, f"{name}.price")
-    check_quantity(book, side.size, f"{name}.size", MAX_QUANTITY)
-    check_quantity(book, side.size + side.reserve_size, f"{name}.size with reserve", MAX_QUANTITY)
+def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote) -> None:
+    check_price(listing, side.price, f"{name}.price")
+    check_quantity(listing, side.size, f"{name}.size", MAX_QUANTITY)
+    check_quantity(
+        listing, side.size + side.reserve_size, f"{name}.size with reserve", MAX_QUANTITY
+    )
     if side.reserve_size or side.auto_refresh_step is not None:
-        check_terms(book, _side_terms(side, command), side.size + side.reserve_size, side.price)
-    conflict = _auto_refresh_conflict(book, side, command.agency)
+        check_terms(listing, _side_terms(side, command), side.size + side.reserve_size, side.price)
+    conflict = _auto_refresh_conflict(listing, side, command.agency)
     if conflict:
         raise Refusal("invalid_terms", f"{name}: {conflict}")
     renewal = side.auto_refresh_size
     if side.auto_refresh_step is not None:
-        renewal = renewal or book.rules.auto_refresh_size
-    lot = book.rules.round_lot
+        renewal = renewal or listing.rules.auto_refresh_size
+    lot = listing.rules.round_lot
     for size in (side.size, side.reserve_size, side.refresh_size, renewal):
         if size is not None and size % lot:
             raise Refusal(
@@ -182,11 +190,11 @@ def _check_side(book: Book, side: QuoteSide, name: str, command: NewQuote) -> No
             )
 
 
-def _auto_refresh_conflict(book: Book, side: QuoteSide, is_agency: bool) -> str:
+def _auto_refresh_conflict(listing: Listing, side: QuoteSide, is_agency: bool) -> str:
     if side.auto_refresh_step is None:
         return "" if side.auto_refresh_size is None else "auto_refresh_size needs auto_refresh_step"
     if is_agency:
         return "an Agency Quote never auto-refreshes (Rule 4710(b)(2))"
-    if side.auto_refresh_step == 0 and side.size < book.rules.max_quantity:
-        return f"a step of 0 needs a size of {book.rules.max_quantity:,} (Rule 4753(b)(2))"
+    if side.auto_refresh_step == 0 and side.size < listing.rules.max_quantity:
+        return f"a step of 0 needs a size of {listing.rules.max_quantity:,} (Rule 4753(b)(2))"
     return ""

@@ -1,1 +1,1 @@
-"""The one matching loop, and what follows a trade."""
+"""Plans of who would trade what, in a sweep, a call or an uncross. It changes nothing."""

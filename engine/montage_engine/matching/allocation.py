@@ -1,7 +1,11 @@
 """How an incoming order is shared out among those at one price."""
 
+from collections.abc import Callable
+from typing import ClassVar
+
 from montage_engine.book.ladder import Level
-from montage_engine.matching.sweep import Interest, Sweep, renewal_size
+from montage_engine.matching.sweep import Interest, Sweep
+from montage_engine.values.parameters import Parameter
 
 
 class Allocation:
@@ -9,6 +13,11 @@ class Allocation:
 
     A rulebook that shares a price in another way overrides `share_displayed`.
     """
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+
+    def read_parameters(self, number: Callable[[str], int]) -> None:
+        """Once, as a symbol is listed. `number` gives the value of one of `parameters`."""
 
     def share(self, sweep: Sweep, interest: Interest) -> None:
         first_take = len(sweep.takes)
@@ -36,7 +45,7 @@ class Allocation:
             sweep.meet(slot.order, slot.size, "displayed")
             slot = slot.behind
         for order in interest.renewals:
-            take = sweep.meet(order, renewal_size(order), "displayed")
+            take = sweep.meet(order, order.renewal_size, "displayed")
             if take is not None:
                 take.is_renewal = True
 

@@ -3,20 +3,22 @@
 Planning before trading lets one loop serve every order: a fill-or-kill, all-or-none or post-only
 order looks at the plan and keeps it or drops it. The loop walks the other side price by price,
 the rulebook's `Allocation` says who is met in what turn at each, and `meet` applies the
-self-trade rules. The gate is asked about the incoming order at each price, and about each order
+self-trade rules. The `Screen` is asked about the incoming order at each price, and about each order
 that it meets. Resting discretion comes last, as one more price: the incoming order's limit.
 """
 
 from __future__ import annotations
 
 from heapq import heappop, heappush
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from montage_engine.book.ladder import END_KEY, Level, Slot
 from montage_engine.book.order import Order
-from montage_engine.matching.gate import CONTINUOUS, Gate, Route
-from montage_engine.risk.limits import is_within_order_limits
-from montage_engine.units import MAX_PRICE, NO_PRICE, to_tick
+from montage_engine.matching.screen import Screen
+from montage_engine.values.units import NO_PRICE
+
+if TYPE_CHECKING:
+    from montage_engine.matching.allocation import Allocation
 
 ANY_PRICE_KEY: Final = END_KEY - 1
 
@@ -65,25 +67,6 @@ class Interest:
         self.ranges: Level | None = None
 
 
-def renewal_size(order: Order) -> int:
-    rules = order.book.rules
-    if rules.auto_refresh_is_largest_order:
-        return rules.max_quantity
-    return order.terms.auto_refresh_size or rules.auto_refresh_size
-
-
-def renewal_price(order: Order, price: int) -> int:
-    """Where a quote side used up at `price` would come back, or NO_PRICE."""
-    step = order.terms.auto_refresh_step
-    if step is None:
-        return NO_PRICE
-    step = to_tick(step, order.book.tick, False)  # The tick may have changed.
-    moved = price - step if order.is_buy else price + step
-    if order.owner.limits and not is_within_order_limits(order, renewal_size(order), moved):
-        return NO_PRICE
-    return moved if order.book.tick <= moved <= MAX_PRICE else NO_PRICE
-
-
 class Sweep:
     """`stamp` is the order's time stamp if it has one, for telling the later of two orders."""
 
@@ -92,14 +75,15 @@ class Sweep:
         order: Order,
         limit: int,
         quantity: int,
+        allocation: Allocation,
+        screen: Screen,
         stamp: int = END_KEY,
-        route: Route = CONTINUOUS,
     ) -> None:
         self.order = order
-        self.gate = Gate(order.book, route)
+        self.screen = screen
         self.side = order.book.opposite(order)
-        self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else limit * self.side.sign
-        self.allocation = order.book.rules.allocation
+        self.limit_key = ANY_PRICE_KEY if limit == NO_PRICE else self.side.key_of(limit)
+        self.allocation = allocation
         self.wanted = quantity
         self.traded = 0
         self.takes: list[Take] = []
@@ -179,7 +163,7 @@ class Sweep:
             return False
         if self._is_delivery(resting, "displayed") and self.order.has_minimum:
             return False
-        if self.gate.bars(resting, self.price, False):
+        if self.screen.bars(resting, self.price, False):
             return False
         allows = self.order.self_trade in ("allow", "internalize")
         return not is_own or (allows and resting.self_trade != "skip_own")
@@ -191,15 +175,15 @@ class Sweep:
 
     def _may_go_to(self, key: int) -> bool:
         """A discretionary order leaves a barred part of its range unused. Any other ends there."""
-        order, gate = self.order, self.gate
-        code = "" if self.meets_everyone else gate.bars(order, abs(key), True)
+        order, screen = self.order, self.screen
+        code = "" if self.meets_everyone else screen.bars(order, abs(key), True)
         if not code:
             return True
-        if order.terms.discretion is None or gate.bars(order, order.price, True):
+        if order.terms.discretion is None or screen.bars(order, order.price, True):
             self.stop(code)
         elif code == "short_sale_rule":
             # Resting discretion can still be met, at the lowest price that is allowed.
-            self.limit_key = (gate.down_bid + order.book.tick) * self.side.sign
+            self.limit_key = (screen.down_bid + order.book.tick) * self.side.sign
         else:
             self.is_at_last_price = True
         return False
@@ -207,13 +191,12 @@ class Sweep:
     def _is_delivery(self, resting: Order, basis: str) -> bool:
         """Inside a discretionary range it is the incoming party that expects to be asked."""
         asked = self.order.owner if basis == "discretion" else resting.owner
-        return asked.takes_deliveries and resting.book.delivers and not self.meets_everyone
+        return self.screen.delivers_to(asked) and not self.meets_everyone
 
     def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
-        for behaviour in resting.book.behaviours:
-            if not behaviour.lets_meet(self, resting, basis):
-                return False
-        code = self.gate.bars(resting, self.price, False)
+        if not self.screen.lets_meet(self, resting, basis):
+            return False
+        code = self.screen.bars(resting, self.price, False)
         if code:
             # Left on the book it would block its price, or be crossed by what rests next.
             if basis != "discretion":
@@ -226,7 +209,7 @@ class Sweep:
         return True
 
     def _trade_at(self, key: int, interest: Interest) -> None:
-        self.price = key * self.side.sign
+        self.price = abs(key)
         self._met.clear()
         first_take = len(self.takes)
         allocation = self.allocation
@@ -246,7 +229,7 @@ class Sweep:
         level = self.side.conditional.best
         if level.key == END_KEY:
             return level
-        if self.order.book.phase.holds or not self.meets_conditional:
+        if not self.meets_conditional:
             return self.side.conditional.levels[END_KEY]
         facing = self.order.book.side_of(self.order).displayed.best
         if facing.first is not None and facing.first is facing.last is self.order.slot:
@@ -290,12 +273,14 @@ class Sweep:
 
     def _plan_renewal(self, take: Take) -> None:
         resting = take.order
-        price = renewal_price(resting, take.price)
-        if price == NO_PRICE or self.renewals_planned == resting.book.auto_refreshes_left:
+        if resting.terms.auto_refresh_step is None:
+            return
+        price = self.screen.renewal_price(resting, take.price)
+        if price == NO_PRICE or self.renewals_planned == self.screen.renewals_left():
             return
         if take.is_delivery or (resting.delivered and not take.is_renewal):
             return
-        if take.quantity == (renewal_size(resting) if take.is_renewal else resting.open):
+        if take.quantity == (resting.renewal_size if take.is_renewal else resting.open):
             take.renews = True
             self.renewals_planned += 1
             heappush(self._renewals, (price * self.side.sign, self.renewals_planned, resting))

@@ -10,21 +10,12 @@ from collections import deque
 from montage_engine.book.book import Book
 from montage_engine.book.order import Order
 from montage_engine.book.side import Side
-from montage_engine.matching.gate import OPENING, Gate
-from montage_engine.matching.trading import after_used_up
-from montage_engine.units import NO_PRICE
+from montage_engine.matching.queue import Part, may_cross, queue_up
+from montage_engine.matching.screen import Screen
+from montage_engine.values.units import NO_PRICE
 
 
-class _Part:
-    """Displayed size with its own time stamp, or an order's reserve."""
-
-    def __init__(self, order: Order, size: int, stamp: int) -> None:
-        self.order = order
-        self.size = size
-        self.stamp = stamp
-
-
-class _Pairing:
+class Pairing:
     """A planned trade or, with no quantity, the cancellation of `newer` for `reason`."""
 
     def __init__(self, newer: Order, older: Order, reason: str) -> None:
@@ -34,54 +25,38 @@ class _Pairing:
         self.quantity = 0
 
 
-def uncross(book: Book) -> None:
-    bids: deque[_Part] = deque()
-    asks: deque[_Part] = deque()
-    traded: dict[int, Order] = {}
-    gate = Gate(book, OPENING)
-    while _is_locked_without_pegs(book):
-        bids = bids or _best_price(book.bids)
-        asks = asks or _best_price(book.asks)
-        for pairing in _pair_off(gate, bids, asks):
-            newer, older = pairing.newer, pairing.older
-            if not pairing.quantity:
-                book.end(newer, pairing.reason)
-                continue
-            gate.trade(newer, older, newer.price, pairing.quantity, "uncross")
-            for order in (older, newer):
-                traded[order.id] = order
-                renewed = after_used_up(book, order)
-                if renewed is not None:
-                    book.rest(renewed)
-    for order in traded.values():
-        if order.open and not order.shown:
-            book.refresh(order)
+class Uncross:
+    """Plans a pair of prices at a time, since what auto-refreshes joins the book in between."""
+
+    def __init__(self, book: Book, screen: Screen) -> None:
+        self._book = book
+        self._screen = screen
+        self._bids: deque[Part] = deque()
+        self._asks: deque[Part] = deque()
+
+    def is_locked(self) -> bool:
+        return self._book.bids.peg_reference() >= self._book.asks.peg_reference() != NO_PRICE
+
+    def next_pairings(self) -> list[Pairing]:
+        self._bids = self._bids or _best_price(self._book.bids)
+        self._asks = self._asks or _best_price(self._book.asks)
+        return _pair_off(self._screen, self._bids, self._asks)
 
 
-def _is_locked_without_pegs(book: Book) -> bool:
-    return book.bids.peg_reference() >= book.asks.peg_reference() != NO_PRICE
+def _best_price(side: Side) -> deque[Part]:
+    level = side.displayed.levels[side.key_of(side.peg_reference())]
+    return deque(queue_up([slot for slot in level.slots() if not slot.order.is_pegged], [], []))
 
 
-def _best_price(side: Side) -> deque[_Part]:
-    level = side.displayed.levels[side.peg_reference() * side.sign]
-    slots = [slot for slot in level.slots() if not slot.order.is_pegged]
-    parts = deque([_Part(slot.order, slot.size, slot.stamp) for slot in slots])
-    for slot in slots:
-        order = slot.order
-        if slot is order.slot and order.open > order.shown:
-            parts.append(_Part(order, order.open - order.shown, slot.stamp))
-    return parts
-
-
-def _pair_off(gate: Gate, bids: deque[_Part], asks: deque[_Part]) -> list[_Pairing]:
+def _pair_off(screen: Screen, bids: deque[Part], asks: deque[Part]) -> list[Pairing]:
     """Until one of the two prices is used up. Two orders that meet again trade only once."""
-    pairings: dict[tuple[int, int], _Pairing] = {}
+    pairings: dict[tuple[int, int], Pairing] = {}
     canceled: set[int] = set()
     while bids and asks:
         newer, older = (bids[0], asks[0]) if bids[0].stamp > asks[0].stamp else (asks[0], bids[0])
         pair = (newer.order.id, older.order.id)
         if pair not in pairings:
-            pairings[pair] = _pairing(gate, newer.order, older.order)
+            pairings[pair] = _pairing(screen, newer.order, older.order)
         pairing = pairings[pair]
         if pairing.reason:
             canceled.add(pairing.newer.id)
@@ -96,20 +71,13 @@ def _pair_off(gate: Gate, bids: deque[_Part], asks: deque[_Part]) -> list[_Pairi
     return list(pairings.values())
 
 
-def _pairing(gate: Gate, newer: Order, older: Order) -> _Pairing:
+def _pairing(screen: Screen, newer: Order, older: Order) -> Pairing:
     for order, other in ((newer, older), (older, newer)):
-        code = gate.bars(order, newer.price, False)
+        code = screen.bars(order, newer.price, False)
         if code:
-            return _Pairing(order, other, code)
-    return _Pairing(newer, older, "" if may_cross(newer, older) else "self_trade")
+            return Pairing(order, other, code)
+    return Pairing(newer, older, "" if may_cross(newer, older) else "self_trade")
 
 
 def _is_gone(order: Order, canceled: set[int]) -> bool:
     return order.id in canceled or not order.open
-
-
-def may_cross(one: Order, other: Order) -> bool:
-    """Where neither order is the incoming one, either's self-trade mode can forbid the trade."""
-    return one.owner is not other.owner or (
-        one.self_trade in ("allow", "internalize") and other.self_trade in ("allow", "internalize")
-    )

@@ -1,1 +1,1 @@
-"""What is checked before an order may trade, whatever the rulebook."""
+"""Questions about an order and a price: the band, locates and limits. It changes no order."""

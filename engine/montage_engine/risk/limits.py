@@ -1,30 +1,74 @@
 """What a participant's limits say of prices and shares that come after an order's own check."""
 
 from montage_engine.book.order import Order
-from montage_engine.risk.exposure import follow_exposure
-from montage_engine.units import NO_PRICE
+from montage_engine.market.events import Execution, OrderEvent
+from montage_engine.market.exposure import Exposure
+from montage_engine.market.listing import Listing
+from montage_engine.market.market import Market
+from montage_engine.market.participant import Participant, participant_of
+from montage_engine.market.timeline import Timeline
+from montage_engine.values.commands import quote_name
+from montage_engine.values.units import NO_PRICE
 
 
-def is_past_notional(order: Order, price: int) -> bool:
+def is_past_notional(listing: Listing, order: Order, price: int) -> bool:
     """A market order, a stop or a peg finds its price only after it has been checked."""
-    most = order.owner.limits.get("max_order_notional")
+    most = participant_of(order).limits.get("max_order_notional")
     if most is None or not order.is_buy or order.entered_price != NO_PRICE:
         return False
-    return order.quantity * price * order.book.multiplier > most
+    return order.quantity * price * listing.reference.multiplier > most
 
 
-def is_within_order_limits(order: Order, quantity: int, price: int) -> bool:
-    """For the side that an auto-refresh would give."""
-    limits, notional = order.owner.limits, quantity * price * order.book.multiplier
-    return quantity <= limits.get("max_order_quantity", quantity) and notional <= limits.get(
-        "max_order_notional", notional
-    )
+def renewal_price(listing: Listing, side: Order, price: int) -> int:
+    """As `Order.renewal_price`, but NO_PRICE if the new side would be past its owner's limits."""
+    moved, limits = side.renewal_price(price), participant_of(side).limits
+    if moved == NO_PRICE or not limits:
+        return moved
+    quantity = side.renewal_size
+    notional = quantity * moved * listing.reference.multiplier
+    is_too_large = quantity > limits.get("max_order_quantity", quantity)
+    is_too_dear = notional > limits.get("max_order_notional", notional)
+    return NO_PRICE if is_too_large or is_too_dear else moved
 
 
-def position_reach(order: Order) -> int:
+def position_reach(listing: Listing, order: Order) -> int:
     """Where its owner's position would be if all that is open on this order's side filled."""
-    owner, book = order.owner, order.book
+    owner = participant_of(order)
     assert owner.exposure is not None
-    follow_exposure(book.tape)
-    held = book.positions[owner].quantity if owner in book.positions else 0
-    return (held if order.is_buy else -held) + owner.exposure.total(book, order.is_buy)
+    follow_exposure(listing.timeline)
+    held = listing.positions[owner].quantity if owner in listing.positions else 0
+    return (held if order.is_buy else -held) + owner.exposure.total(listing.id, order.is_buy)
+
+
+def track_exposure(market: Market, owner: Participant) -> None:
+    """Call when a firm's limits have been set. O(symbols + its orders)."""
+    owner.exposure = None
+    if "max_position" in owner.limits:
+        market.tracks_exposure = True
+        exposure = owner.exposure = Exposure()
+        for order in owner.live.values():
+            exposure.update(order)
+        for listing in market.listings.values():
+            for is_agency in (False, True):
+                quote = listing.book.quotes.get(quote_name(owner.id, is_agency))
+                for order in [] if quote is None else [*quote.sides(), *quote.former.values()]:
+                    exposure.update(order)
+                    if order.terms.auto_refresh_step is not None:
+                        order.terms = order.terms.without_auto_refresh()
+
+
+def follow_exposure(timeline: Timeline) -> None:
+    """Brings every firm's exposure up to the command's latest event."""
+    first, timeline.followed_events = timeline.followed_events, len(timeline.events)
+    for event in timeline.events[first:]:
+        if isinstance(event, OrderEvent):
+            _follow(event.order)
+        elif isinstance(event, Execution):
+            _follow(event.incoming.order)
+            _follow(event.resting.order)
+
+
+def _follow(order: Order) -> None:
+    exposure = participant_of(order).exposure
+    if exposure is not None:
+        exposure.update(order)

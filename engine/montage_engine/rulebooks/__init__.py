@@ -1,1 +1,1 @@
-"""One module for each venue's rules."""
+"""A folder for each venue. `nasdaq` and `options` hold what several venues share."""

@@ -1,1 +1,0 @@
-"""Rules that only some venues have. A rulebook lists the ones that it uses."""

@@ -1,0 +1,1 @@
+"""The state: listings, participants and the timeline, and what a rulebook fills in."""

@@ -1,0 +1,36 @@
+"""The queue in which one side's orders take their turns at an opening or a close."""
+
+from montage_engine.book.ladder import Slot
+from montage_engine.book.order import Order
+
+
+class Part:
+    """Shares of one order that have a turn of their own, such as its reserve."""
+
+    __slots__ = ("order", "size", "stamp")
+
+    def __init__(self, order: Order, size: int, stamp: int) -> None:
+        self.order = order
+        self.size = size
+        self.stamp = stamp
+
+
+def queue_up(displayed: list[Slot], held: list[Order], hidden: list[Slot]) -> list[Part]:
+    """Best price first. At each, what is displayed or held by time, then reserve, then hidden."""
+    queue = [Part(slot.order, slot.size, slot.stamp) for slot in displayed]
+    queue += [Part(order, order.open, order.place) for order in held]
+    queue.sort(key=lambda part: part.stamp)
+    for slot in displayed:
+        order = slot.order
+        if slot is order.slot and order.open > order.shown:
+            queue.append(Part(order, order.open - order.shown, slot.stamp))
+    queue += [Part(slot.order, slot.order.open, slot.stamp) for slot in hidden]
+    queue.sort(key=lambda part: -part.order.price if part.order.is_buy else part.order.price)
+    return queue
+
+
+def may_cross(one: Order, other: Order) -> bool:
+    """Where neither order is the incoming one, either's self-trade mode can forbid the trade."""
+    return one.owner is not other.owner or (
+        one.self_trade in ("allow", "internalize") and other.self_trade in ("allow", "internalize")
+    )

@@ -1,1 +1,0 @@
-"""What a trade does to each party: its position and its fees. Amounts are in 10^-8."""

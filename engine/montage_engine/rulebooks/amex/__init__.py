@@ -1,0 +1,1 @@
+"""The American Stock Exchange's options market."""

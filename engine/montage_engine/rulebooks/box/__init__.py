@@ -1,0 +1,1 @@
+"""The Boston Options Exchange."""

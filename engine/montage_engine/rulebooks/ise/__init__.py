@@ -1,0 +1,1 @@
+"""The International Securities Exchange."""

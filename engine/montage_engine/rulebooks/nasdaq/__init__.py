@@ -1,0 +1,1 @@
+"""What SuperMontage, NNMS and SOES share."""

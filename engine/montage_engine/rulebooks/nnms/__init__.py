@@ -1,0 +1,1 @@
+"""The Nasdaq National Market Execution System."""

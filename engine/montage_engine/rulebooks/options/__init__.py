@@ -1,0 +1,1 @@
+"""What BOX, RAES, ISE and Amex share."""

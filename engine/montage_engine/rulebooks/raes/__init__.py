@@ -1,0 +1,1 @@
+"""CBOE's Retail Automatic Execution System."""

@@ -1,0 +1,1 @@
+"""Nasdaq's Small Order Execution System."""

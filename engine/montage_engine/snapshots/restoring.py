@@ -1,0 +1,179 @@
+"""Rebuilds an engine from a snapshot."""
+
+from copy import deepcopy
+from typing import Any
+
+from montage_engine.book.order import Order
+from montage_engine.book.quote import Quote
+from montage_engine.core import Engine
+from montage_engine.day.timers import Timer
+from montage_engine.market.inbox import InboxItem
+from montage_engine.market.participant import Participant
+from montage_engine.risk.limits import track_exposure
+from montage_engine.snapshots.upgrading import upgraded
+from montage_engine.values.commands import Series
+from montage_engine.values.terms import Terms
+
+
+def restore(state: dict[str, Any]) -> Engine:
+    state = upgraded(state)
+    engine = Engine()
+    timeline = engine.timeline
+    timeline.now = state["now"]
+    timeline.last_order_id = state["last_order_id"]
+    timeline.last_execution_id = state["last_execution_id"]
+    timeline.stamps.last = state["last_stamp"]
+    engine.pegs_suspended = state["pegs_suspended"]
+    engine.calendar.set_days(state["holidays"], state["bank_holidays"], state["early_closes"])
+    for shared in engine.shared.values():
+        if shared.name in state:
+            shared.load(deepcopy(state[shared.name]))
+    for holder, key_hash in state["keys"].items():
+        engine.keys.assign(holder, key_hash)
+    for due, kind, symbol, participant, number in state["timers"]:
+        timeline.timers.set(Timer(kind, symbol, participant, number), due)
+    for kind, symbol, participant, number in state["suspect_timers"]:
+        engine.suspect_timers.append(Timer(kind, symbol, participant, number))
+    restorer = _Restorer(engine, [Terms(**given) for given in state["terms"]])
+    for listing in state["books"]:
+        restorer.listing(listing)
+    for each in state["participants"]:
+        restorer.participant(each)
+    for listing in state["books"]:
+        restorer.holdings(listing)
+    restorer.queues()
+    for item in state["inbox"]:
+        restorer.item(item)
+    for listing in state["books"]:
+        restorer.waiting(listing)
+    restorer.names(state["retired"])
+    for owner in engine.participants.values():
+        track_exposure(engine, owner)
+    return engine
+
+
+class _Restorer:
+    def __init__(self, engine: Engine, terms: list[Terms]) -> None:
+        self._engine = engine
+        self._terms = terms
+        self._slots: dict[int, tuple[Order, int]] = {}
+        self._waiting: dict[int, Order] = {}
+        self._words: dict[str, str] = {}
+
+    def listing(self, state: dict[str, Any]) -> None:
+        rules = self._engine.find_rulebook(state["rulebook"], state["rules"])
+        series = None if state["series"] is None else Series(**state["series"])
+        listing = self._engine.list_symbol(
+            state["symbol"], rules, state["rules"], state["tick_size"], series
+        )
+        listing.stopped_at_stamp = state["stopped_at_stamp"]
+        listing.schedule.index = state["phase_index"]
+        listing.is_halted, listing.halt_reason = state["is_halted"], state["halt_reason"]
+        listing.breaker.load(state["breaker"])
+        listing.reference.describe(state["details"])
+        listing.reference.former_symbols = list(state["former_symbols"])
+        listing.is_deleted = state["is_deleted"]
+        listing.follow_schedule()
+        listing.last_price = state["last_price"]
+        listing.book.changes.seq = state["book_seq"]
+        listing.trade_seq = state["trade_seq"]
+        listing.status_seq = state["status_seq"]
+        listing.pegs_suspended = state["pegs_suspended"]
+        listing.day_end_is_set = state["day_end_is_set"]
+
+    def participant(self, state: dict[str, Any]) -> None:
+        owner = Participant(state["id"], state["kind"])
+        owner.load(state)
+        self._engine.participants[owner.id] = owner
+        for row in state["finished"]:
+            order = self._order(owner, row)
+            owner.adopt(order)
+            owner.retire(order)
+        for row in state["live"]:
+            owner.adopt(self._order(owner, row))
+
+    def names(self, retired: dict[str, int]) -> None:
+        engine = self._engine
+        engine.index_listings()
+        engine.retired = {
+            symbol: engine.all_listings[number - 1] for symbol, number in retired.items()
+        }
+        for listing in engine.listings.values():
+            engine.describe(listing, listing.reference.details)
+
+    def holdings(self, listing_state: dict[str, Any]) -> None:
+        listing = self._engine.all_listings[listing_state["id"] - 1]
+        for name, *position in listing_state["positions"]:
+            listing.position_of(self._engine.participants[name]).load(position)
+        for state in listing_state["quotes"]:
+            owner = self._engine.participants[state["name"].partition("/")[0]]
+            quote = listing.book.quotes[state["name"]] = Quote()
+            quote.ended_as = state["ended_as"]
+            for row in state["sides"]:
+                order = self._order(owner, row)
+                quote.set_side(order.is_buy, order)
+            quote.former = {row[0]: self._order(owner, row) for row in state["former"]}
+
+    def item(self, state: dict[str, Any]) -> None:
+        order = self._waiting[state["order_id"]]
+        recipient = self._engine.participants.get(state["recipient"])
+        price, quantity = state["price"], state["quantity"]
+        listing = self._engine.listing_of(order)
+        item = InboxItem(listing, state["id"], state["kind"], order, recipient, price, quantity)
+        item.time, item.deadline = state["time"], state["deadline"]
+        item.own = None if state["own_order_id"] is None else self._waiting[state["own_order_id"]]
+        item.basis, item.place = state["basis"], state["place"]
+        item.reply_side = state["reply_side"]
+        item.requoted = list(state["requoted"])
+        item.passed_by = list(state["passed_by"])
+        self._engine.inbox[item.id] = listing.inbox[item.id] = item
+
+    def waiting(self, listing_state: dict[str, Any]) -> None:
+        listing = self._engine.all_listings[listing_state["id"] - 1]
+        triggered = set(listing_state["triggered"])
+        for order_id, price in listing_state["stops"]:
+            if order_id in triggered:
+                listing.book.stops.set_off(self._waiting[order_id])
+            else:
+                listing.book.stops.watch(self._waiting[order_id], price)
+        for behaviour in listing.behaviours:
+            if behaviour.name in listing_state["behaviours"]:
+                behaviour.load(deepcopy(listing_state["behaviours"][behaviour.name]))
+
+    def queues(self) -> None:
+        for stamp in sorted(self._slots):
+            order, size = self._slots[stamp]
+            order.book.side_of(order).add(order, size, stamp)
+            if order.is_pegged:
+                order.book.pegs.add(order)
+        for listing in self._engine.all_listings:
+            listing.book.bids.has_changed = False
+            listing.book.asks.has_changed = False
+            listing.book.changes.forget()
+
+    def _order(self, owner: Participant, row: list[Any]) -> Order:
+        book = self._engine.all_listings[row[2] - 1].book
+        side = self._shared(row[3])
+        order = Order(
+            row[0], row[1], owner, book, side, row[4], row[5], self._terms[row[6]], row[7]
+        )
+        order.quantity = row[8]
+        order.price = row[9]
+        order.filled = row[10]
+        order.open = row[11]
+        order.status = self._shared(row[12])
+        order.reason = row[13]
+        order.is_pegged = row[14]
+        order.delivered = row[16]
+        order.has_timer = row[17]
+        if row[18] is not None:
+            book.begin_wait(order, *row[18])
+        if order.delivered or order.wait is not None:
+            self._waiting[order.id] = order
+        for stamp, size in row[15]:
+            self._slots[stamp] = (order, size)
+        return order
+
+    def _shared(self, word: str) -> str:
+        """A decoder makes a new string for every order; one of each word is enough."""
+        return self._words.setdefault(word, word)

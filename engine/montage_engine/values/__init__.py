@@ -1,0 +1,1 @@
+"""The vocabulary: units, terms, commands, parameters and refusals. It knows nothing else."""
