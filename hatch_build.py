@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 import sysconfig
 from contextlib import chdir
@@ -52,7 +53,9 @@ def compile_package(package):
     from mypyc.build import mypycify
     from setuptools import Distribution
 
-    modules = sorted(str(path) for path in package.rglob("*.py") if path.stem != "__init__")
+    # A copy, so that tracebacks name no folder of the machine that built it.
+    copy = shutil.copytree(package, Path(package.name))
+    modules = sorted(str(path) for path in copy.rglob("*.py") if path.stem != "__init__")
     options = {"group_name": package.name, "opt_level": "2", "debug_level": "0"}
     extensions = mypycify(["--config-file=", *modules], **options)
     build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")

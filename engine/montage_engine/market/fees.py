@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from montage_engine.market.listing import Listing
+from montage_engine.book.order import Order
 from montage_engine.market.participant import participant_of
 from montage_engine.values.units import CENT
 
 if TYPE_CHECKING:
-    from montage_engine.book.order import Order
+    from montage_engine.market.listing import Listing
 
 _LARGE_ORDER: Final = 2000
 _SMALL_ORDERS_IN_FIRST_TIER: Final = 150_000
