@@ -15,8 +15,8 @@ from statistics import median
 from table import Row
 
 from montage.files.text import open_bytes
+from montage.replay.detection import read_feed
 from montage.replay.flow import Flow
-from montage.replay.formats import read_feed
 from montage.replay.messages import PRICE_UNIT
 from montage.replay.scoring import Step, Tally
 from montage.replay.targets import MAKER, TAKER, engine_command

@@ -10,7 +10,7 @@ from string import Template
 import pytest
 
 from montage.commands.catalog import ROUTES
-from montage.demo.market import populate
+from montage.demo.starting_market import populate
 from montage.reports.catalog import REPORTS
 from montage.settings import Settings, load_settings
 from montage_engine import RULEBOOKS
@@ -102,7 +102,7 @@ def test_the_guide_to_writing_a_rulebook(tmp_path):
 def test_the_still_demo_s_first_trade_works_under_every_rulebook(rulebook):
     local = Local()
     local.admin("set_clock", time="2027-01-09T07:00:00Z")  # A Saturday night.
-    populate(local.turn, rulebook, keeps_hours=False, is_still=True)
+    populate(local.state, rulebook, keeps_hours=False, is_still=True)
     assert local.order("ALICE", "buy", 100, symbol="ACME")["status"] == "filled"
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from montage.store.log import BATCHES_A_PAGE
+from montage.store.journal_rows import BATCHES_A_PAGE
 from montage_client import AsyncStream, Client, MontageError
 from support.kills import kill_under_load
 from support.proxy import Proxy

@@ -21,26 +21,26 @@ FULL_DISK = """
     CREATE TRIGGER full_disk BEFORE INSERT ON snapshots EXECUTE FUNCTION full_disk()
 """
 BUGS = """
-from montage.venue.ledger import Ledger
-real = Ledger.apply
-def apply(ledger, command, now):
-    events = real(ledger, command, now)
+from montage.journal.recorder import Recorder
+real = Recorder.apply
+def apply(recorder, command, now):
+    events = real(recorder, command, now)
     has_expired = any(getattr(event, "reason", None) == "expire_at" for event in events)
     if getattr(command, "quantity", 0) == 666 or has_expired:
         raise ZeroDivisionError("a planted bug")
     return events
-Ledger.apply = apply
+Recorder.apply = apply
 """
 WAYWARD_CLOCK = """
 from pathlib import Path
-from montage.venue.clock import Clock
+from montage.state.clock import Clock
 real = Clock.now
 Clock.now = lambda clock: real(clock) - Path("behind").exists() * 3600 * 10**9
 """
 
 
 def patched(source):
-    return sys.executable, "-c", f"{source}\nfrom app.cli.main import main\nmain()", "serve"
+    return sys.executable, "-c", f"{source}\nfrom montage.cli.main import main\nmain()", "serve"
 
 
 def code_of(response):

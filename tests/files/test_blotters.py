@@ -7,8 +7,8 @@ import pytest
 
 from montage.errors import FatalError
 from montage.files.table import Hints
-from montage.trial.playing import Trial
-from montage.trial.script import read_script
+from montage.order_files.playback import Playback
+from montage.order_files.script import read_script
 from montage_engine import DOLLAR, RULEBOOKS, format_time
 from support.servers import montage
 
@@ -38,7 +38,7 @@ def read(tmp_path):
 
 
 def played(steps, rulebook=None):
-    return msgspec.to_builtins(Trial(steps, rulebook, None).play(None))
+    return msgspec.to_builtins(Playback(steps, rulebook, None).play(None))
 
 
 def given(step):

@@ -8,8 +8,8 @@ import pytest
 
 from montage.errors import FatalError
 from montage.files.table import Hints
-from montage.trial.playing import Trial
-from montage.trial.script import read_script
+from montage.order_files.playback import Playback
+from montage.order_files.script import read_script
 from support.servers import montage
 
 CLEAN = """participant,symbol,side,quantity,price,time,client_order_id
@@ -50,7 +50,9 @@ SAVED_AS = {
 def outcome(tmp_path, content, rulebook=None, **hints):
     path = tmp_path / "orders"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return msgspec.to_builtins(Trial(read_script(path, Hints(**hints)), rulebook, None).play(None))
+    return msgspec.to_builtins(
+        Playback(read_script(path, Hints(**hints)), rulebook, None).play(None)
+    )
 
 
 @pytest.mark.parametrize("form", SAVED_AS)

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from montage.errors import FatalError
 from montage.files.table import Hints
+from montage.order_files.playback import Playback
+from montage.order_files.script import read_script
 from montage.replay.itch import read_itch
 from montage.replay.lobster import read_lobster
 from montage.replay.messages import PRICE_UNIT, Message
-from montage.trial.playing import Trial
-from montage.trial.script import read_script
 
 with_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -78,7 +78,7 @@ def test_a_damaged_order_file_never_crashes_its_reader(tmp_path, orders, at, los
         return
     assert 1 <= len(steps) <= len(orders) + len(noise)
     with suppress(FatalError):
-        Trial(steps, None, None).play(None)
+        Playback(steps, None, None).play(None)
 
 
 @given(FLOW, st.sampled_from(",;\t"), st.sampled_from(["utf-8", "utf-16"]))

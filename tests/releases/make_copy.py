@@ -82,10 +82,10 @@ def fill(database):
 
         def apply(command):
             with suppress(ApiError):
-                venue.turn.apply(command)
+                venue.state.apply(command)
 
         def commit():
-            ops.update(command.op for _, command in venue.turn.ledger.commands)
+            ops.update(command.op for _, command in venue.state.recorder.commands)
             venue.commit()
 
         apply(c.SetClock(moment(DAYS[0], time(8))))
@@ -97,15 +97,15 @@ def fill(database):
         for start in (time(9, 20), time(9, 29, 40), time(11)):
             apply(c.SetClock(moment(DAYS[0], start)))
             for _ in range(25):
-                apply(c.SetClock(venue.turn.now + SECOND_NS))
+                apply(c.SetClock(venue.state.now + SECOND_NS))
                 for _ in range(12):
-                    apply(market.next_command(venue.turn.now))
+                    apply(market.next_command(venue.state.now))
                 commit()
-        for command in rarer_commands(venue.turn.now):
+        for command in rarer_commands(venue.state.now):
             apply(command)
         commit()
-        check_has_everything(ops, venue.turn.ledger.state()["engine"])
-        return format_time(venue.turn.now)
+        check_has_everything(ops, venue.state.recorder.snapshot()["engine"])
+        return format_time(venue.state.now)
 
 
 def check_has_everything(ops, state):

@@ -11,10 +11,10 @@ import pytest
 
 from montage import RELEASE
 from montage.api.application import create_application
-from montage.store import formats
+from montage.journal import formats
+from montage.journal.recorder import Recorder
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
-from montage.venue.ledger import Ledger
 from montage_engine.upgrading import upgraded
 from support.releases import FOLDER, answers, keys_of, load, surface
 from support.servers import Server, montage
@@ -58,7 +58,10 @@ def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
         venue.keys |= keys_of(then["firms"])
         with Database(database).reading() as connection:
             state = formats.decode_snapshot(snapshot_at(connection, snapshot_ids(connection)[0]))
-        migrated, restored = state | {"engine": upgraded(state["engine"])}, Ledger(state).state()
+        migrated, restored = (
+            state | {"engine": upgraded(state["engine"])},
+            Recorder(state).snapshot(),
+        )
         # An upgrade adds timers, and a snapshot lists them in the order that they fall due.
         migrated["engine"]["timers"].sort(key=lambda timer: timer[0])
         assert restored == migrated

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 import pytest
 from filelock import FileLock
 
-from montage.store.records import Rows, hash_events
-from montage.venue.upgrade_steps import install_commands
+from montage.journal.records import Rows, hash_events
+from montage.recovery.upgrade_steps import install_commands
 from support.servers import ROOT, START, Server, environment, montage, sql, wait_for
 
 TABLES = ("journal", "audit_events", "executions", "snapshots", "snapshot_parts", "alembic_version")

@@ -26,7 +26,7 @@ def paid(local, name):
 
 def after(local, **counts):
     monthly = local.engine.participants["OE1"].monthly
-    monthly.roll(local.turn.now)
+    monthly.roll(local.state.now)
     for name, count in counts.items():
         setattr(monthly, name, count)
 

@@ -37,9 +37,9 @@ def test_positions_and_fees_agree_with_plain_sql_after_random_days(local, rulebo
         local.admin("add_participant", id=name, kind=kind)
     day = RandomDay(1, local.engine)
     for now in day.times():
-        local.turn.apply(commands.SetClock(now))
+        local.state.apply(commands.SetClock(now))
         with suppress(ApiError):
-            local.turn.apply(day.next_command(now))
+            local.state.apply(day.next_command(now))
     book, positions = local.engine.books[SYMBOL], local.report("positions")
     live = [position_view(f.id, SYMBOL, p, book.last_price, 1) for f, p in book.positions.items()]
     assert positions == sorted(msgspec.to_builtins(live), key=lambda row: row["participant"])

@@ -9,16 +9,15 @@ from alembic.migration import MigrationContext
 import montage_migrations
 from montage.commands.catalog import read_command, run_command
 from montage.errors import FatalError
-from montage.feeds.channels import Feeds
+from montage.journal.formats import encode_snapshot
+from montage.journal.recorder import Recorder
+from montage.recovery.rebuilding import recover
+from montage.recovery.verify import verify
+from montage.state.clock import ManualClock
+from montage.state.venue_state import VenueState
 from montage.store import snapshot_rows, tables
 from montage.store.database import Database
-from montage.store.formats import encode_snapshot
 from montage.store.writer import Writer
-from montage.venue.clock import ManualClock
-from montage.venue.ledger import Ledger
-from montage.venue.recovery import recover
-from montage.venue.turn import Turn
-from montage.venue.verify import verify
 from montage_engine import OPERATOR
 from support.servers import Server, montage, plain_engine, sql
 
@@ -33,25 +32,25 @@ COMMANDS = [
 @pytest.fixture
 def state(database):
     """Seven batches, with snapshots after the third and the fifth."""
-    writer, ledger = Writer(Database(database)), Ledger()
-    turn = Turn(ledger, Feeds(), ManualClock(10**18))
+    writer, recorder = Writer(Database(database)), Recorder()
+    state = VenueState(recorder, ManualClock(10**18))
     for sender, fields in COMMANDS:
-        turn.begin()
-        assert run_command(turn, read_command(dict(fields), sender), sender)["ok"]
-        writer.commit(ledger.close_batch())
-        if ledger.batch_id in (3, 5):
+        state.begin()
+        assert run_command(state, read_command(dict(fields), sender), sender)["ok"]
+        writer.commit(recorder.close_batch())
+        if recorder.batch_id in (3, 5):
             writer.save_snapshot(
-                encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
+                encode_snapshot(recorder.batch_id, recorder.snapshot(), is_clean_stop=False)
             )
     writer.close()
-    return ledger.state()
+    return recorder.snapshot()
 
 
 def recovered(database):
     writer = Writer(Database(database))
     try:
-        ledger, replayed = recover(writer.connection)
-        return ledger.state(), replayed
+        recorder, replayed = recover(writer.connection)
+        return recorder.snapshot(), replayed
     finally:
         writer.close()
 

@@ -8,16 +8,15 @@ from contextlib import contextmanager
 import msgspec
 
 from montage.commands.catalog import read_command, run_command
-from montage.feeds.channels import Feeds
+from montage.journal.recorder import Recorder
 from montage.reports.catalog import open_report
 from montage.reports.scope import Filters
+from montage.state.clock import ManualClock
+from montage.state.holidays import update_holidays
+from montage.state.venue_state import VenueState
 from montage.store.database import Database
 from montage.store.history import History
 from montage.store.writer import Writer
-from montage.venue.clock import ManualClock
-from montage.venue.holidays import update_holidays
-from montage.venue.ledger import Ledger
-from montage.venue.turn import Turn
 from montage_engine import OPERATOR, parse_time
 from support.scenarios import KINDS
 from support.servers import START
@@ -27,15 +26,15 @@ class Local:
     """Participants are made on first use. As in a scenario, a name's start gives its kind."""
 
     def __init__(self, start=START):
-        self.turn = Turn(Ledger(), Feeds(), ManualClock(parse_time(start)))
-        self.engine = self.turn.engine
-        self.turn.begin()
-        update_holidays(self.turn)
+        self.state = VenueState(Recorder(), ManualClock(parse_time(start)))
+        self.engine = self.state.engine
+        self.state.begin()
+        update_holidays(self.state)
 
     def send(self, who, op, **fields):
         if who and who not in self.engine.participants:
             self.do(OPERATOR, "add_participant", id=who, kind=KINDS[who[:2]])
-        result = run_command(self.turn, read_command({"op": op, **fields}, who), who)
+        result = run_command(self.state, read_command({"op": op, **fields}, who), who)
         return msgspec.to_builtins(result)
 
     def do(self, who, op, **fields):
@@ -56,7 +55,7 @@ class Local:
         return self.order(buyer, "buy", quantity, price, symbol)
 
     def commit(self):
-        self.writer.commit(self.turn.ledger.close_batch())
+        self.writer.commit(self.state.recorder.close_batch())
 
     def chunks(self, name, form, reader=OPERATOR, **filters):
         self.commit()

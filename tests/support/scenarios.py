@@ -14,13 +14,12 @@ import msgspec
 
 from montage.commands.catalog import REQUESTS, read_command, run_command
 from montage.commands.quotes import own_quote
-from montage.feeds.channels import Feeds
-from montage.store.formats import decode_snapshot, encode_snapshot
-from montage.venue.clock import ManualClock
-from montage.venue.holidays import market_holidays
-from montage.venue.ledger import Ledger
-from montage.venue.recovery import close_replayed_batch, replay_batch
-from montage.venue.turn import Turn
+from montage.journal.formats import decode_snapshot, encode_snapshot
+from montage.journal.recorder import Recorder
+from montage.recovery.rebuilding import close_replayed_batch, replay_batch
+from montage.state.clock import ManualClock
+from montage.state.holidays import market_holidays
+from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.private import order_view, position_view
 from montage_engine import OPERATOR
@@ -62,11 +61,11 @@ def play(lines):
             player.play(line)
         except AssertionError as error:
             raise AssertionError(f"{line}\n{error}") from None
-    replayed = Ledger()
+    replayed = Recorder()
     for record in player.journal:
         replay_batch(replayed, record)
         close_replayed_batch(replayed, record)
-    assert replayed.state() == player.turn.ledger.state()
+    assert replayed.snapshot() == player.turn.recorder.snapshot()
 
 
 def same(found, wanted):
@@ -81,7 +80,7 @@ class Player:
     def __init__(self):
         self.journal, self.trades, self.alerts = [], [], []
         self.clock = ManualClock(1)
-        self.turn = Turn(Ledger(), Feeds(), self.clock)
+        self.turn = VenueState(Recorder(), self.clock)
         self.has_time = False
         self.turn.begin()
         # A few years are enough, and every line saves and restores them.
@@ -112,12 +111,12 @@ class Player:
         self.turn.begin()
         result = run_command(self.turn, read_command(fields, sender), sender)
         assert result.get("error", {}).get("code", "") == refusal, result
-        ledger = self.turn.ledger
+        ledger = self.turn.recorder
         self.trades += ledger.executions
         self.alerts += [row for row in ledger.audit if row.event == "alert"]
         self.journal.append(ledger.close_batch().journal)
-        saved = encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
-        self.turn = Turn(Ledger(decode_snapshot(saved)), Feeds(), self.clock)
+        saved = encode_snapshot(ledger.batch_id, ledger.snapshot(), is_clean_stop=False)
+        self.turn = VenueState(Recorder(decode_snapshot(saved)), self.clock)
 
     def command(self, sender, words):
         if words[0].startswith(("buy", "sell")):

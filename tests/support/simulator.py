@@ -1,7 +1,7 @@
 """The real sequencer and a follower on SQLite, in one process, with seeded faults.
 
 After each fault three things must hold. The journal has just the commands that their senders were
-told it has. Both processes' states equal that of a ledger which was never disturbed. And so do
+told it has. Both processes' states equal that of a recorder which was never disturbed. And so do
 the stored rows.
 """
 
@@ -17,14 +17,15 @@ from unittest.mock import patch
 from msgspec.structs import astuple
 
 from montage.errors import ApiError
+from montage.journal import formats
+from montage.journal.recorder import Recorder
 from montage.sequencing.sequencer import Sequencer
 from montage.settings import Settings
-from montage.store import bulk, formats, tables
+from montage.state.clock import Clock
+from montage.store import bulk, tables
 from montage.store.database import Database
-from montage.store.log import all_rows, batches_after
+from montage.store.journal_rows import all_rows, batches_after
 from montage.store.writer import Writer
-from montage.venue.clock import Clock
-from montage.venue.ledger import Ledger
 from montage_engine import SECOND_NS, commands, state_hash
 from support.random_day import RandomDay
 from support.servers import sql
@@ -64,7 +65,7 @@ class Simulation:
         self.random, self.seed = random.Random(seed), seed
         self.url = f"sqlite:///{folder}/seed-{seed}.db"
         self.database = Database(self.url)
-        self.undisturbed = Ledger()
+        self.undisturbed = Recorder()
         self.promised = []
         self.faults = Counter()
         self.tasks = {}
@@ -127,7 +128,7 @@ class Simulation:
 
     def submit(self, batch):
         def one(command):
-            return asyncio.create_task(self.leader.do(lambda turn: turn.apply(command), "anyone"))
+            return asyncio.create_task(self.leader.do(lambda state: state.apply(command), "anyone"))
 
         return [(command, one(command)) for command in batch]
 
@@ -153,41 +154,41 @@ class Simulation:
         return codes
 
     def is_settled(self):
-        saving = self.leader.desk.snapshots._saving
+        saving = self.leader.resources.snapshots._saving
         return self.leader.is_ready and (saving is None or saving.done())
 
     def read_the_journal(self):
-        ledger, found = self.undisturbed, []
+        recorder, found = self.undisturbed, []
         with self.database.reading() as connection:
-            audit = all_rows(connection, tables.audit_events, ledger.last_event_id)
-            trades = all_rows(connection, tables.executions, ledger.engine.tape.last_execution_id)
-            for record in batches_after(connection, ledger.batch_id):
+            audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
+            trades = all_rows(connection, tables.executions, recorder.engine.tape.last_execution_id)
+            for record in batches_after(connection, recorder.batch_id):
                 for now, command in formats.decode_commands(record):
-                    assert now >= ledger.engine.tape.now, "time went back"
-                    ledger.apply(command, now)
+                    assert now >= recorder.engine.tape.now, "time went back"
+                    recorder.apply(command, now)
                     found += [] if command.op in VENUES_OWN else [spelled(command)]
-                rows = [astuple(row) for row in ledger.audit]
+                rows = [astuple(row) for row in recorder.audit]
                 assert [next(audit) for _ in rows] == rows
-                assert [next(trades) for _ in ledger.executions] == list(
-                    map(tuple, ledger.executions)
+                assert [next(trades) for _ in recorder.executions] == list(
+                    map(tuple, recorder.executions)
                 )
-                ledger.close_batch()
+                recorder.close_batch()
             assert (next(audit, None), next(trades, None)) == (None, None)
         assert found == self.promised
         self.promised = []
 
     async def check(self):
-        def state(turn):
-            return turn.ledger.batch_id, turn.ledger.account_seqs, state_hash(turn.engine)
+        def summary(state):
+            return state.recorder.batch_id, state.recorder.account_seqs, state_hash(state.engine)
 
         await until(self.is_settled)
-        await self.leader.do(lambda turn: None)
+        await self.leader.do(lambda state: None)
         self.read_the_journal()
-        ledger = self.undisturbed
-        wanted = ledger.batch_id, ledger.account_seqs, state_hash(ledger.engine)
-        assert await self.leader.do(state) == wanted
-        await until(lambda: self.follower._turn.ledger.batch_id == ledger.batch_id)
-        assert await self.follower.do(state) == wanted
+        recorder = self.undisturbed
+        wanted = recorder.batch_id, recorder.account_seqs, state_hash(recorder.engine)
+        assert await self.leader.do(summary) == wanted
+        await until(lambda: self.follower._state.recorder.batch_id == recorder.batch_id)
+        assert await self.follower.do(summary) == wanted
 
     async def break_a_commit(self, stores, *, crashes=False):
         """A second batch is matched while the first is held in its commit."""
@@ -205,7 +206,7 @@ class Simulation:
             await until(has_begun.is_set)
         second = self.submit([self.market.next_command(self.clock.time)])
         await asyncio.sleep(0)
-        await until(lambda: not self.leader.desk.jobs)
+        await until(lambda: not self.leader.resources.jobs)
         if crashes:
             self.tasks[self.leader].cancel()
         may_end.set()
@@ -254,7 +255,7 @@ class Simulation:
         self.follower = await self.start(follower=True)
 
     async def failed_snapshot(self):
-        self.leader.desk.snapshots.start_from(10**6)
+        self.leader.resources.snapshots.start_from(10**6)
         with ExitStack() as patches:
             if self.random.random() < 0.5:
                 patches.enter_context(patch("montage.sequencing.snapshots._WORTH_A_FORK", 0))
@@ -262,19 +263,21 @@ class Simulation:
             saving = patches.enter_context(patch.object(Writer, "save_snapshot", side_effect=full))
             assert "not_ready" not in await self.send(self.some_commands())
         assert saving.called
-        self.leader.desk.snapshots.start_from(0)
+        self.leader.resources.snapshots.start_from(0)
 
     def throwing(self, when):
         """A bug that strikes the leader after the engine has changed its state."""
-        real = Ledger.apply
+        real = Recorder.apply
 
-        def apply(ledger, command, now):
-            events = real(ledger, command, now)
-            if ledger is not self.follower._turn.ledger and when(ledger.engine, command, events):
+        def apply(recorder, command, now):
+            events = real(recorder, command, now)
+            if recorder is not self.follower._state.recorder and when(
+                recorder.engine, command, events
+            ):
                 raise ZeroDivisionError("simulated")
             return events
 
-        return patch.object(Ledger, "apply", apply)
+        return patch.object(Recorder, "apply", apply)
 
     async def throwing_command(self):
         batch = self.some_commands()

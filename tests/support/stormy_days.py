@@ -11,7 +11,7 @@ from datetime import time
 
 import msgspec
 
-from montage.venue.ledger import Ledger
+from montage.journal.recorder import Recorder
 from montage_engine import DOLLAR, RULEBOOKS, SECOND_NS, Terms, moment
 from montage_engine import commands as c
 from support.random_day import DAYS, FIRMS, RandomDay
@@ -159,7 +159,7 @@ def opened(seed, rulebook):
     variants = VARIANTS.get(rulebook, [{}])
     known = {*RULEBOOKS[rulebook].parameters(), *HOURS, "closing_call_at"}
     rules = {n: value for n, value in variants[seed % len(variants)].items() if n in known}
-    ledger, start = Ledger(), moment(DAYS[0], time(6))
+    ledger, start = Recorder(), moment(DAYS[0], time(6))
     ledger.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
     for name, kind in FIRMS.items():
         ledger.apply(c.AddParticipant(name, kind), start)

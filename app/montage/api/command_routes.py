@@ -46,7 +46,7 @@ async def _run_one(
     base.check_sender(schema.senders, sender, schema.op)
     body = await read_body(scope, receive, schema.max_body_bytes)
     command = validate(schema, _with_url_fields(body, scope))
-    reply = await venue.sequencer.do(lambda turn: command.run(turn, turn.holder_of(key)), sender)
+    reply = await venue.sequencer.do(lambda state: command.run(state, state.holder_of(key)), sender)
     if orders := incomplete_orders([reply]):
         await venue.complete(sender, orders)
     return reply
@@ -57,7 +57,9 @@ async def _run_batch(venue: Venue, scope: Scope, receive: Receive) -> object:
     commands = read_batch(_with_url_fields(await read_body(scope, receive), scope), sender)
     venue.rates.charge_batch(sender, len(commands))
     results = await venue.sequencer.do(
-        lambda turn: run_commands(turn, commands, turn.holder_of(key)), sender, len(commands) or 1
+        lambda state: run_commands(state, commands, state.holder_of(key)),
+        sender,
+        len(commands) or 1,
     )
     if orders := incomplete_orders(result.get("order") for result in results):
         await venue.complete(sender, orders)

@@ -13,7 +13,7 @@ from montage.commands.operations import clock_view
 from montage.errors import ApiError
 from montage.reports import market
 from montage.reports.scope import Period
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import public
 from montage.wire.fields import MAX_ID, Date
 from montage.wire.views import Page
@@ -38,8 +38,8 @@ class Candles(Paging, Period):
 async def list_symbols(request: Request, query: Annotated[Paging, Query()]) -> Response:
     """Every symbol, with its rules."""
 
-    def read(turn: Turn) -> Page[public.Symbol]:
-        books = ((book.listing.id, book) for book in turn.engine.books.values())
+    def read(state: VenueState) -> Page[public.Symbol]:
+        books = ((book.listing.id, book) for book in state.engine.books.values())
         return page(books, query, public.symbol_view)
 
     return await live(request, read)
@@ -48,7 +48,7 @@ async def list_symbols(request: Request, query: Annotated[Paging, Query()]) -> R
 @router.get("/v1/symbols/{symbol}", **query_route(public.Symbol, "Market data", 404))
 async def get_symbol(request: Request, symbol: TickerInPath) -> Response:
     """A symbol's rulebook, parameters and status."""
-    return await live(request, lambda turn: public.symbol_view(turn.engine.book(symbol)))
+    return await live(request, lambda state: public.symbol_view(state.engine.book(symbol)))
 
 
 @router.get("/v1/symbols/{symbol}/book", **query_route(public.Book, "Market data", 404))
@@ -57,7 +57,7 @@ async def get_book(
 ) -> Response:
     """Displayed size by price."""
     depth = query.depth or public.WHOLE_BOOK
-    return await live(request, lambda turn: public.book_view(turn.engine.book(symbol), depth))
+    return await live(request, lambda state: public.book_view(state.engine.book(symbol), depth))
 
 
 @router.get("/v1/symbols/{symbol}/montage", **query_route(public.Montage, "Market data", 404))
@@ -66,7 +66,7 @@ async def get_montage(
 ) -> Response:
     """Displayed size by participant and price."""
     depth = query.depth or public.WHOLE_BOOK
-    return await live(request, lambda turn: public.montage_view(turn.engine.book(symbol), depth))
+    return await live(request, lambda state: public.montage_view(state.engine.book(symbol), depth))
 
 
 @router.get("/v1/symbols/{symbol}/trades", **query_route(Page[public.Trade], "Market data", 404))
@@ -111,9 +111,9 @@ async def list_candles(
 async def _check_was_listed(request: Request, symbol: str) -> int:
     """History is still there under a name that has been retired. Gives the venue's time."""
 
-    def read(turn: Turn) -> int:
-        if symbol not in turn.engine.retired:
-            turn.engine.book(symbol)
-        return turn.now
+    def read(state: VenueState) -> int:
+        if symbol not in state.engine.retired:
+            state.engine.book(symbol)
+        return state.now
 
     return await venue_of(request).sequencer.do(read)

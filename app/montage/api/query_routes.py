@@ -24,7 +24,7 @@ from montage.commands.options import wheel_view
 from montage.commands.quotes import own_quote
 from montage.commands.risk import borrow_list_view
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import MAX_ID, Id, Name, Text, Ticker
 from montage.wire.private import order_view, position_view, quote_view
@@ -66,16 +66,16 @@ async def list_orders(request: Request, query: Annotated[OrderFilter, Query()]) 
     """Your orders, live and finished."""
     reader = subject(sender_of(request), query.participant)
     if query.status in ("open", "held") and query.client_order_id is None:
-        return await live(request, lambda turn: _live_orders(turn, reader, query))
+        return await live(request, lambda state: _live_orders(state, reader, query))
     filters = query.model_dump(exclude={"participant", "shown"})
     return await stored(request, lambda history: history.orders(reader, **filters))
 
 
-def _live_orders(turn: Turn, reader: str, query: OrderFilter) -> Page[views.Order]:
+def _live_orders(state: VenueState, reader: str, query: OrderFilter) -> Page[views.Order]:
     """Memory has just the live orders, where the database would search all that ever were."""
     matching = (
         (order.id, order)
-        for owner in turn.engine.participants.values()
+        for owner in state.engine.participants.values()
         if reader in (OPERATOR, owner.id)
         for order in owner.live.values()
         if order.status == query.status and query.symbol in (None, order.book.symbol)
@@ -103,10 +103,10 @@ async def list_quotes(request: Request, query: Annotated[BySymbol, Query()]) -> 
     owner = subject(sender_of(request), query.participant)
     check_sender("participant", owner, "listing quotes without ?participant=")
 
-    def read(turn: Turn) -> Page[views.Quote]:
+    def read(state: VenueState) -> Page[views.Quote]:
         quotes = (
             (book.listing.id * 2 + is_agency, (book.symbol, quote, is_agency))
-            for book in turn.engine.books.values()
+            for book in state.engine.books.values()
             if query.symbol in (None, book.symbol)
             for is_agency in (False, True)
             if (quote := book.quotes.get(quote_name(owner, is_agency)))
@@ -123,7 +123,7 @@ async def get_quote(
     """Your quote, with its reserve."""
     owner = subject(sender_of(request), query.participant)
     check_sender("participant", owner, "reading a quote without ?participant=")
-    return await live(request, lambda turn: own_quote(turn, owner, symbol, query.agency))
+    return await live(request, lambda state: own_quote(state, owner, symbol, query.agency))
 
 
 @router.get("/v1/makers", **query_route(Page[views.Standing], "Quotes"))
@@ -131,12 +131,12 @@ async def list_makers(request: Request, query: Annotated[BySymbol, Query()]) -> 
     """Your standing in each symbol that you have quoted; for the operator, every maker's."""
     reader = subject(sender_of(request), query.participant)
 
-    def read(turn: Turn) -> Page[views.Standing]:
-        firms = turn.engine.participants
+    def read(state: VenueState) -> Page[views.Standing]:
+        firms = state.engine.participants
         # Numbered by symbol and then by first quote, so a cursor outlasts new makers.
         makers = (
             (book.listing.id << 24 | number, (book, name))
-            for book in turn.engine.books.values()
+            for book in state.engine.books.values()
             if query.symbol in (None, book.symbol)
             for number, name in enumerate(book.quotes, 1)
             if name in firms and firms[name].kind == "market_maker" and reader in (OPERATOR, name)
@@ -151,11 +151,11 @@ async def list_inbox(request: Request, query: Annotated[BySymbol, Query()]) -> R
     """What waits for your answer; for the operator, for anyone's."""
     reader = subject(sender_of(request), query.participant)
 
-    def read(turn: Turn) -> Page[views.InboxItem]:
-        owner = None if reader == OPERATOR else turn.engine.participant(reader)
+    def read(state: VenueState) -> Page[views.InboxItem]:
+        owner = None if reader == OPERATOR else state.engine.participant(reader)
         items = (
             (item.id, item)
-            for item in turn.engine.inbox.values()
+            for item in state.engine.inbox.values()
             if (owner is None or item.is_for(owner))
             and query.symbol in (None, item.order.book.symbol)
         )
@@ -192,7 +192,7 @@ async def list_alerts(request: Request, query: Annotated[BySymbol, Query()]) -> 
 async def get_wheel(request: Request, symbol: TickerInPath) -> Response:
     """A RAES wheel, and whose turn it is."""
     check_sender("operator", sender_of(request), "reading a wheel")
-    return await live(request, lambda turn: wheel_view(turn.engine.book(symbol)))
+    return await live(request, lambda state: wheel_view(state.engine.book(symbol)))
 
 
 @router.get("/v1/participants", **query_route(Page[views.Participant], "Operator"))
@@ -200,9 +200,9 @@ async def list_participants(request: Request, query: Annotated[Paging, Query()])
     """Every participant."""
     check_sender("operator", sender_of(request), "listing participants")
 
-    def read(turn: Turn) -> Page[views.Participant]:
-        names = enumerate(turn.engine.participants, 1)
-        return page(names, query, lambda name: participant_view(turn, name))
+    def read(state: VenueState) -> Page[views.Participant]:
+        names = enumerate(state.engine.participants, 1)
+        return page(names, query, lambda name: participant_view(state, name))
 
     return await live(request, read)
 
@@ -211,7 +211,7 @@ async def list_participants(request: Request, query: Annotated[Paging, Query()])
 async def get_participant(request: Request, participant: NameInPath) -> Response:
     """A participant's limits, kill switch and dead-man timer."""
     subject(sender_of(request), participant)
-    return await live(request, lambda turn: participant_view(turn, participant))
+    return await live(request, lambda state: participant_view(state, participant))
 
 
 @router.get("/v1/positions", **query_route(Page[views.Position], "Account"))
@@ -219,11 +219,11 @@ async def list_positions(request: Request, query: Annotated[BySymbol, Query()]) 
     """Your positions and profit; for the operator, everyone's."""
     reader = subject(sender_of(request), query.participant)
 
-    def read(turn: Turn) -> Page[views.Position]:
-        named = turn.engine.last_named(query.symbol or "")
+    def read(state: VenueState) -> Page[views.Position]:
+        named = state.engine.last_named(query.symbol or "")
         held = (
             (book.listing.id << 24 | number, (owner.id, book.symbol, position, *_mark(book)))
-            for book in turn.engine.listings
+            for book in state.engine.listings
             if query.symbol is None or book is named
             for number, (owner, position) in enumerate(book.positions.items())
             if reader in (OPERATOR, owner.id)
@@ -243,8 +243,8 @@ async def list_borrow_lists(request: Request, query: Annotated[Whose, Query()]) 
     owner = subject(sender_of(request), query.participant)
     check_sender("participant", owner, "reading borrow lists without ?participant=")
 
-    def read(turn: Turn) -> Page[views.BorrowList]:
-        firm = turn.engine.participant(owner)
+    def read(state: VenueState) -> Page[views.BorrowList]:
+        firm = state.engine.participant(owner)
         return Page([borrow_list_view(firm, kind) for kind in sorted(firm.borrow_lists)], None)
 
     return await live(request, read)

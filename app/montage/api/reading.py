@@ -8,8 +8,8 @@ from fastapi import Path, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from montage.api.http import ESCAPED_SLASH, json_response, venue_of
+from montage.state.venue_state import VenueState
 from montage.store.history import History
-from montage.venue.turn import Turn
 from montage.wire.fields import MAX_ID, NAME_PATTERN, SYMBOL_PATTERN
 from montage.wire.views import Page
 
@@ -35,7 +35,7 @@ class Scrolling(Paging):
     latest: bool = Field(False, description="The last page, not the first.")
 
 
-async def live(request: Request, read: Callable[[Turn], object]) -> Response:
+async def live(request: Request, read: Callable[[VenueState], object]) -> Response:
     return json_response(await venue_of(request).sequencer.do(read, request.scope.get("sender")))
 
 

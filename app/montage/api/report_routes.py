@@ -41,7 +41,7 @@ class ReportQuery(Filters):
 async def report_auctions(request: Request, query: Annotated[Month, Query()]) -> Response:
     """BOX's monthly statistics on its price improvement periods."""
     check_sender("operator", sender_of(request), "reading reports")
-    now = await venue_of(request).sequencer.do(lambda turn: turn.now, OPERATOR)
+    now = await venue_of(request).sequencer.do(lambda state: state.now, OPERATOR)
     month = query.month or f"{local(now):%Y-%m}"
     start, end = month_bounds(month)
     return await stored(

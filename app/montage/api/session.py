@@ -24,8 +24,8 @@ from montage.feeds.channels import Channel, Topic, account_message
 from montage.feeds.outbox import Burst, Deferred, Message, Outbox
 from montage.keys import hash_key
 from montage.sequencing.jobs import Job, Sender
+from montage.state.venue_state import VenueState
 from montage.store.history import History
-from montage.venue.turn import Turn
 from montage.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
 from montage.wire.fields import MAX_ID, Ticker
 from montage_engine import OPERATOR, Refusal
@@ -35,7 +35,7 @@ MAX_SUBSCRIPTIONS: Final = 10_000
 # Past this many unanswered commands the socket is not read, so TCP slows the sender down.
 MAX_UNANSWERED: Final = 2_000
 
-Work = Callable[[Turn], tuple[Result, Message | None]]
+Work = Callable[[VenueState], tuple[Result, Message | None]]
 
 
 class _Login(Schema):
@@ -58,6 +58,7 @@ class Session:
         self.has_room = asyncio.Event()
         self.has_room.set()
         self._venue = venue
+        self._feeds = venue.sequencer.feeds
         self._on_login = on_login
         self._sender: str | None = None
         self._unanswered = 0
@@ -68,12 +69,12 @@ class Session:
         self._refused_size = 0
         self._has_asked_for_guard = False
         # The state in which this socket is counted as guarded. A recovery starts another.
-        self._guarded_in: Turn | None = None
+        self._guarded_in: VenueState | None = None
 
     def close(self) -> None:
-        def disconnect(turn: Turn) -> None:
-            if self._guarded_in is turn:
-                turn.apply(Disconnect(self._sender or ""))
+        def disconnect(state: VenueState) -> None:
+            if self._guarded_in is state:
+                state.apply(Disconnect(self._sender or ""))
 
         if self._has_asked_for_guard:
             with suppress(ApiError):
@@ -102,7 +103,7 @@ class Session:
                 # These are sent all at once after a break, and have bounds of their own.
                 self._venue.rates.charge(self._sender)
             work, size = self._read(fields)
-            self._venue.sequencer.desk.jobs.check_has_room(self._queues_as, size)
+            self._venue.sequencer.resources.jobs.check_has_room(self._queues_as, size)
         except ApiError as error:
             work, size = _answer(failure(error)), 1
         self._submit(work, size, request_id)
@@ -113,7 +114,7 @@ class Session:
             self._venue.sequencer.check_leads()
         if op not in ("login", "subscribe", "unsubscribe", "batch", "cancel_on_disconnect"):
             command = read_command(fields, self._logged_in())
-            return lambda turn: (run_command(turn, command, turn.holder_of(key)), None), 1
+            return lambda state: (run_command(state, command, state.holder_of(key)), None), 1
         del fields["op"]
         if op == "login":
             self.log_in(validate(_Login, fields).key)
@@ -126,21 +127,21 @@ class Session:
             commands = read_batch(fields, self._logged_in())
             self._venue.rates.charge_batch(self._logged_in(), len(commands))
 
-            def run_all(turn: Turn) -> tuple[Result, None]:
-                results = run_commands(turn, commands, turn.holder_of(key))
+            def run_all(state: VenueState) -> tuple[Result, None]:
+                results = run_commands(state, commands, state.holder_of(key))
                 return {"ok": True, "results": results}, None
 
             return run_all, len(commands) or 1
         wanted = validate(_Subscription, fields)
         topic = self._topic(wanted)
         if op == "subscribe":
-            return lambda turn: self._subscribe(turn, topic, wanted.seq), 1
-        return lambda turn: self._unsubscribe(turn, topic), 1
+            return lambda state: self._subscribe(state, topic, wanted.seq), 1
+        return lambda state: self._unsubscribe(state, topic), 1
 
-    def _guard(self, is_on: bool, turn: Turn) -> tuple[Result, None]:
-        if is_on != (self._guarded_in is turn):
-            turn.apply(GuardConnection(self._sender or "", is_on))
-            self._guarded_in = turn if is_on else None
+    def _guard(self, is_on: bool, state: VenueState) -> tuple[Result, None]:
+        if is_on != (self._guarded_in is state):
+            state.apply(GuardConnection(self._sender or "", is_on))
+            self._guarded_in = state if is_on else None
         return {"ok": True, "cancel_on_disconnect": is_on}, None
 
     def _logged_in(self) -> str:
@@ -161,24 +162,24 @@ class Session:
         return wanted.channel, wanted.symbol
 
     def _subscribe(
-        self, turn: Turn, topic: Topic, seq: int | None
+        self, state: VenueState, topic: Topic, seq: int | None
     ) -> tuple[Result, Message | None]:
         channel, name = topic
         if topic not in self.outbox.topics and len(self.outbox.topics) >= MAX_SUBSCRIPTIONS:
             raise ApiError("too_many_subscriptions", f"a socket takes {MAX_SUBSCRIPTIONS:,}")
         if channel != "account":
-            return {"ok": True}, turn.feeds.watch(
-                self.outbox, channel, turn.engine.book(name), turn.now
+            return {"ok": True}, self._feeds.watch(
+                self.outbox, channel, state.engine.book(name), state.now
             )
-        latest = turn.ledger.account_seqs.get(name, 0)
+        latest = state.recorder.account_seqs.get(name, 0)
         if seq is not None and seq > latest:
             raise ApiError("invalid_request", f"seq {seq} is past this account's latest, {latest}")
-        turn.feeds.subscribe(self.outbox, topic)
+        self._feeds.subscribe(self.outbox, topic)
         missed = None if seq is None or seq == latest else self._missed(name, seq, latest)
         return {"ok": True, "last_seq": latest}, missed
 
-    def _unsubscribe(self, turn: Turn, topic: Topic) -> tuple[Result, None]:
-        turn.feeds.unsubscribe(self.outbox, topic)
+    def _unsubscribe(self, state: VenueState, topic: Topic) -> tuple[Result, None]:
+        self._feeds.unsubscribe(self.outbox, topic)
         return {"ok": True}, None
 
     def _missed(self, participant: str, seen: int, latest: int) -> Deferred:
@@ -197,16 +198,16 @@ class Session:
         return Deferred(messages, 1024)
 
     def _submit(self, work: Work, size: int, request_id: object) -> None:
-        def run(turn: Turn) -> None:
+        def run(state: VenueState) -> None:
             try:
-                result, then = work(turn)
+                result, then = work(state)
             except Refusal as refusal:
                 result, then = failure(ApiError.of(refusal)), None
             except ApiError as error:
                 result, then = failure(error), None
-            turn.feeds.hold(self.outbox, self._reply({**result, "request_id": request_id}))
+            self._feeds.hold(self.outbox, self._reply({**result, "request_id": request_id}))
             if then is not None:
-                turn.feeds.hold(self.outbox, then)
+                self._feeds.hold(self.outbox, then)
 
         def done(outcome: object) -> None:
             if isinstance(outcome, ApiError):

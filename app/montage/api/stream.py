@@ -31,7 +31,7 @@ async def stream(socket: WebSocket) -> None:
         if "authorization" in socket.headers:
             await venue.learn_of(hash_key(bearer_key(socket.scope)))
             session.log_in(bearer_key(socket.scope))
-        venue.sequencer.ready_turn()
+        venue.sequencer.ready_state()
     except ApiError as error:
         await socket.send_denial_response(error_response(error))
         return

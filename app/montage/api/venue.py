@@ -13,9 +13,9 @@ from montage.logs import log
 from montage.sequencing.jobs import Sender
 from montage.sequencing.sequencer import Sequencer
 from montage.settings import Settings
+from montage.state.clock import Clock
 from montage.store.database import DATABASE_ERRORS, Database
 from montage.store.history import History
-from montage.venue.clock import Clock
 from montage.wire.views import OrderWithExecutions
 
 _QUERIES_AT_ONCE: Final = 8
@@ -41,13 +41,13 @@ class Venue:
         )
 
     def holder_of(self, key_hash: str) -> str:
-        return self.sequencer.ready_turn().holder_of(key_hash)
+        return self.sequencer.ready_state().holder_of(key_hash)
 
     async def learn_of(self, key_hash: str) -> None:
         """A key may be newer than the last batch that a follower has played."""
-        turn = self.sequencer.ready_turn()
-        if not turn.leads and turn.engine.keys.holder(key_hash) is None:
-            await self.sequencer.do(lambda turn: None)
+        state = self.sequencer.ready_state()
+        if not state.leads and state.engine.keys.holder(key_hash) is None:
+            await self.sequencer.do(lambda state: None)
 
     async def look_up(self, query: Callable[[History], Value], sender: Sender) -> Value:
         try:

@@ -13,13 +13,13 @@ from urllib.request import getproxies
 
 from montage.api.venue import Venue
 from montage.cli.serve import serve
-from montage.demo import bots, market
+from montage.demo import bots, starting_market
 from montage.errors import FatalError
 from montage.feeds.outbox import Burst, Outbox
 from montage.settings import Settings
-from montage.venue.clock import RunningClock
-from montage.venue.holidays import market_holidays
-from montage.venue.turn import Turn
+from montage.state.clock import RunningClock
+from montage.state.holidays import market_holidays
+from montage.state.venue_state import VenueState
 from montage_engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
 
 _FASTEST: Final = 3600
@@ -53,15 +53,15 @@ class Demo:
             serve(in_folder, self._accompany, self.clock)
 
     async def _accompany(self, venue: Venue, address: str) -> None:
-        new_keys = venue.sequencer.setup.new_keys
+        new_keys = venue.sequencer.startup.new_keys
         address = address.replace("0.0.0.0", "127.0.0.1")
         keys, stocks = await venue.sequencer.do(
-            lambda turn: market.populate(
-                turn, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
+            lambda state: starting_market.populate(
+                state, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
             )
         )
         if (clock := self.clock) is not None:
-            await venue.sequencer.do(lambda turn: clock.start(turn.now))
+            await venue.sequencer.do(lambda state: clock.start(state.now))
         if self.is_still:
             outbox = await _listen(venue)
             self._greet(address, new_keys | keys)
@@ -125,9 +125,9 @@ async def _listen(venue: Venue) -> Outbox:
     outbox, feeds = Outbox(), venue.sequencer.feeds
     feeds.outboxes.add(outbox)
 
-    def subscribe(turn: Turn) -> None:
+    def subscribe(state: VenueState) -> None:
         for channel in ("status", "trades"):
-            if snapshot := feeds.watch(outbox, channel, turn.engine.books["ACME"], turn.now):
+            if snapshot := feeds.watch(outbox, channel, state.engine.books["ACME"], state.now):
                 feeds.hold(outbox, snapshot)
 
     await venue.sequencer.do(subscribe)

@@ -6,8 +6,8 @@ from pathlib import Path
 import httpx
 import msgspec
 
+from montage.cli.printing import print_table
 from montage.cli.requesting import http_client
-from montage.cli.tables import print_table
 from montage.errors import FatalError
 from montage.files.symbol_master import read_symbol_master
 from montage.files.table import Hints

@@ -300,8 +300,8 @@ def report(
 @cli.command()
 def verify(database: DatabaseUrl = None, config: Config = None) -> None:
     """Replay the journal and check it against the stored history."""
+    from montage.recovery.verify import verify
     from montage.store.database import Database
-    from montage.venue.verify import verify
 
     found = verify(Database(load_settings(config, database=database).database))
     print(

@@ -12,8 +12,8 @@ from rich.progress import Progress
 from montage.errors import FatalError
 from montage.files.notices import notice
 from montage.files.text import OpenFile, open_bytes
+from montage.replay.detection import read_feed
 from montage.replay.flow import Flow
-from montage.replay.formats import read_feed
 from montage.replay.messages import Message
 from montage.replay.scoring import Tally, score
 from montage.replay.targets import play_at_venue, play_in_engine

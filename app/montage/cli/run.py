@@ -1,17 +1,17 @@
-"""`montage run`: prints one trial in full, or several side by side."""
+"""`montage run`: prints one playback in full, or several side by side."""
 
 from pathlib import Path
 from typing import Final
 
 import msgspec
 
-from montage.cli.tables import print_montage, print_table
+from montage.cli.printing import print_montage, print_table
 from montage.errors import FatalError
 from montage.files.dates import read_moment
 from montage.files.table import Hints
-from montage.trial.outcome import Outcome
-from montage.trial.playing import Trial
-from montage.trial.script import read_script, to_time_ns
+from montage.order_files.outcome import Outcome
+from montage.order_files.playback import Playback
+from montage.order_files.script import read_script, to_time_ns
 from montage_engine import RULEBOOKS, local, parse_price, parse_time
 
 _MEASURES: Final = (
@@ -47,7 +47,7 @@ def run_file(
         end = None if until is None else to_time_ns(read_moment(until, hints.dates), last)
     except ValueError as error:
         raise FatalError(f"{flag} {error}") from None
-    outcomes = [Trial(steps, name, tick).play(end) for name in (*names,) or (None,)]
+    outcomes = [Playback(steps, name, tick).play(end) for name in (*names,) or (None,)]
     if as_json:
         print(msgspec.json.encode({"runs": outcomes} if names[1:] else outcomes[0]).decode())
     elif names[1:]:

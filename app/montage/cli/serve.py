@@ -18,7 +18,7 @@ from montage.api.venue import Venue
 from montage.errors import ApiError, FatalError
 from montage.logs import configure_logging, log
 from montage.settings import Settings
-from montage.venue.clock import Clock, ManualClock
+from montage.state.clock import Clock, ManualClock
 from montage.wire.decoding import MAX_BODY_BYTES
 from montage_engine import IS_COMPILED
 
@@ -34,7 +34,7 @@ async def show_new_key(venue: Venue, address: str) -> None:
     if sequencer.role != "leader":
         print(f"{lines.pop()}\nIt is a {sequencer.role}, and takes no commands.", flush=True)
         await sequencer.has_led.wait()
-    for holder, key in sequencer.setup.new_keys.items():
+    for holder, key in sequencer.startup.new_keys.items():
         lines.append(f"{holder or 'The operator'}'s key, shown only this once: {key}")
     if lines:
         print("\n".join(lines), flush=True)
@@ -75,7 +75,7 @@ def serve(settings: Settings, greet: Greeting = show_new_key, clock: Clock | Non
     )
     # The writer's thread needs the interpreter for moments, and should not wait 5 ms for each.
     sys.setswitchinterval(0.0005)
-    venue.sequencer.desk.collector.take_charge()
+    venue.sequencer.resources.collector.take_charge()
     with (
         _listen(settings) as listener,
         asyncio.Runner(loop_factory=config.get_loop_factory()) as run,

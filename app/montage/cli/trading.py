@@ -14,7 +14,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from montage.cli.tables import print_montage
+from montage.cli.printing import print_montage
 from montage.errors import FatalError
 from montage_client import Client, LocalBook, MontageError
 from montage_engine import NEW_YORK

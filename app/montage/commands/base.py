@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 from msgspec import Struct
 
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire.decoding import MAX_BODY_BYTES, Schema
 from montage_engine import OPERATOR
 
@@ -23,8 +23,8 @@ class Request(Schema):
     max_body_bytes: ClassVar[int] = MAX_BODY_BYTES
 
     @abstractmethod
-    def run(self, turn: Turn, sender: str) -> Struct:
-        """Applies the command and builds its reply, in the sequencer."""
+    def run(self, state: VenueState, sender: str) -> Struct:
+        """Applies the command and builds its reply."""
 
 
 def check_sender(senders: Senders, sender: str, action: str) -> None:

@@ -16,7 +16,7 @@ from montage.commands import (
 )
 from montage.commands.base import Request, check_sender
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire.decoding import Schema, excerpt, validate
 from montage_engine import Refusal
 
@@ -97,25 +97,27 @@ def read_batch(fields: dict[str, Any], sender: str) -> list[Request | ApiError]:
     return [read_command(each, sender) for each in commands]
 
 
-def run_command(turn: Turn, request: Request | ApiError, sender: str) -> Result:
+def run_command(state: VenueState, request: Request | ApiError, sender: str) -> Result:
     if isinstance(request, ApiError):
         return failure(request)
     try:
-        return {"ok": True, request.reply_name: request.run(turn, sender)}
+        return {"ok": True, request.reply_name: request.run(state, sender)}
     except ApiError as error:
         return failure(error)
     except Refusal as refusal:
         return failure(ApiError.of(refusal))
 
 
-def run_commands(turn: Turn, requests: list[Request | ApiError], sender: str) -> list[Result]:
-    most = len(turn.ledger.audit) + MAX_BATCH_EVENTS
+def run_commands(
+    state: VenueState, requests: list[Request | ApiError], sender: str
+) -> list[Result]:
+    most = len(state.recorder.audit) + MAX_BATCH_EVENTS
     too_many = ApiError(
         "overloaded",
         f"the batch has already caused {MAX_BATCH_EVENTS:,} events; this was not applied",
     )
     return [
-        run_command(turn, request if len(turn.ledger.audit) < most else too_many, sender)
+        run_command(state, request if len(state.recorder.audit) < most else too_many, sender)
         for request in requests
     ]
 

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal
 import montage_engine as engine
 from montage.commands.base import Request
 from montage.commands.orders import entry_reply, order_reply
-from montage.store.formats import shared_terms
-from montage.venue.ledger import execution_record
-from montage.venue.turn import Turn
+from montage.journal.formats import shared_terms
+from montage.journal.recorder import execution_record
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
 from montage_engine import commands
@@ -38,7 +38,7 @@ class DirectRequest(Request):
     capacity: engine.Capacity | None = None
     locate: Text | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         names = ("to", "all_or_none", "min_quantity", "minutes", "trade_or_move", "capacity")
         given = {name: getattr(self, name) for name in names}
         given["locate"] = self.locate
@@ -47,7 +47,7 @@ class DirectRequest(Request):
         command = commands.Direct(
             sender, self.symbol, self.side, self.quantity, self.price, self.client_order_id, terms
         )
-        return entry_reply(turn, command)
+        return entry_reply(state, command)
 
 
 class RespondRequest(Request):
@@ -66,8 +66,8 @@ class RespondRequest(Request):
     side: Annotated[engine.OrderSide | None, says("To mark a sale as short.")] = None
     locate: Text | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.Answer:
-        events = turn.apply(
+    def run(self, state: VenueState, sender: str) -> views.Answer:
+        events = state.apply(
             commands.Respond(
                 sender, self.id, self.action, self.quantity, self.price, self.side, self.locate
             )

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from montage.commands.base import Request
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import public
 from montage.wire.fields import Ticker
 from montage_engine import commands
@@ -20,11 +20,11 @@ class HaltRequest(Request):
 
     symbol: Ticker
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        turn.apply(
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        state.apply(
             commands.Halt(self.symbol) if self.op == "halt" else commands.Resume(self.symbol)
         )
-        return public.symbol_view(turn.engine.books[self.symbol])
+        return public.symbol_view(state.engine.books[self.symbol])
 
 
 class ResumeRequest(HaltRequest):

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import Name, Quantity, QuantityOrZero, Text, Ticker, says
 from montage_engine import commands
@@ -25,9 +25,9 @@ class _AboutAMaker(Request):
 
     symbol: Ticker
 
-    def apply(self, turn: Turn, command: engine.Command, maker: str) -> views.Standing:
-        turn.apply(command)
-        return standing_view(turn.engine.books[self.symbol], maker)
+    def apply(self, state: VenueState, command: engine.Command, maker: str) -> views.Standing:
+        state.apply(command)
+        return standing_view(state.engine.books[self.symbol], maker)
 
 
 class AcceptPreferencesRequest(_AboutAMaker):
@@ -39,8 +39,10 @@ class AcceptPreferencesRequest(_AboutAMaker):
 
     firms: list[Name]
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
-        return self.apply(turn, commands.AcceptPreferences(sender, self.symbol, self.firms), sender)
+    def run(self, state: VenueState, sender: str) -> views.Standing:
+        return self.apply(
+            state, commands.AcceptPreferences(sender, self.symbol, self.firms), sender
+        )
 
 
 class JoinWheelRequest(_AboutAMaker):
@@ -53,9 +55,9 @@ class JoinWheelRequest(_AboutAMaker):
     max_quantity: Annotated[Quantity | None, says("Variable RAES: the most on one turn.")] = None
     unit: Annotated[Name | None, says("100 Spoke wheel: the DPM unit.")] = None
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
+    def run(self, state: VenueState, sender: str) -> views.Standing:
         command = commands.JoinWheel(sender, self.symbol, self.max_quantity, self.unit)
-        return self.apply(turn, command, sender)
+        return self.apply(state, command, sender)
 
 
 class LeaveWheelRequest(_AboutAMaker):
@@ -65,8 +67,8 @@ class LeaveWheelRequest(_AboutAMaker):
     senders = "participant"
     example: ClassVar = {"symbol": "SMALL"}
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
-        return self.apply(turn, commands.LeaveWheel(sender, self.symbol), sender)
+    def run(self, state: VenueState, sender: str) -> views.Standing:
+        return self.apply(state, commands.LeaveWheel(sender, self.symbol), sender)
 
 
 class ReinstateRequest(_AboutAMaker):
@@ -79,9 +81,9 @@ class ReinstateRequest(_AboutAMaker):
     participant: Name
     grounds: Annotated[engine.Grounds | None, says("Waives the yearly limit.")] = None
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
+    def run(self, state: VenueState, sender: str) -> views.Standing:
         command = commands.Reinstate(self.participant, self.symbol, self.grounds)
-        return self.apply(turn, command, self.participant)
+        return self.apply(state, command, self.participant)
 
 
 class ExcuseWithdrawalRequest(_AboutAMaker):
@@ -94,9 +96,9 @@ class ExcuseWithdrawalRequest(_AboutAMaker):
     participant: Name
     reason: Text | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
+    def run(self, state: VenueState, sender: str) -> views.Standing:
         command = commands.ExcuseWithdrawal(self.participant, self.symbol, self.reason)
-        return self.apply(turn, command, self.participant)
+        return self.apply(state, command, self.participant)
 
 
 class SetMakerRequest(_AboutAMaker):
@@ -112,8 +114,8 @@ class SetMakerRequest(_AboutAMaker):
         QuantityOrZero | None, says("For the whole firm, in place of the venue's own count.")
     ] = None
 
-    def run(self, turn: Turn, sender: str) -> views.Standing:
+    def run(self, state: VenueState, sender: str) -> views.Standing:
         command = commands.SetMaker(
             self.participant, self.symbol, self.is_primary, self.symbols_last_year
         )
-        return self.apply(turn, command, self.participant)
+        return self.apply(state, command, self.participant)

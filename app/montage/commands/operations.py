@@ -8,7 +8,7 @@ import montage_engine as engine
 from montage.commands.base import Request, subject
 from montage.errors import ApiError
 from montage.keys import hash_key, new_key
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.fields import Name, Ticker, Time
 from montage_engine import OPERATOR, commands, format_time
@@ -26,9 +26,9 @@ class AddParticipantRequest(Request):
     id: Name
     kind: engine.ParticipantKind = "order_entry"
 
-    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+    def run(self, state: VenueState, sender: str) -> views.IssuedKey:
         key = new_key()
-        turn.apply(commands.AddParticipant(self.id, self.kind, hash_key(key)))
+        state.apply(commands.AddParticipant(self.id, self.kind, hash_key(key)))
         return views.IssuedKey(self.id, key)
 
 
@@ -43,15 +43,15 @@ class RotateKeyRequest(Request):
 
     participant: Name | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.IssuedKey:
+    def run(self, state: VenueState, sender: str) -> views.IssuedKey:
         holder = subject(sender, self.participant)
-        if holder == OPERATOR and turn.has_fixed_key:
+        if holder == OPERATOR and state.has_fixed_key:
             raise ApiError(
                 "key_set_by_environment",
                 "the operator's key comes from MONTAGE_ADMIN_KEY; change that and restart",
             )
         key = new_key()
-        turn.apply(commands.SetKey(holder, hash_key(key)))
+        state.apply(commands.SetKey(holder, hash_key(key)))
         return views.IssuedKey(holder or None, key)
 
 
@@ -66,9 +66,9 @@ class RevokeKeyRequest(Request):
 
     participant: Name
 
-    def run(self, turn: Turn, sender: str) -> views.Participant:
-        turn.apply(commands.SetKey(self.participant, None))
-        return participant_view(turn, self.participant)
+    def run(self, state: VenueState, sender: str) -> views.Participant:
+        state.apply(commands.SetKey(self.participant, None))
+        return participant_view(state, self.participant)
 
 
 class SuspendPegsRequest(Request):
@@ -83,8 +83,8 @@ class SuspendPegsRequest(Request):
     suspended: bool
     symbol: Ticker | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.PegSuspension:
-        turn.apply(commands.SuspendPegs(self.suspended, self.symbol))
+    def run(self, state: VenueState, sender: str) -> views.PegSuspension:
+        state.apply(commands.SuspendPegs(self.suspended, self.symbol))
         return views.PegSuspension(self.suspended, self.symbol)
 
 
@@ -99,25 +99,25 @@ class SetClockRequest(Request):
 
     time: Time
 
-    def run(self, turn: Turn, sender: str) -> public.Clock:
-        if not turn.clock.is_manual:
+    def run(self, state: VenueState, sender: str) -> public.Clock:
+        if not state.clock.is_manual:
             raise ApiError("clock_not_manual", "set_clock needs a venue run with --manual-clock")
-        turn.apply(commands.SetClock(self.time))
-        return clock_view(turn)
+        state.apply(commands.SetClock(self.time))
+        return clock_view(state)
 
 
-def participant_view(turn: Turn, name: str) -> views.Participant:
-    firm = turn.engine.participant(name)
-    due = turn.engine.tape.timers.due(engine.dead_man_timer(firm))
+def participant_view(state: VenueState, name: str) -> views.Participant:
+    firm = state.engine.participant(name)
+    due = state.engine.tape.timers.due(engine.dead_man_timer(firm))
     return views.Participant(
         name,
         firm.kind,
-        name in turn.engine.keys.hashes,
+        name in state.engine.keys.hashes,
         convert(engine.limits_view(firm), views.Limits),
         firm.is_killed,
         None if due == engine.NEVER else format_time(due),
     )
 
 
-def clock_view(turn: Turn) -> public.Clock:
-    return public.Clock(format_time(turn.now), turn.clock.is_manual)
+def clock_view(state: VenueState) -> public.Clock:
+    return public.Clock(format_time(state.now), state.clock.is_manual)

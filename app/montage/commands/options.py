@@ -8,7 +8,7 @@ import montage_engine as engine
 from montage.commands.base import Request
 from montage.commands.orders import entry_reply
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
 from montage_engine import commands
@@ -36,11 +36,11 @@ class StartAuctionRequest(Request):
     price: Price
     client_order_id: Text | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         command = commands.StartAuction(
             sender, self.symbol, self.side, self.quantity, self.price, self.client_order_id
         )
-        return entry_reply(turn, command)
+        return entry_reply(state, command)
 
 
 class ImproveRequest(Request):
@@ -58,11 +58,11 @@ class ImproveRequest(Request):
     client_order_id: Text | None = None
     auction_id: Annotated[Id | None, says("Keeps a late order out of the next auction.")] = None
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         command = commands.Improve(
             sender, self.symbol, self.quantity, self.price, self.client_order_id, self.auction_id
         )
-        return entry_reply(turn, command)
+        return entry_reply(state, command)
 
 
 class SetAwayMarketRequest(Request):
@@ -78,9 +78,9 @@ class SetAwayMarketRequest(Request):
     bid: Price | None = None
     ask: Price | None = None
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        turn.apply(commands.SetAwayMarket(self.symbol, self.bid, self.ask))
-        return public.symbol_view(turn.engine.books[self.symbol])
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        state.apply(commands.SetAwayMarket(self.symbol, self.bid, self.ask))
+        return public.symbol_view(state.engine.books[self.symbol])
 
 
 class ReportFloorVolumeRequest(Request):
@@ -97,11 +97,11 @@ class ReportFloorVolumeRequest(Request):
     quantity: Quantity
     unit: Annotated[Name | None, says("The DPM unit of a designee that has not joined.")] = None
 
-    def run(self, turn: Turn, sender: str) -> views.Wheel:
-        turn.apply(
+    def run(self, state: VenueState, sender: str) -> views.Wheel:
+        state.apply(
             commands.ReportFloorVolume(self.participant, self.symbol, self.quantity, self.unit)
         )
-        return wheel_view(turn.engine.books[self.symbol])
+        return wheel_view(state.engine.books[self.symbol])
 
 
 class CloseReviewRequest(Request):
@@ -115,9 +115,9 @@ class CloseReviewRequest(Request):
 
     symbol: Ticker
 
-    def run(self, turn: Turn, sender: str) -> views.Wheel:
-        turn.apply(commands.CloseReview(self.symbol))
-        return wheel_view(turn.engine.books[self.symbol])
+    def run(self, state: VenueState, sender: str) -> views.Wheel:
+        state.apply(commands.CloseReview(self.symbol))
+        return wheel_view(state.engine.books[self.symbol])
 
 
 class SetQuoteAssistRequest(Request):
@@ -131,6 +131,6 @@ class SetQuoteAssistRequest(Request):
 
     seconds: Annotated[Quantity, says("At most 30.")]
 
-    def run(self, turn: Turn, sender: str) -> views.QuoteAssist:
-        turn.apply(commands.SetQuoteAssist(self.seconds))
+    def run(self, state: VenueState, sender: str) -> views.QuoteAssist:
+        state.apply(commands.SetQuoteAssist(self.seconds))
         return views.QuoteAssist(self.seconds)

@@ -8,9 +8,9 @@ from pydantic import model_validator
 import montage_engine as engine
 from montage.commands.base import Request, subject
 from montage.errors import ApiError
-from montage.store.formats import shared_terms
-from montage.venue.ledger import execution_record
-from montage.venue.turn import Turn
+from montage.journal.formats import shared_terms
+from montage.journal.recorder import execution_record
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Ticker, Time, says
 from montage.wire.private import order_view
@@ -67,8 +67,8 @@ class OrderRequest(Request):
         symbol, side, quantity, price, name = _ESSENTIALS(fields)
         return commands.NewOrder(sender, symbol, side, quantity, price or NO_PRICE, name, terms)
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
-        return entry_reply(turn, self.command(sender))
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
+        return entry_reply(state, self.command(sender))
 
 
 class _AboutOneOrder(Request):
@@ -101,11 +101,11 @@ class AmendRequest(_AboutOneOrder):
             raise ValueError("give a new quantity, a new price or both")
         return self
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         amend = commands.Amend(
             sender, self.order_id or 0, self.client_order_id, self.quantity, self.price
         )
-        return order_reply(turn.apply(amend), sender)
+        return order_reply(state.apply(amend), sender)
 
 
 class CancelRequest(_AboutOneOrder):
@@ -115,11 +115,11 @@ class CancelRequest(_AboutOneOrder):
     senders = "anyone"
     example: ClassVar = {"order_id": 1}
 
-    def run(self, turn: Turn, sender: str) -> views.OrderWithExecutions:
+    def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         if sender == OPERATOR and self.order_id is None:
             raise ApiError("invalid_request", "the operator names an order by its order_id")
         cancel = commands.Cancel(sender, self.order_id or 0, self.client_order_id)
-        return order_reply(turn.apply(cancel), sender)
+        return order_reply(state.apply(cancel), sender)
 
 
 class CancelAllRequest(Request):
@@ -134,41 +134,41 @@ class CancelAllRequest(Request):
     symbol: Ticker | None = None
     participant: Annotated[Name | None, says("For the operator: whose orders.")] = None
 
-    def run(self, turn: Turn, sender: str) -> views.Canceled:
+    def run(self, state: VenueState, sender: str) -> views.Canceled:
         owner = subject(sender, self.participant)
         if owner == OPERATOR:
             raise ApiError("forbidden", "the operator has no orders; name a participant")
-        events = turn.apply(commands.CancelAll(owner, self.symbol, sender == OPERATOR))
+        events = state.apply(commands.CancelAll(owner, self.symbol, sender == OPERATOR))
         ended = (event for event in events if isinstance(event, engine.OrderEvent))
-        live = turn.engine.participants[owner].live.values()
+        live = state.engine.participants[owner].live.values()
         return views.Canceled(
             [event.order.id for event in ended if event.reason in ("requested", "operator")],
             [order.id for order in live if self.symbol in (None, order.book.symbol)],
         )
 
 
-def entry_reply(turn: Turn, command: Entry) -> views.OrderWithExecutions:
-    _check_open_orders(turn, command)
-    events = turn.apply(command)
+def entry_reply(state: VenueState, command: Entry) -> views.OrderWithExecutions:
+    _check_open_orders(state, command)
+    events = state.apply(command)
     if events:
         return order_reply(events, command.participant)
     # A retry has no events.
-    order = turn.engine.participants[command.participant].by_client_id[
+    order = state.engine.participants[command.participant].by_client_id[
         command.client_order_id or ""
     ]
     return order_view(views.OrderWithExecutions, order, executions=[])
 
 
-def _check_open_orders(turn: Turn, command: Entry) -> None:
+def _check_open_orders(state: VenueState, command: Entry) -> None:
     """A setting of this process and no rule, so it is kept out of the engine and the journal."""
-    firm = turn.engine.participants.get(command.participant)
-    if firm is None or not 0 < turn.max_open_orders <= len(firm.live):
+    firm = state.engine.participants.get(command.participant)
+    if firm is None or not 0 < state.max_open_orders <= len(firm.live):
         return
     is_immediate = isinstance(command, commands.NewOrder) and command.terms.is_immediate
     if not is_immediate and command.client_order_id not in firm.by_client_id:
         raise ApiError(
             "too_many_orders",
-            f"{firm.id} has the venue's most of {turn.max_open_orders:,} open orders; cancel some",
+            f"{firm.id} has the venue's most of {state.max_open_orders:,} open orders; cancel some",
         )
 
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.decoding import Schema
 from montage.wire.fields import Amount, Price, Quantity, QuantityOrZero, Ticker
@@ -43,14 +43,14 @@ class QuoteRequest(Request):
     agency: bool = False
     override_lock: bool = False
 
-    def run(self, turn: Turn, sender: str) -> views.Quote:
+    def run(self, state: VenueState, sender: str) -> views.Quote:
         bid, ask = (commands.QuoteSide(**vars(s)) if s else None for s in (self.bid, self.ask))
-        turn.apply(
+        state.apply(
             commands.NewQuote(
                 sender, self.symbol, bid, ask, self.self_trade, self.agency, self.override_lock
             )
         )
-        return own_quote(turn, sender, self.symbol, self.agency)
+        return own_quote(state, sender, self.symbol, self.agency)
 
 
 class WithdrawQuoteRequest(Request):
@@ -65,10 +65,12 @@ class WithdrawQuoteRequest(Request):
     symbol: Ticker
     agency: bool = False
 
-    def run(self, turn: Turn, sender: str) -> views.Quote:
-        turn.apply(commands.WithdrawQuote(sender, self.symbol, self.agency))
-        return own_quote(turn, sender, self.symbol, self.agency)
+    def run(self, state: VenueState, sender: str) -> views.Quote:
+        state.apply(commands.WithdrawQuote(sender, self.symbol, self.agency))
+        return own_quote(state, sender, self.symbol, self.agency)
 
 
-def own_quote(turn: Turn, participant: str, symbol: str, agency: bool = False) -> views.Quote:
-    return quote_view(symbol, engine.find_quote(turn.engine, participant, symbol, agency), agency)
+def own_quote(
+    state: VenueState, participant: str, symbol: str, agency: bool = False
+) -> views.Quote:
+    return quote_view(symbol, engine.find_quote(state.engine, participant, symbol, agency), agency)

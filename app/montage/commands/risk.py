@@ -8,7 +8,7 @@ import montage_engine as engine
 from montage.commands.base import Request, subject
 from montage.commands.operations import participant_view
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.decoding import Schema
 from montage.wire.fields import Amount, LongText, Money, Name, QuantityOrZero, Ticker, Time, says
@@ -44,9 +44,9 @@ class SetLimitsRequest(_AboutAParticipant, Limits):
 
     participant: Name
 
-    def run(self, turn: Turn, sender: str) -> views.Participant:
-        turn.apply(commands.SetLimits(self.participant, self.limits()))
-        return participant_view(turn, self.participant)
+    def run(self, state: VenueState, sender: str) -> views.Participant:
+        state.apply(commands.SetLimits(self.participant, self.limits()))
+        return participant_view(state, self.participant)
 
 
 class KillRequest(_AboutAParticipant):
@@ -58,12 +58,12 @@ class KillRequest(_AboutAParticipant):
 
     participant: Name | None = None
 
-    def run(self, turn: Turn, sender: str) -> views.Participant:
+    def run(self, state: VenueState, sender: str) -> views.Participant:
         owner = subject(sender, self.participant)
         if owner == OPERATOR:
             raise ApiError("invalid_request", "the operator has no orders; name a participant")
-        turn.apply(commands.Kill(owner, sender == OPERATOR))
-        return participant_view(turn, owner)
+        state.apply(commands.Kill(owner, sender == OPERATOR))
+        return participant_view(state, owner)
 
 
 class ReleaseKillRequest(_AboutAParticipant):
@@ -75,9 +75,9 @@ class ReleaseKillRequest(_AboutAParticipant):
 
     participant: Name
 
-    def run(self, turn: Turn, sender: str) -> views.Participant:
-        turn.apply(commands.ReleaseKill(self.participant))
-        return participant_view(turn, self.participant)
+    def run(self, state: VenueState, sender: str) -> views.Participant:
+        state.apply(commands.ReleaseKill(self.participant))
+        return participant_view(state, self.participant)
 
 
 class CancelAfterRequest(_AboutAParticipant):
@@ -89,14 +89,14 @@ class CancelAfterRequest(_AboutAParticipant):
 
     seconds: Annotated[Amount, says("At most 86,400. 0 stops the timer.")]
 
-    def run(self, turn: Turn, sender: str) -> views.Participant:
+    def run(self, state: VenueState, sender: str) -> views.Participant:
         delay_ns = self.seconds * (SECOND_NS // DOLLAR)
         if delay_ns > _LONGEST_DEAD_MAN_S * SECOND_NS or delay_ns % 1000:
             raise ApiError(
                 "invalid_request", f"seconds must be 0 to {_LONGEST_DEAD_MAN_S:,}, in microseconds"
             )
-        turn.apply(commands.CancelAfter(sender, delay_ns))
-        return participant_view(turn, sender)
+        state.apply(commands.CancelAfter(sender, delay_ns))
+        return participant_view(state, sender)
 
 
 class SetBorrowListRequest(Request):
@@ -116,13 +116,13 @@ class SetBorrowListRequest(Request):
         bool, says("Hard: its creator attests in writing that all others can be borrowed.")
     ] = False
 
-    def run(self, turn: Turn, sender: str) -> views.BorrowList:
-        turn.apply(
+    def run(self, state: VenueState, sender: str) -> views.BorrowList:
+        state.apply(
             commands.SetBorrowList(
                 sender, self.kind, self.symbols, self.assured_by, self.as_of, self.attested
             )
         )
-        return borrow_list_view(turn.engine.participants[sender], self.kind)
+        return borrow_list_view(state.engine.participants[sender], self.kind)
 
 
 def borrow_list_view(owner: engine.Participant, kind: str) -> views.BorrowList:

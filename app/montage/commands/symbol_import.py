@@ -13,7 +13,7 @@ import montage_engine as engine
 from montage.commands.base import Request
 from montage.commands.symbols import NewSymbol, with_usual_par
 from montage.errors import ApiError
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import LongText, Ticker, says
 from montage_engine import commands, format_price
@@ -42,8 +42,8 @@ class ImportSymbolsRequest(Request):
     rows: list[SymbolRow] = Field(max_length=50_000)
     dry_run: bool = False
 
-    def run(self, turn: Turn, sender: str) -> views.SymbolImport:
-        plan, changes = _Plan(turn.engine), []
+    def run(self, state: VenueState, sender: str) -> views.SymbolImport:
+        plan, changes = _Plan(state.engine), []
         for number, row in enumerate(self.rows, 1):
             label = row.row or f"row {number}"
             try:
@@ -53,7 +53,7 @@ class ImportSymbolsRequest(Request):
                 raise ApiError(refusal.code, message) from None
         if not self.dry_run:
             for command in plan.commands:
-                turn.apply(command)
+                state.apply(command)
         return views.SymbolImport(self.dry_run, changes)
 
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.decoding import Schema
 from montage.wire.fields import (
@@ -118,9 +118,9 @@ class _AboutASymbol(Request):
 
     symbol: Ticker
 
-    def apply(self, turn: Turn, command: engine.Command) -> public.Symbol:
-        turn.apply(command)
-        book = turn.engine.last_named(self.symbol)
+    def apply(self, state: VenueState, command: engine.Command) -> public.Symbol:
+        state.apply(command)
+        book = state.engine.last_named(self.symbol)
         assert book is not None
         return public.symbol_view(book)
 
@@ -133,8 +133,8 @@ class AddSymbolRequest(_AboutASymbol, NewSymbol):
 
     series: SeriesRequest | None = None
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        return self.apply(turn, self.addition(self.symbol, self.series))
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        return self.apply(state, self.addition(self.symbol, self.series))
 
 
 class UpdateSymbolRequest(_AboutASymbol, Details):
@@ -145,13 +145,13 @@ class UpdateSymbolRequest(_AboutASymbol, Details):
 
     rules: dict[Text, Rule | None] = Field(default_factory=dict, max_length=64)
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        details, book = self.details(), turn.engine.books.get(self.symbol)
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        details, book = self.details(), state.engine.books.get(self.symbol)
         if book is not None:
             details = with_usual_par(details, book.listing.details, book)
             if details.get("par", "") is None and "par" in book.listing.details:
                 details["par"] = _USUAL_PAR
-        return self.apply(turn, commands.UpdateSymbol(self.symbol, self.rules, details))
+        return self.apply(state, commands.UpdateSymbol(self.symbol, self.rules, details))
 
 
 class RenameSymbolRequest(_AboutASymbol):
@@ -162,8 +162,8 @@ class RenameSymbolRequest(_AboutASymbol):
 
     new_symbol: Ticker
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        return self.apply(turn, commands.RenameSymbol(self.symbol, self.new_symbol))
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        return self.apply(state, commands.RenameSymbol(self.symbol, self.new_symbol))
 
 
 class DeleteSymbolRequest(_AboutASymbol):
@@ -172,8 +172,8 @@ class DeleteSymbolRequest(_AboutASymbol):
     op = "delete_symbol"
     example: ClassVar = {"symbol": "CFNI.GA"}
 
-    def run(self, turn: Turn, sender: str) -> public.Symbol:
-        return self.apply(turn, commands.DeleteSymbol(self.symbol))
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        return self.apply(state, commands.DeleteSymbol(self.symbol))
 
 
 class SetTickSizeRequest(Request):
@@ -192,9 +192,9 @@ class SetTickSizeRequest(Request):
     ] = "round"
     dry_run: bool = False
 
-    def run(self, turn: Turn, sender: str) -> views.TickChange:
+    def run(self, state: VenueState, sender: str) -> views.TickChange:
         command = commands.SetTickSize(self.symbol, self.tick_size, self.off_tick == "cancel")
-        book = turn.engine.book(self.symbol)
+        book = state.engine.book(self.symbol)
         moves = [
             views.MovedOrder(o.id, o.owner.id, o.side, format_price(o.price), price_text(price))
             for o, price in engine.tick_moves(book, self.tick_size, command.cancels)
@@ -202,7 +202,7 @@ class SetTickSizeRequest(Request):
         unchanged = len({order.id for order in book.orders()} - {m.order_id for m in moves})
         old_tick = format_price(book.tick)
         if not self.dry_run:
-            turn.apply(command)
+            state.apply(command)
         return views.TickChange(
             self.symbol,
             old_tick,

@@ -12,6 +12,7 @@ from msgspec.structs import asdict
 
 import montage_engine as engine
 from montage.feeds.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
+from montage.state.venue_state import Observer
 from montage.wire import public
 from montage.wire.private import time_text
 from montage.wire.views import AuditEvent
@@ -58,7 +59,7 @@ def release(held: Held) -> None:
             outbox.put(burst)
 
 
-class Feeds:
+class Feeds(Observer):
     def __init__(self) -> None:
         self.outboxes: set[Outbox] = set()
         # Tuples, so that a held message goes to exactly those who listened when it was made.
@@ -126,7 +127,6 @@ class Feeds:
         return _public_message((channel, book.symbol), "snapshot", seq, now, fields)
 
     def publish(self, market: engine.Engine, rows: list[AuditEvent], first_row: int) -> None:
-        """Call after each command, with the audit rows that it added from `first_row` on."""
         listeners = self._listeners
         if not listeners:
             return

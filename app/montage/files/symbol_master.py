@@ -8,7 +8,7 @@ from montage.commands.symbol_import import SymbolRow
 from montage.errors import ApiError, FatalError
 from montage.files.columns import Columns, squeezed
 from montage.files.notices import listed, notice
-from montage.files.records import is_json, json_records
+from montage.files.splitting import is_json, json_records
 from montage.files.table import (
     Hints,
     Row,

@@ -12,7 +12,7 @@ from montage.files.cells import CellReader, Mark, means_nothing, tidy
 from montage.files.columns import Columns, Header
 from montage.files.dates import Order
 from montage.files.notices import listed, notice
-from montage.files.records import JsonRecord, split_rows
+from montage.files.splitting import JsonRecord, split_rows
 
 _DELIMITERS: Final = ",;\t|"
 _TITLE_WORD: Final = re.compile(r"(?i)(additions|added|deletions|deleted|changes|changed):?")

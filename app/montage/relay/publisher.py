@@ -17,7 +17,7 @@ from nats.js.errors import APIError, NotFoundError
 
 from montage.errors import FatalError
 from montage.logs import log
-from montage.relay.messages import START, SUBJECTS, Message, Position, messages_from
+from montage.relay.subjects import START, SUBJECTS, Message, Position, messages_from
 from montage.store.database import DATABASE_ERRORS, Database
 from montage.store.history import History
 

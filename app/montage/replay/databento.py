@@ -17,7 +17,7 @@ from montage.errors import FatalError
 from montage.files.columns import squeezed
 from montage.files.notices import notice
 from montage.files.numbers import COMMA, POINT, read_number
-from montage.files.spelling import describe_slip, likely_slips
+from montage.files.slips import describe_slip, likely_slips
 from montage.replay import lines
 from montage.replay.messages import OTHER, Message, fault_in
 from montage_engine import DOLLAR, MAX_PRICE

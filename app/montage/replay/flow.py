@@ -14,7 +14,7 @@ from typing import Final
 from msgspec.structs import replace
 
 from montage.replay.messages import Feed, Message
-from montage.replay.record import RecordedBook, Resting
+from montage.replay.recorded_book import RecordedBook, Resting
 from montage.replay.scoring import Miss, Step, Tally
 
 # With no more levels than this, orders leave a LOBSTER file's view all the time.

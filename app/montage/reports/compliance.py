@@ -6,11 +6,11 @@ from typing import Final
 from msgspec import Struct
 
 from montage.errors import ApiError
+from montage.journal.records import ExecutionRecord
 from montage.reports.market_making import MarketMaking
 from montage.reports.scope import Scope
 from montage.store import tables
 from montage.store.queries import is_event, orders_where
-from montage.store.records import ExecutionRecord
 from montage.wire import views
 from montage.wire.views import PriceText, TimeText
 

@@ -12,9 +12,9 @@ from typing import Final, NamedTuple
 import sqlalchemy as sa
 from msgspec import Struct
 
+from montage.journal.records import STATES_TERMS
 from montage.reports.scope import Scope, keys_between
 from montage.store.queries import Row, is_event
-from montage.store.records import STATES_TERMS
 from montage.store.tables import audit_events as audit
 from montage.store.tables import executions
 from montage.wire import views

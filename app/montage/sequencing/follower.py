@@ -8,13 +8,13 @@ import sqlalchemy as sa
 
 from montage import metrics
 from montage.feeds.channels import release
-from montage.sequencing.desk import Desk
+from montage.recovery.rebuilding import check_ends_agree, close_replayed_batch, replay_batch
 from montage.sequencing.jobs import Batch, Job, not_ready
+from montage.sequencing.resources import Resources
+from montage.state.venue_state import VenueState
 from montage.store import tables
+from montage.store.journal_rows import BATCHES_A_PAGE, last_key, page_after
 from montage.store.lock import Lookout
-from montage.store.log import BATCHES_A_PAGE, last_key, page_after
-from montage.venue.recovery import check_ends_agree, close_replayed_batch, replay_batch
-from montage.venue.turn import Turn
 
 POLL_S: Final = 0.025
 _READS_A_STEP: Final = 2_000
@@ -23,15 +23,15 @@ Value = TypeVar("Value")
 
 
 class Follower:
-    def __init__(self, desk: Desk, turn: Turn) -> None:
-        self._desk, self._turn = desk, turn
-        self._engine = desk.database.engine(writes=False)
+    def __init__(self, resources: Resources, state: VenueState) -> None:
+        self._resources, self._state = resources, state
+        self._engine = resources.database.engine(writes=False)
         self._connection: sa.Connection | None = None
         self._lookout = Lookout()
 
     async def step(self) -> bool:
         """Whether it has caught up. A read waits for all that was committed before it came."""
-        jobs, batch = self._desk.jobs, Batch()
+        jobs, batch = self._resources.jobs, Batch()
         reads: list[Job] = []
         while jobs and len(reads) < _READS_A_STEP:
             reads.append(jobs.take())
@@ -39,28 +39,28 @@ class Follower:
             is_current = await self._play_a_page()
             if reads and not is_current:
                 last = await self._read(lambda reader: last_key(reader, tables.journal))
-                while not is_current and self._turn.ledger.batch_id < last:
+                while not is_current and self._state.recorder.batch_id < last:
                     is_current = await self._play_a_page()
         except Exception:
             for job in reads:
                 job.done(not_ready())
             raise
-        self._turn.begin()
+        self._state.begin()
         for job in reads:
-            batch.run(job, self._turn)
-        release(self._desk.feeds.take_held())
+            batch.run(job, self._state)
+        release(self._resources.feeds.take_held())
         batch.answer()
         return is_current
 
     async def finds_a_vacancy(self) -> bool:
-        patience_s = self._desk.patience_s
+        patience_s = self._resources.patience_s
         return await self._read(lambda reader: self._lookout.make_vacant(reader, patience_s))
 
     async def catch_up_for_good(self) -> None:
         """Call once the lock is held, when the journal can grow no more."""
         while not await self._play_a_page():
             pass
-        await self._read(lambda reader: check_ends_agree(reader, self._turn.ledger))
+        await self._read(lambda reader: check_ends_agree(reader, self._state.recorder))
 
     def close(self) -> None:
         if self._connection is not None:
@@ -68,19 +68,19 @@ class Follower:
         self._engine.dispose()
 
     async def _play_a_page(self) -> bool:
-        desk, turn, ledger = self._desk, self._turn, self._turn.ledger
-        records = await self._read(lambda reader: page_after(reader, ledger.batch_id))
+        resources, state, recorder = self._resources, self._state, self._state.recorder
+        records = await self._read(lambda reader: page_after(reader, recorder.batch_id))
         for record in records:
-            count = replay_batch(ledger, record, turn.play)
-            changes_keys = any(command.op == "set_key" for _, command in ledger.commands)
-            close_replayed_batch(ledger, record)
-            release(desk.feeds.take_held())
+            count = replay_batch(recorder, record, state.play)
+            changes_keys = any(command.op == "set_key" for _, command in recorder.commands)
+            close_replayed_batch(recorder, record)
+            release(resources.feeds.take_held())
             if changes_keys:
-                desk.feeds.close_revoked(turn.engine)
-            desk.snapshots.commands_since += count
-            desk.collector.count(count)
+                resources.feeds.close_revoked(state.engine)
+            resources.snapshots.commands_since += count
+            resources.collector.count(count)
             await asyncio.sleep(0)
-        metrics.LAST_BATCH.set(ledger.batch_id)
+        metrics.LAST_BATCH.set(recorder.batch_id)
         return len(records) < BATCHES_A_PAGE
 
     async def _read(self, query: Callable[[sa.Connection], Value]) -> Value:
@@ -91,4 +91,4 @@ class Follower:
             with self._connection.begin():
                 return query(self._connection)
 
-        return await self._desk.in_thread(in_a_transaction)
+        return await self._resources.in_thread(in_a_transaction)

@@ -7,8 +7,8 @@ from typing import Any, Final, NamedTuple
 
 from montage.errors import ApiError, internal_error
 from montage.logs import log
-from montage.venue.quarantine import EngineFault
-from montage.venue.turn import Turn
+from montage.state.quarantine import EngineFault
+from montage.state.venue_state import VenueState
 from montage_engine import Refusal
 
 MAX_QUEUED: Final = 50_000
@@ -22,7 +22,7 @@ Sender = str | None
 class Job(NamedTuple):
     """`done` gets what `work` returned, once that is committed, or else an ApiError."""
 
-    work: Callable[[Turn], Any]
+    work: Callable[[VenueState], Any]
     done: Callable[[Any], None]
     size: int
     sender: Sender
@@ -100,10 +100,10 @@ class Batch:
         self._outcomes: list[Any] = []
         self._culprit: tuple[Job, ApiError | None] | None = None
 
-    def run(self, job: Job, turn: Turn) -> None:
-        applied = len(turn.ledger.commands)
+    def run(self, job: Job, state: VenueState) -> None:
+        applied = len(state.recorder.commands)
         try:
-            outcome = job.work(turn)
+            outcome = job.work(state)
         except ApiError as error:
             outcome = error
         except Refusal as refusal:
@@ -112,8 +112,8 @@ class Batch:
             self._culprit = (job, fault.verdict)
             raise
         except Exception as error:
-            if len(turn.ledger.commands) > applied:
-                blamed = turn.blame_last_command()
+            if len(state.recorder.commands) > applied:
+                blamed = state.blame_last_command()
                 self._culprit = (job, blamed.verdict)
                 raise blamed from error
             log.exception("a request failed")

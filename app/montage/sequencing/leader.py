@@ -12,10 +12,10 @@ from typing import Final, NamedTuple
 from montage import metrics
 from montage.errors import ApiError
 from montage.feeds.channels import Held, release
-from montage.sequencing.desk import Desk
 from montage.sequencing.jobs import Batch, not_ready
+from montage.sequencing.resources import Resources
+from montage.state.venue_state import VenueState
 from montage.store.writer import HEARTBEAT_S, Writer
-from montage.venue.turn import Turn
 
 _BATCH_TARGET: Final = 2_000
 # After this many, an idle writer is given what there is, to store while the rest are matched.
@@ -35,8 +35,8 @@ class _Commit(NamedTuple):
 
 
 class Leader:
-    def __init__(self, desk: Desk, turn: Turn, writer: Writer) -> None:
-        self._desk, self._turn, self._writer = desk, turn, writer
+    def __init__(self, resources: Resources, state: VenueState, writer: Writer) -> None:
+        self._resources, self._state, self._writer = resources, state, writer
         self._batch = Batch()
         self._commit: _Commit | None = None
 
@@ -45,9 +45,9 @@ class Leader:
         await self._finish_commit()
 
     async def run(self) -> None:
-        """Until the desk stops. After an exception, memory is ahead of the database."""
+        """Until the sequencer stops. After an exception, memory is ahead of the database."""
         try:
-            while not self._desk.is_stopping or self._desk.jobs or self._commit:
+            while not self._resources.is_stopping or self._resources.jobs or self._commit:
                 await self._step()
         except Exception:
             try:
@@ -57,7 +57,7 @@ class Leader:
             raise
 
     async def _step(self) -> None:
-        jobs = self._desk.jobs
+        jobs = self._resources.jobs
         if self._commit is not None and self._commit.stored.done():
             await self._finish_commit()
             if not jobs and not self._batch.jobs:
@@ -67,7 +67,7 @@ class Leader:
             self._writer.failure or self._writer.silence_s > _DOUBT_AFTER_S
         ):
             # A leader that wakes from a freeze learns its fate before it takes a command.
-            await self._desk.in_thread(self._writer.ping)
+            await self._resources.in_thread(self._writer.ping)
         self._apply_waiting()
         if self._commit is None:
             self._send_batch()
@@ -79,49 +79,49 @@ class Leader:
             await jobs.wait()
 
     def _has_room(self) -> bool:
-        return self._batch.size < _BATCH_TARGET and len(self._turn.ledger.audit) < _BATCH_EVENTS
+        return self._batch.size < _BATCH_TARGET and len(self._state.recorder.audit) < _BATCH_EVENTS
 
     def _until_next_timer_s(self) -> float:
-        if self._desk.is_stopping:
+        if self._resources.is_stopping:
             return 0
-        clock, due = self._turn.clock, self._turn.engine.tape.timers.next_due
+        clock, due = self._state.clock, self._state.engine.tape.timers.next_due
         return HEARTBEAT_S if clock.is_manual else min(clock.seconds_until(due), HEARTBEAT_S)
 
     def _apply_waiting(self) -> None:
-        desk, turn, started = self._desk, self._turn, time.thread_time()
-        turn.begin()
+        resources, state, started = self._resources, self._state, time.thread_time()
+        state.begin()
         until = self._batch.size + _SLICE
-        while desk.jobs and self._batch.size < until and self._has_room():
-            self._batch.run(desk.jobs.take(), turn)
+        while resources.jobs and self._batch.size < until and self._has_room():
+            self._batch.run(resources.jobs.take(), state)
         # Compiled code can hold up the heartbeat. If this process is deposed for that, it must
         # give the next leader time to do the same work.
-        desk.patience_s = max(desk.patience_s, 1.5 * (time.thread_time() - started))
+        resources.patience_s = max(resources.patience_s, 1.5 * (time.thread_time() - started))
 
     def _send_batch(self) -> None:
-        desk, turn, writer = self._desk, self._turn, self._writer
-        if not turn.ledger.commands:
+        resources, state, writer = self._resources, self._state, self._writer
+        if not state.recorder.commands:
             if self._batch.jobs:
                 batch, self._batch = self._batch, Batch()
-                release(desk.feeds.take_held())
+                release(resources.feeds.take_held())
                 batch.answer()
             return
-        ops = Counter(command.op for _, command in turn.ledger.commands)
-        record = turn.ledger.close_batch()
-        stored = desk.in_thread(lambda: writer.commit(record))
-        stored.add_done_callback(lambda _: desk.jobs.has_news.set())
+        ops = Counter(command.op for _, command in state.recorder.commands)
+        record = state.recorder.close_batch()
+        stored = resources.in_thread(lambda: writer.commit(record))
+        stored.add_done_callback(lambda _: resources.jobs.has_news.set())
         self._commit = _Commit(
             stored,
             self._batch,
-            desk.feeds.take_held(),
+            resources.feeds.take_held(),
             ops,
             len(record.executions.values),
-            turn.rejection_codes,
+            state.rejection_codes,
             time.perf_counter(),
         )
-        self._batch, turn.rejection_codes = Batch(), []
-        desk.snapshots.commands_since += ops.total()
-        desk.snapshots.start_if_due(turn.ledger, writer, stored)
-        desk.collector.count(ops.total())
+        self._batch, state.rejection_codes = Batch(), []
+        resources.snapshots.commands_since += ops.total()
+        resources.snapshots.start_if_due(state.recorder, writer, stored)
+        resources.collector.count(ops.total())
 
     async def _finish_commit(self) -> None:
         commit, self._commit = self._commit, None
@@ -134,9 +134,9 @@ class Leader:
             raise
         release(commit.messages)
         if "set_key" in commit.ops:
-            self._desk.feeds.close_revoked(self._turn.engine)
+            self._resources.feeds.close_revoked(self._state.engine)
         commit.batch.answer()
-        asyncio.get_running_loop().call_soon(_measure, commit, self._turn.ledger.batch_id)
+        asyncio.get_running_loop().call_soon(_measure, commit, self._state.recorder.batch_id)
 
 
 def _measure(commit: _Commit, batch_id: int) -> None:

@@ -11,11 +11,11 @@ from contextlib import suppress
 from typing import Final
 
 from montage import metrics
+from montage.journal.formats import encode_snapshot, pack_state, snapshot_record
+from montage.journal.recorder import Recorder
+from montage.journal.records import SnapshotRecord
 from montage.logs import log
-from montage.store.formats import encode_snapshot, pack_state, snapshot_record
-from montage.store.records import SnapshotRecord
 from montage.store.writer import Writer
-from montage.venue.ledger import Ledger
 
 # Fewer orders than this take less time to save than a fork does.
 _WORTH_A_FORK: Final = 2_000
@@ -31,11 +31,11 @@ class Snapshots:
     def start_from(self, replayed: int) -> None:
         self.commands_since, self._due_at = replayed, self._every
 
-    def start_if_due(self, ledger: Ledger, writer: Writer, committed: Awaitable[None]) -> None:
-        """Call when `ledger` holds just what `committed` is storing."""
+    def start_if_due(self, recorder: Recorder, writer: Writer, committed: Awaitable[None]) -> None:
+        """Call when `recorder` holds just what `committed` is storing."""
         if self.commands_since < self._due_at or (self._saving and not self._saving.done()):
             return
-        firms = ledger.engine.participants.values()
+        firms = recorder.engine.participants.values()
         orders = sum(len(firm.live) + len(firm.finished) for firm in firms)
         # A large book is saved less often, so that saving never costs more than trading.
         if self.commands_since * 4 < orders:
@@ -44,7 +44,9 @@ class Snapshots:
         self._due_at = self.commands_since + self._every
         try:
             copy = (
-                _Fork(ledger) if orders >= _WORTH_A_FORK and hasattr(os, "fork") else _Copy(ledger)
+                _Fork(recorder)
+                if orders >= _WORTH_A_FORK and hasattr(os, "fork")
+                else _Copy(recorder)
             )
         except Exception:
             _report_failure()
@@ -57,9 +59,11 @@ class Snapshots:
             self._saving.cancel()
             await asyncio.wait([self._saving])
 
-    def save_last(self, ledger: Ledger, writer: Writer) -> None:
+    def save_last(self, recorder: Recorder, writer: Writer) -> None:
         if self.commands_since:
-            _store(writer, encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=True))
+            _store(
+                writer, encode_snapshot(recorder.batch_id, recorder.snapshot(), is_clean_stop=True)
+            )
 
     async def _save(
         self, copy: "_Copy | _Fork", covered: int, writer: Writer, committed: Awaitable[None]
@@ -84,8 +88,8 @@ def _report_failure() -> None:
 
 
 class _Copy:
-    def __init__(self, ledger: Ledger) -> None:
-        self._record = encode_snapshot(ledger.batch_id, ledger.state(), is_clean_stop=False)
+    def __init__(self, recorder: Recorder) -> None:
+        self._record = encode_snapshot(recorder.batch_id, recorder.snapshot(), is_clean_stop=False)
 
     async def record(self) -> SnapshotRecord:
         return self._record
@@ -95,8 +99,8 @@ class _Copy:
 
 
 class _Fork:
-    def __init__(self, ledger: Ledger) -> None:
-        self._batch_id = ledger.batch_id
+    def __init__(self, recorder: Recorder) -> None:
+        self._batch_id = recorder.batch_id
         reading, writing = os.pipe()
         try:
             with warnings.catch_warnings():
@@ -108,7 +112,7 @@ class _Fork:
             os.close(writing)
             raise
         if not self._pid:
-            _write_state_and_exit(ledger, writing)
+            _write_state_and_exit(recorder, writing)
         os.close(writing)
         self._packed = asyncio.get_running_loop().run_in_executor(None, self._read, reading)
 
@@ -132,7 +136,7 @@ class _Fork:
         return None if status else snapshot_record(self._batch_id, packed, is_clean_stop=False)
 
 
-def _write_state_and_exit(ledger: Ledger, pipe: int) -> None:
+def _write_state_and_exit(recorder: Recorder, pipe: int) -> None:
     status = 1
     try:
         gc.disable()
@@ -142,7 +146,7 @@ def _write_state_and_exit(ledger: Ledger, pipe: int) -> None:
         os.closerange(pipe + 1, os.sysconf("SC_OPEN_MAX"))
         os.nice(5)
         with os.fdopen(pipe, "wb") as file:
-            file.write(pack_state(ledger.state()))
+            file.write(pack_state(recorder.snapshot()))
         status = 0
     except BrokenPipeError:
         pass

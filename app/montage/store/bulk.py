@@ -14,8 +14,8 @@ import psycopg
 import sqlalchemy as sa
 from psycopg import pq
 
+from montage.journal.records import BatchRecord, Rows
 from montage.store import tables
-from montage.store.records import BatchRecord, Rows
 from montage.store.watchdog import WatchedConnection
 
 _TABLES: Final = (tables.journal, tables.audit_events, tables.executions)

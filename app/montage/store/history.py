@@ -6,6 +6,7 @@ from typing import Any, Final, TypeVar
 import sqlalchemy as sa
 
 from montage.errors import ApiError
+from montage.journal.records import STATES_TERMS, ExecutionRecord
 from montage.store.database import Database
 from montage.store.queries import (
     Condition,
@@ -17,7 +18,6 @@ from montage.store.queries import (
     orders_where,
     own,
 )
-from montage.store.records import STATES_TERMS, ExecutionRecord
 from montage.store.tables import audit_events as audit
 from montage.store.tables import executions
 from montage.wire import public, views

@@ -12,7 +12,7 @@ from montage.errors import FatalError
 from montage.logs import log
 from montage.store import tables
 from montage.store.database import Database
-from montage.store.log import last_key
+from montage.store.journal_rows import last_key
 from montage.store.queries import Row
 
 # A venue that was just killed may hold its lock for a moment longer.

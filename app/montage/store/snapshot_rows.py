@@ -6,7 +6,7 @@ from typing import Final
 
 import sqlalchemy as sa
 
-from montage.store.records import SnapshotRecord
+from montage.journal.records import SnapshotRecord
 from montage.store.tables import snapshot_parts as parts
 from montage.store.tables import snapshots
 

@@ -9,11 +9,11 @@ from typing import Final
 
 import sqlalchemy as sa
 
+from montage.journal.records import BatchRecord, SnapshotRecord
 from montage.store import bulk, snapshot_rows, tables
 from montage.store.database import DATABASE_ERRORS, Database
 from montage.store.lock import connect_as_only_writer, heartbeat
 from montage.store.migrating import migrate
-from montage.store.records import BatchRecord, SnapshotRecord
 
 HEARTBEAT_S: Final = 0.25
 _PROBE_BYTES: Final = 256 * 1024

@@ -7,13 +7,12 @@ from montage.commands.base import Request
 from montage.commands.catalog import run_command
 from montage.commands.symbols import AddSymbolRequest
 from montage.errors import ApiError, FatalError
-from montage.feeds.channels import Feeds
-from montage.trial.outcome import Outcome, Refused, Tally
-from montage.trial.script import USUAL_START, Step
-from montage.venue.clock import ManualClock
-from montage.venue.holidays import update_holidays
-from montage.venue.ledger import Ledger
-from montage.venue.turn import Turn
+from montage.journal.recorder import Recorder
+from montage.order_files.outcome import Outcome, Refused, Tally
+from montage.order_files.script import USUAL_START, Step
+from montage.state.clock import ManualClock
+from montage.state.holidays import update_holidays
+from montage.state.venue_state import VenueState
 from montage_engine import SECOND_NS, Command, Event, ParticipantKind, commands
 
 # After the last row, time runs on this long for what still waits on a delay or an auction.
@@ -21,9 +20,9 @@ _RUN_ON_NS: Final = 120 * SECOND_NS
 _MAKERS_OPS: Final = ("quote", "join_wheel", "accept_preferences")
 
 
-class _Watched(Turn):
+class _Watched(VenueState):
     def __init__(self, start: int) -> None:
-        super().__init__(Ledger(), Feeds(), ManualClock(start))
+        super().__init__(Recorder(), ManualClock(start))
         self.tally = Tally(self.engine)
 
     def apply(self, command: Command) -> list[Event]:
@@ -31,49 +30,49 @@ class _Watched(Turn):
             return super().apply(command)
         finally:
             self.tally.follow(self.engine.tape.events)
-            self.ledger.commands.clear()
-            self.ledger.audit.clear()
-            self.ledger.executions.clear()
+            self.recorder.commands.clear()
+            self.recorder.audit.clear()
+            self.recorder.executions.clear()
 
 
-class Trial:
+class Playback:
     """`rulebook` and `tick_size`, if given, outrank those of the file's own `add_symbol` lines."""
 
     def __init__(self, steps: list[Step], rulebook: str | None, tick_size: int | None) -> None:
         self._steps = steps
         self._given: dict[str, Any] = {"rulebook": rulebook, "tick_size": tick_size}
         self._given = {name: value for name, value in self._given.items() if value is not None}
-        self._turn = _Watched(next((s.time for s in steps if s.time is not None), USUAL_START))
+        self._state = _Watched(next((s.time for s in steps if s.time is not None), USUAL_START))
         self._kinds: dict[str, ParticipantKind] = {
             step.sender: "market_maker" for step in steps if step.request.op in _MAKERS_OPS
         }
         self._kinds |= {step.sender: step.kind for step in steps if step.kind is not None}
 
     def play(self, until: int | None) -> Outcome:
-        turn, refusals = self._turn, []
-        turn.begin()
-        update_holidays(turn)
+        state, refusals = self._state, []
+        state.begin()
+        update_holidays(state)
         for step in self._steps:
             self._advance(step.time)
             request = self._prepared(step)
-            result = run_command(turn, request, step.sender)
+            result = run_command(state, request, step.sender)
             if not result["ok"]:
                 refusals.append(
                     Refused(step.row, step.sender or None, request.op, **result["error"])
                 )
-        if until is not None and until < turn.now:
+        if until is not None and until < state.now:
             raise FatalError("--until is before the file's last time")
         self._advance(until) if until is not None else self._run_on()
-        return turn.tally.outcome(self._given.get("rulebook"), refusals)
+        return state.tally.outcome(self._given.get("rulebook"), refusals)
 
     def _advance(self, time: int | None) -> None:
         """A timer at a time, so that each one's trades are measured against the book as it was."""
-        turn = self._turn
-        while time is not None and turn.now < time:
-            turn.apply(commands.SetClock(min(time, turn.engine.tape.timers.next_due)))
+        state = self._state
+        while time is not None and state.now < time:
+            state.apply(commands.SetClock(min(time, state.engine.tape.timers.next_due)))
 
     def _run_on(self) -> None:
-        engine, end = self._turn.engine, self._turn.now + _RUN_ON_NS
+        engine, end = self._state.engine, self._state.now + _RUN_ON_NS
         while engine.tape.timers.next_due <= end and (
             any(
                 order.awaits != "trigger"
@@ -85,7 +84,7 @@ class Trial:
 
     def _prepared(self, step: Step) -> Request:
         """Creates whatever the step names that does not exist yet."""
-        request, engine = step.request, self._turn.engine
+        request, engine = step.request, self._state.engine
         if isinstance(request, AddSymbolRequest):
             return request.model_copy(update=self._given)
         others = (getattr(request, name, None) for name in ("participant", "to", "preferenced_to"))
@@ -93,8 +92,8 @@ class Trial:
             if name and name not in engine.participants:
                 usual: ParticipantKind = "order_entry"
                 with suppress(ApiError):  # A reserved name. The step's own refusal follows.
-                    self._turn.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
+                    self._state.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
         symbol = getattr(request, "symbol", None)
         if symbol is not None and engine.last_named(symbol) is None:
-            self._turn.apply(commands.AddSymbol(symbol, **self._given))
+            self._state.apply(commands.AddSymbol(symbol, **self._given))
         return request

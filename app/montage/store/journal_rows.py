@@ -5,8 +5,8 @@ from typing import Any, Final
 
 import sqlalchemy as sa
 
+from montage.journal.records import JournalRecord
 from montage.store import tables
-from montage.store.records import JournalRecord
 
 BATCHES_A_PAGE: Final = 50
 

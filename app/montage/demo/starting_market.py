@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 
 from montage.commands.catalog import REQUESTS
 from montage.demo.bots import KINDS, MAKERS, Stock
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
 from montage.wire.public import symbol_view
 from montage.wire.views import IssuedKey
@@ -35,15 +35,15 @@ _VISITORS: Final = {
 
 
 def populate(
-    turn: Turn, rulebook: str, *, keeps_hours: bool, is_still: bool
+    state: VenueState, rulebook: str, *, keeps_hours: bool, is_still: bool
 ) -> tuple[dict[str, str], list[Stock]]:
     """Keys are stored only as hashes, so a demo that is started again issues new ones."""
     keys = {}
     for name, kind in (_VISITORS if is_still else _VISITORS | KINDS).items():
-        if name in turn.engine.participants:
-            issued = _run(turn, OPERATOR, "rotate_key", participant=name)
+        if name in state.engine.participants:
+            issued = _run(state, OPERATOR, "rotate_key", participant=name)
         else:
-            issued = _run(turn, OPERATOR, "add_participant", id=name, kind=kind)
+            issued = _run(state, OPERATOR, "add_participant", id=name, kind=kind)
         assert isinstance(issued, IssuedKey)
         keys[name] = issued.api_key
     wanted = {symbol: (rulebook, price) for symbol, price in _PRICES.items()}
@@ -56,13 +56,13 @@ def populate(
     rules |= {} if keeps_hours else {"always_open": True}
     stocks = []
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
-        if turn.engine.last_named(symbol) is None:
+        if state.engine.last_named(symbol) is None:
             own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
-            listing = {"symbol": symbol, "rulebook": name, "series": _series(symbol, turn.now)}
-            _run(turn, OPERATOR, "add_symbol", rules=own, **listing)
+            listing = {"symbol": symbol, "rulebook": name, "series": _series(symbol, state.now)}
+            _run(state, OPERATOR, "add_symbol", rules=own, **listing)
             if is_still:
-                _Opening(turn, symbol).play()
-        if book := turn.engine.books.get(symbol):
+                _Opening(state, symbol).play()
+        if book := state.engine.books.get(symbol):
             stocks.append(Stock(asdict(symbol_view(book)), price))
     return keys, stocks
 
@@ -82,9 +82,9 @@ def _series(symbol: str, now: int) -> dict[str, object] | None:
 
 
 class _Opening:
-    def __init__(self, turn: Turn, symbol: str) -> None:
-        self._turn = turn
-        self._book = turn.engine.books[symbol]
+    def __init__(self, state: VenueState, symbol: str) -> None:
+        self._state = state
+        self._book = state.engine.books[symbol]
         self._tick = Decimal(format_price(self._book.tick))
 
     def play(self) -> None:
@@ -121,8 +121,8 @@ class _Opening:
         return _PRICES[self._book.symbol] + ticks * self._tick
 
     def _send(self, sender: str, op: str, **fields: object) -> None:
-        _run(self._turn, sender, op, symbol=self._book.symbol, **fields)
+        _run(self._state, sender, op, symbol=self._book.symbol, **fields)
 
 
-def _run(turn: Turn, sender: str, op: str, **fields: object) -> object:
-    return validate(REQUESTS[op], fields).run(turn, sender)
+def _run(state: VenueState, sender: str, op: str, **fields: object) -> object:
+    return validate(REQUESTS[op], fields).run(state, sender)

@@ -1,4 +1,4 @@
-"""What a trial came to, in figures that can be set beside another rulebook's."""
+"""What a playback came to, in figures that can be set beside another rulebook's."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from msgspec import Struct
 
 import montage_engine as engine
-from montage.venue.ledger import execution_record
+from montage.journal.recorder import execution_record
 from montage.wire import public, views
 from montage.wire.private import position_view, price_text
 from montage_engine import NO_PRICE, OPERATOR, divide, format_amount

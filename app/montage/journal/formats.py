@@ -10,7 +10,7 @@ import msgspec
 
 from montage import RELEASE
 from montage.errors import FatalError
-from montage.store.records import JournalRecord, SnapshotRecord
+from montage.journal.records import JournalRecord, SnapshotRecord
 from montage_engine import Command, Terms, commands
 
 JOURNAL_FORMAT: Final = 2

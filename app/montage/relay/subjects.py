@@ -7,8 +7,8 @@ from typing import Any, Final, NamedTuple
 import sqlalchemy as sa
 from msgspec.structs import asdict
 
+from montage.journal.records import ExecutionRecord
 from montage.store.history import History, trade_view
-from montage.store.records import ExecutionRecord
 from montage.store.tables import executions
 from montage.wire.views import AuditEvent
 from montage_engine import OPERATOR

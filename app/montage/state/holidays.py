@@ -7,7 +7,7 @@ from typing import Final
 
 import holidays
 
-from montage.venue.turn import Turn
+from montage.state.venue_state import VenueState
 from montage_engine.commands import SetHolidays
 
 _YEARS: Final = range(1970, 2101)
@@ -25,13 +25,13 @@ def market_calendar() -> SetHolidays:
     return SetHolidays(sorted(market_holidays()), _bank_holidays(), _early_closes())
 
 
-def update_holidays(turn: Turn) -> None:
-    known, wanted = turn.engine.calendar, market_calendar()
+def update_holidays(state: VenueState) -> None:
+    known, wanted = state.engine.calendar, market_calendar()
     if (
         SetHolidays(sorted(known.holidays), sorted(known.bank_holidays), known.early_closes)
         != wanted
     ):
-        turn.apply(wanted)
+        state.apply(wanted)
 
 
 def _bank_holidays() -> list[str]:

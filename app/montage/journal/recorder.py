@@ -6,8 +6,9 @@ from typing import Any
 
 import montage_engine as engine
 from montage import RELEASE
-from montage.store import formats
-from montage.store.records import (
+from montage.journal import formats
+from montage.journal.display_indicator import is_display_exception
+from montage.journal.records import (
     SHARED_BASES,
     STATES_TERMS,
     BatchRecord,
@@ -17,7 +18,6 @@ from montage.store.records import (
     audit_rows,
     hash_events,
 )
-from montage.wire.display_indicator import is_display_exception
 from montage.wire.private import price_text, spelled, terms_view, time_text
 from montage.wire.views import AuditEvent
 from montage_engine import (
@@ -44,19 +44,19 @@ _ABOUT_A_PARTICIPANT = (
 )
 
 
-class Ledger:
+class Recorder:
     """Gathers a batch's commands and rows until `close_batch` hands them over."""
 
-    def __init__(self, state: dict[str, Any] | None = None) -> None:
-        self.engine = engine.restore(state["engine"]) if state else engine.Engine()
-        self.batch_id: int = state["batch_id"] if state else 0
-        self.last_event_id: int = state["last_event_id"] if state else 0
-        self.account_seqs: dict[str, int] = state["account_seqs"] if state else {}
+    def __init__(self, snapshot: dict[str, Any] | None = None) -> None:
+        self.engine = engine.restore(snapshot["engine"]) if snapshot else engine.Engine()
+        self.batch_id: int = snapshot["batch_id"] if snapshot else 0
+        self.last_event_id: int = snapshot["last_event_id"] if snapshot else 0
+        self.account_seqs: dict[str, int] = snapshot["account_seqs"] if snapshot else {}
         self.commands: list[formats.TimedCommand] = []
         self.audit: list[AuditEvent] = []
         self.executions: list[ExecutionRecord] = []
 
-    def state(self) -> dict[str, Any]:
+    def snapshot(self) -> dict[str, Any]:
         return {
             "engine": engine.take_snapshot(self.engine),
             "batch_id": self.batch_id,

@@ -9,19 +9,20 @@ from msgspec.structs import astuple
 
 from montage import RELEASE
 from montage.errors import FatalError
-from montage.store import formats, tables
-from montage.store.database import Database
-from montage.store.log import all_rows, batches_after
-from montage.store.snapshot_rows import snapshot_ids
-from montage.venue.ledger import Ledger
-from montage.venue.recovery import (
+from montage.journal import formats
+from montage.journal.recorder import Recorder
+from montage.recovery.rebuilding import (
     check_ends_agree,
     close_replayed_batch,
     load_snapshot,
     read_commands,
     replay_batch,
 )
-from montage.venue.upgrade_steps import EarlierRulesError
+from montage.recovery.upgrade_steps import EarlierRulesError
+from montage.store import tables
+from montage.store.database import Database
+from montage.store.journal_rows import all_rows, batches_after
+from montage.store.snapshot_rows import snapshot_ids
 from montage_engine import state_hash
 
 
@@ -52,32 +53,32 @@ def verify(database: Database) -> Verified:
 def _verify(connection: sa.Connection) -> Verified:
     snapshots = set(snapshot_ids(connection))
     older = _last_upgrade(connection, snapshots)
-    ledger = _snapshot(connection, older) if older else Ledger()
-    commands = _check_is_whole(connection, ledger)
-    audit = all_rows(connection, tables.audit_events, ledger.last_event_id)
-    executions = all_rows(connection, tables.executions, ledger.engine.tape.last_execution_id)
+    recorder = _snapshot(connection, older) if older else Recorder()
+    commands = _check_is_whole(connection, recorder)
+    audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
+    executions = all_rows(connection, tables.executions, recorder.engine.tape.last_execution_id)
     for record in batches_after(connection, older):
-        commands += replay_batch(ledger, record)
-        events, trades = list(map(astuple, ledger.audit)), ledger.executions
-        close_replayed_batch(ledger, record)
+        commands += replay_batch(recorder, record)
+        events, trades = list(map(astuple, recorder.audit)), recorder.executions
+        close_replayed_batch(recorder, record)
         for event in events:
             _compare(tables.audit_events, audit, event)
         for trade in trades:
             _compare(tables.executions, executions, trade)
-        if record.batch_id in snapshots and _snapshot(connection, record.batch_id).state() != (
-            ledger.state()
+        if record.batch_id in snapshots and _snapshot(connection, record.batch_id).snapshot() != (
+            recorder.snapshot()
         ):
             raise FatalError(f"the snapshot at batch {record.batch_id} differs from the journal")
-    check_ends_agree(connection, ledger)
-    if max(snapshots, default=0) > ledger.batch_id:
+    check_ends_agree(connection, recorder)
+    if max(snapshots, default=0) > recorder.batch_id:
         raise FatalError(f"the snapshot at batch {max(snapshots)} is past the journal's end")
     return Verified(
-        ledger.batch_id,
+        recorder.batch_id,
         commands,
-        ledger.last_event_id,
-        ledger.engine.tape.last_execution_id,
+        recorder.last_event_id,
+        recorder.engine.tape.last_execution_id,
         len(snapshots),
-        state_hash(ledger.engine),
+        state_hash(recorder.engine),
         older,
     )
 
@@ -93,7 +94,7 @@ def _last_upgrade(connection: sa.Connection, snapshots: set[int]) -> int:
     return min((each for each in snapshots if each >= last), default=max(snapshots, default=0))
 
 
-def _check_is_whole(connection: sa.Connection, start: Ledger) -> int:
+def _check_is_whole(connection: sa.Connection, start: Recorder) -> int:
     """Of what came before `start`: checksums agree and no row is missing. Counts its commands."""
     older = takewhile(lambda each: each.batch_id <= start.batch_id, batches_after(connection, 0))
     commands = sum(len(read_commands(number, record)) for number, record in enumerate(older))
@@ -120,7 +121,7 @@ def _compare(table: sa.Table, stored: Iterator[tuple[Any, ...]], expected: tuple
             )
 
 
-def _snapshot(connection: sa.Connection, batch_id: int) -> Ledger:
+def _snapshot(connection: sa.Connection, batch_id: int) -> Recorder:
     try:
         return load_snapshot(connection, batch_id)
     except formats.DamagedError as damage:

@@ -12,14 +12,14 @@ from montage.commands.orders import OrderRequest
 from montage.errors import ApiError, FatalError
 from montage.files.dates import Moment, read_moment
 from montage.files.notices import notice
-from montage.files.records import is_json, json_records
-from montage.files.spelling import describe_slip, likely_slips
+from montage.files.slips import describe_slip, likely_slips
+from montage.files.splitting import is_json, json_records
 from montage.files.table import Hints, Row, headers_of, read_table, tell_of_unused_columns
 from montage.files.text import read_text
-from montage.trial import blotter
-from montage.trial.headings import check_headings
-from montage.trial.json_rows import read_json_rows
-from montage.trial.vocabulary import COLUMNS
+from montage.order_files import blotter
+from montage.order_files.blotter_words import COLUMNS
+from montage.order_files.headings import check_headings
+from montage.order_files.json_rows import read_json_rows
 from montage_engine import (
     NEW_YORK,
     OPERATOR,

@@ -1,27 +1,36 @@
-"""What a piece of work may touch while it has the sequencer's attention."""
+"""A venue in memory: all that a command or a read may touch. It needs no store and no server."""
 
 from contextlib import suppress
 
 from montage.errors import ApiError
-from montage.feeds.channels import Feeds
-from montage.venue.clock import Clock
-from montage.venue.ledger import Ledger
-from montage.venue.quarantine import EngineFault, Quarantine
-from montage_engine import Command, Event, Rejection
+from montage.journal.recorder import Recorder
+from montage.state.clock import Clock
+from montage.state.quarantine import EngineFault, Quarantine
+from montage.wire.views import AuditEvent
+from montage_engine import Command, Engine, Event, Rejection
 from montage_engine.commands import Disconnect, Tick
 
 
-class Turn:
-    def __init__(self, ledger: Ledger, feeds: Feeds, clock: Clock) -> None:
-        self.ledger = ledger
-        self.engine = ledger.engine
-        self.feeds = feeds
+class Observer:
+    """Is shown each command as it is applied, which is before it is committed."""
+
+    def publish(self, market: Engine, rows: list[AuditEvent], first_row: int) -> None:
+        """The command's audit rows are those from `first_row` on."""
+
+
+class VenueState:
+    """`recorder` gathers each command's rows until its owner takes them."""
+
+    def __init__(self, recorder: Recorder, clock: Clock, observer: Observer | None = None) -> None:
+        self.recorder = recorder
+        self.engine = recorder.engine
         self.clock = clock
         self.has_fixed_key = False
         self.max_open_orders = 0
         self.quarantine = Quarantine()
         self.leads = True
         self.rejection_codes: list[str] = []
+        self._observer = observer or Observer()
         self._now = 0
 
     @property
@@ -69,13 +78,13 @@ class Turn:
 
     def play(self, command: Command, now: int) -> list[Event]:
         """All that leader and follower do alike."""
-        first_row = len(self.ledger.audit)
-        events = self.ledger.apply(command, now)
-        self.feeds.publish(self.engine, self.ledger.audit, first_row)
+        first_row = len(self.recorder.audit)
+        events = self.recorder.apply(command, now)
+        self._observer.publish(self.engine, self.recorder.audit, first_row)
         return events
 
     def blame_last_command(self) -> EngineFault:
-        return self.quarantine.blame(self.ledger.commands[-1][1], self.engine)
+        return self.quarantine.blame(self.recorder.commands[-1][1], self.engine)
 
 
 def not_leader() -> ApiError:

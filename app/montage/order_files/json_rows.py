@@ -8,9 +8,9 @@ from typing import Any, Final, get_args
 from montage.commands.catalog import REQUESTS
 from montage.files.cells import CellReader
 from montage.files.columns import Header, Kind, as_word
-from montage.files.records import JsonRecord
+from montage.files.splitting import JsonRecord
 from montage.files.table import Hints, Row, json_header
-from montage.trial.vocabulary import COLUMNS, WORDS
+from montage.order_files.blotter_words import COLUMNS, WORDS
 
 _NO_HEADER: Final = Header([], [], ())
 _MOST_DIGITS: Final = 20

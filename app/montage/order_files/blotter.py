@@ -10,7 +10,7 @@ from montage.files.columns import squeezed
 from montage.files.notices import notice
 from montage.files.numbers import POINT, read_whole
 from montage.files.table import Row
-from montage.trial.vocabulary import COLUMNS, WORDS
+from montage.order_files.blotter_words import COLUMNS, WORDS
 from montage_engine import NEW_YORK
 
 # When every rulebook is open.

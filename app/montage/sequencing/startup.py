@@ -1,20 +1,20 @@
 """What a venue does as it starts: its calendar, its operator's key, and its config's listings."""
 
-from montage.commands.config import ParticipantEntry, SymbolEntry
 from montage.commands.symbols import with_usual_par
 from montage.errors import ApiError, FatalError
 from montage.keys import hash_key, new_key
 from montage.logs import log
+from montage.sequencing.config_entries import ParticipantEntry, SymbolEntry
 from montage.settings import Settings
-from montage.venue.holidays import update_holidays
-from montage.venue.turn import Turn
+from montage.state.holidays import update_holidays
+from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
 from montage_engine import OPERATOR, SECOND_NS, Book, commands, format_time
 
 _SHORTEST_SOUND_KEY = 16
 
 
-class Setup:
+class Startup:
     """`new_keys` are those that it has made, by holder. They are to be shown once."""
 
     def __init__(self, settings: Settings) -> None:
@@ -22,24 +22,24 @@ class Setup:
         self._settings = settings
         self._skips_the_config = False
 
-    def apply(self, turn: Turn, *, is_at_start: bool) -> None:
+    def apply(self, state: VenueState, *, is_at_start: bool) -> None:
         """A config that cannot apply stops a start, but must not stop a takeover."""
-        if not turn.clock.is_manual and turn.now > turn.clock.now() + SECOND_NS:
+        if not state.clock.is_manual and state.now > state.clock.now() + SECOND_NS:
             log.warning(
-                "the venue's time stands still until the clock reaches %s", format_time(turn.now)
+                "the venue's time stands still until the clock reaches %s", format_time(state.now)
             )
-        update_holidays(turn)
-        self._operator(turn)
+        update_holidays(state)
+        self._operator(state)
         if self._skips_the_config:
             return
         place = ""
         try:
             for name, fields in self._settings.participants.items():
                 place = f"participants.{name}"
-                self._participant(turn, validate(ParticipantEntry, {**fields, "id": name}))
+                self._participant(state, validate(ParticipantEntry, {**fields, "id": name}))
             for name, fields in self._settings.symbols.items():
                 place = f"symbols.{name}"
-                _symbol(turn, validate(SymbolEntry, {**fields, "symbol": name}))
+                _symbol(state, validate(SymbolEntry, {**fields, "symbol": name}))
         except ApiError as error:
             self._skips_the_config = not is_at_start
             self.new_keys = {holder: key for holder, key in self.new_keys.items() if not holder}
@@ -47,44 +47,44 @@ class Setup:
                 f"{place} in the config: {error.message}; none of it was applied"
             ) from None
 
-    def _operator(self, turn: Turn) -> None:
-        stored, given = turn.engine.keys.hashes.get(OPERATOR), self._settings.admin_key
+    def _operator(self, state: VenueState) -> None:
+        stored, given = state.engine.keys.hashes.get(OPERATOR), self._settings.admin_key
         if given is None:
             if stored is None:
                 key = self.new_keys.setdefault(OPERATOR, new_key())
-                turn.apply(commands.SetKey(OPERATOR, hash_key(key)))
+                state.apply(commands.SetKey(OPERATOR, hash_key(key)))
             return
         if len(given.get_secret_value()) < _SHORTEST_SOUND_KEY:
             log.warning("MONTAGE_ADMIN_KEY is short enough to guess")
         if hash_key(given.get_secret_value()) != stored:
-            turn.apply(commands.SetKey(OPERATOR, hash_key(given.get_secret_value())))
+            state.apply(commands.SetKey(OPERATOR, hash_key(given.get_secret_value())))
 
-    def _participant(self, turn: Turn, entry: ParticipantEntry) -> None:
+    def _participant(self, state: VenueState, entry: ParticipantEntry) -> None:
         name, key = entry.id, entry.api_key
-        firm = turn.engine.participants.get(name)
+        firm = state.engine.participants.get(name)
         if firm is None:
             key = key or self.new_keys.setdefault(name, new_key())
-            turn.apply(commands.AddParticipant(name, entry.kind, hash_key(key)))
-            firm = turn.engine.participants[name]
+            state.apply(commands.AddParticipant(name, entry.kind, hash_key(key)))
+            firm = state.engine.participants[name]
         elif "kind" in entry.model_fields_set and entry.kind != firm.kind:
             raise _conflict(f"{name} is already a {firm.kind}, and that cannot change")
-        elif key is not None and turn.engine.keys.holder(hash_key(key)) != name:
+        elif key is not None and state.engine.keys.holder(hash_key(key)) != name:
             # A restart must not bring back a key that was revoked.
             log.warning("the config's api_key is not the one in force", extra={"participant": name})
         if entry.limits is not None and entry.limits.limits() != firm.limits:
-            turn.apply(commands.SetLimits(name, entry.limits.limits()))
+            state.apply(commands.SetLimits(name, entry.limits.limits()))
 
 
-def _symbol(turn: Turn, entry: SymbolEntry) -> None:
-    if entry.symbol in turn.engine.retired:
+def _symbol(state: VenueState, entry: SymbolEntry) -> None:
+    if entry.symbol in state.engine.retired:
         log.warning("passed over a renamed or deleted symbol", extra={"symbol": entry.symbol})
-    elif entry.symbol in turn.engine.books:
-        _update(turn, entry, turn.engine.books[entry.symbol])
+    elif entry.symbol in state.engine.books:
+        _update(state, entry, state.engine.books[entry.symbol])
     else:
-        turn.apply(entry.addition(entry.symbol, entry.series))
+        state.apply(entry.addition(entry.symbol, entry.series))
 
 
-def _update(turn: Turn, entry: SymbolEntry, book: Book) -> None:
+def _update(state: VenueState, entry: SymbolEntry, book: Book) -> None:
     if "rulebook" in entry.model_fields_set and entry.rulebook != book.rules.name:
         raise _conflict(f"it already trades under {book.rules.name}, and that cannot change")
     if entry.tick_size not in (None, book.tick):
@@ -95,7 +95,7 @@ def _update(turn: Turn, entry: SymbolEntry, book: Book) -> None:
     details = {n: v for n, v in entry.details().items() if book.listing.details.get(n) != v}
     details = with_usual_par(details, book.listing.details, book)
     if rules or details:
-        turn.apply(commands.UpdateSymbol(entry.symbol, rules, details))
+        state.apply(commands.UpdateSymbol(entry.symbol, rules, details))
 
 
 def _conflict(message: str) -> ApiError:

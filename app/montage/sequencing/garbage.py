@@ -15,7 +15,7 @@ _COMMANDS_A_COLLECTION: Final = 10_000
 _SLOW_S: Final = 0.015
 
 
-class Collector:
+class GarbageCollector:
     """Does nothing until `take_charge`, since the collector belongs to the whole process."""
 
     def __init__(self) -> None:

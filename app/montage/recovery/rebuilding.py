@@ -6,34 +6,35 @@ import sqlalchemy as sa
 
 from montage import RELEASE
 from montage.errors import FatalError
+from montage.journal import formats
+from montage.journal.recorder import Recorder
+from montage.journal.records import JournalRecord
 from montage.logs import log
-from montage.store import formats, tables
-from montage.store.log import batches_after, last_key
-from montage.store.records import JournalRecord
+from montage.recovery.upgrade_steps import EarlierRulesError
+from montage.store import tables
+from montage.store.journal_rows import batches_after, last_key
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
-from montage.venue.ledger import Ledger
-from montage.venue.upgrade_steps import EarlierRulesError
 from montage_engine import Command
 
 _RESTORE = "Restore the database from a backup."
 
 
-def recover(connection: sa.Connection) -> tuple[Ledger, int]:
-    """The ledger, and how many commands had to be replayed."""
-    ledger = _newest_snapshot(connection)
+def recover(connection: sa.Connection) -> tuple[Recorder, int]:
+    """The recorder, and how many commands had to be replayed."""
+    recorder = _newest_snapshot(connection)
     replayed = 0
-    for record in batches_after(connection, ledger.batch_id):
-        replayed += replay_batch(ledger, record)
-        close_replayed_batch(ledger, record)
-    check_ends_agree(connection, ledger)
-    return ledger, replayed
+    for record in batches_after(connection, recorder.batch_id):
+        replayed += replay_batch(recorder, record)
+        close_replayed_batch(recorder, record)
+    check_ends_agree(connection, recorder)
+    return recorder, replayed
 
 
 def replay_batch(
-    ledger: Ledger, record: JournalRecord, play: Callable[[Command, int], object] | None = None
+    recorder: Recorder, record: JournalRecord, play: Callable[[Command, int], object] | None = None
 ) -> int:
-    play = play or ledger.apply
-    commands = read_commands(ledger.batch_id, record)
+    play = play or recorder.apply
+    commands = read_commands(recorder.batch_id, record)
     for now, command in commands:
         try:
             play(command, now)
@@ -55,8 +56,8 @@ def read_commands(last_batch_id: int, record: JournalRecord) -> list[formats.Tim
         ) from None
 
 
-def close_replayed_batch(ledger: Ledger, record: JournalRecord) -> None:
-    if ledger.close_batch(record.format).journal.events_hash != record.events_hash:
+def close_replayed_batch(recorder: Recorder, record: JournalRecord) -> None:
+    if recorder.close_batch(record.format).journal.events_hash != record.events_hash:
         raise _diverged(record, "gives other events than its hash records")
 
 
@@ -66,12 +67,12 @@ def _diverged(record: JournalRecord, how: str) -> FatalError:
     return FatalError(f"replaying journal batch {record.batch_id} {how}. {_RESTORE}")
 
 
-def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:
+def check_ends_agree(connection: sa.Connection, recorder: Recorder) -> None:
     """Catches a journal or a history that has lost its newest rows."""
     for table, expected in (
-        (tables.journal, ledger.batch_id),
-        (tables.audit_events, ledger.last_event_id),
-        (tables.executions, ledger.engine.tape.last_execution_id),
+        (tables.journal, recorder.batch_id),
+        (tables.audit_events, recorder.last_event_id),
+        (tables.executions, recorder.engine.tape.last_execution_id),
     ):
         found = last_key(connection, table)
         if found != expected:
@@ -80,18 +81,18 @@ def check_ends_agree(connection: sa.Connection, ledger: Ledger) -> None:
             )
 
 
-def load_snapshot(connection: sa.Connection, batch_id: int) -> Ledger:
-    state = formats.decode_snapshot(snapshot_at(connection, batch_id))
+def load_snapshot(connection: sa.Connection, batch_id: int) -> Recorder:
+    snapshot = formats.decode_snapshot(snapshot_at(connection, batch_id))
     try:
-        return Ledger(state)
+        return Recorder(snapshot)
     except (LookupError, TypeError, ValueError) as error:
         raise formats.DamagedError(f"its state cannot be restored: {error!r}") from None
 
 
-def _newest_snapshot(connection: sa.Connection) -> Ledger:
+def _newest_snapshot(connection: sa.Connection) -> Recorder:
     for batch_id in snapshot_ids(connection):
         try:
             return load_snapshot(connection, batch_id)
         except formats.DamagedError as damage:
             log.warning("skipped a damaged snapshot", extra={"batch": batch_id, "cause": damage})
-    return Ledger()
+    return Recorder()

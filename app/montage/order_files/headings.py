@@ -6,8 +6,8 @@ from typing import Final
 
 from montage.errors import FatalError
 from montage.files.columns import Header, as_word, squeezed
-from montage.files.spelling import is_within
-from montage.trial.vocabulary import COLUMNS
+from montage.files.slips import is_within
+from montage.order_files.blotter_words import COLUMNS
 
 _OF_A_PRICE: Final = frozenset({"price", "px", "prc", "limit", "lmt", "rate"})
 _OF_A_STOP: Final = frozenset({"stop", "trigger"})

@@ -5,7 +5,7 @@ from typing import Final
 
 from montage import RELEASE
 from montage.errors import FatalError
-from montage.store.records import JournalRecord
+from montage.journal.records import JournalRecord
 
 _COMMITS: Final = {"0.1.0": "9b47688"}
 

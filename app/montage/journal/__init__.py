@@ -1,0 +1,1 @@
+"""The rows that commands and their events become, and how they are encoded. No database."""

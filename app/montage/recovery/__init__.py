@@ -1,0 +1,1 @@
+"""Rebuilding a venue from its database, and checking the database against its journal."""

@@ -1,1 +1,0 @@
-"""The state of a venue, and how it is set up, changed, recovered and verified."""
