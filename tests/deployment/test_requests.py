@@ -10,7 +10,7 @@ from http.client import HTTPResponse
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from montage.api.connections import TESTED_UVICORN
+from montage.server.uvicorn_options import TESTED_UVICORN
 from support.servers import OPERATOR_KEY, PLAIN_ASGI, ROOT, Server
 
 H2C = "Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAEAAEAA\r\n"

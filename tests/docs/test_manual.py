@@ -9,8 +9,8 @@ from string import Template
 
 import pytest
 
-from montage.commands.catalog import ROUTES
 from montage.demo.starting_market import populate
+from montage.gateways.rest.route_table import ROUTES
 from montage.reports.catalog import REPORTS
 from montage.settings import Settings, load_settings
 from montage_engine import RULEBOOKS

@@ -10,9 +10,9 @@ import psycopg
 import pytest
 
 from montage import RELEASE
-from montage.api.application import create_application
 from montage.journal import formats
 from montage.journal.recorder import Recorder
+from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
 from montage_engine.upgrading import upgraded

@@ -6,7 +6,7 @@ from socket import create_connection
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from montage.commands.catalog import ROUTES
+from montage.gateways.rest.route_table import ROUTES
 from support.servers import sql
 
 PUBLIC_CHANNELS = ["book", "top", "montage", "trades", "status"]

@@ -11,8 +11,8 @@ import typer.main
 
 import montage_client
 from montage.cli.main import cli
-from montage.errors import STATUS_BY_CODE
 from montage.feeds.channels import Channel
+from montage.gateways.http.statuses import STATUS_BY_CODE
 from montage.settings import Settings
 from montage_engine import RULEBOOKS
 

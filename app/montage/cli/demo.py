@@ -11,11 +11,11 @@ from datetime import timedelta
 from typing import Final
 from urllib.request import getproxies
 
-from montage.api.venue import Venue
-from montage.cli.serve import serve
+from montage.access.service import Service
 from montage.demo import bots, starting_market
 from montage.errors import FatalError
 from montage.feeds.outbox import Burst, Outbox
+from montage.server.serving import serve
 from montage.settings import Settings
 from montage.state.clock import RunningClock
 from montage.state.holidays import market_holidays
@@ -52,18 +52,18 @@ class Demo:
             in_folder = settings.model_copy(update={"database": f"{folder}/demo.db"})
             serve(in_folder, self._accompany, self.clock)
 
-    async def _accompany(self, venue: Venue, address: str) -> None:
-        new_keys = venue.sequencer.startup.new_keys
+    async def _accompany(self, service: Service, address: str) -> None:
+        new_keys = service.sequencer.startup.new_keys
         address = address.replace("0.0.0.0", "127.0.0.1")
-        keys, stocks = await venue.sequencer.do(
+        keys, stocks = await service.sequencer.do(
             lambda state: starting_market.populate(
                 state, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
             )
         )
         if (clock := self.clock) is not None:
-            await venue.sequencer.do(lambda state: clock.start(state.now))
+            await service.sequencer.do(lambda state: clock.start(state.now))
         if self.is_still:
-            outbox = await _listen(venue)
+            outbox = await _listen(service)
             self._greet(address, new_keys | keys)
             await _narrate(outbox)
             return
@@ -121,8 +121,8 @@ def _clock(settings: Settings, at: str | None, speed: float) -> RunningClock | N
     return RunningClock(moment(day, start), speed)
 
 
-async def _listen(venue: Venue) -> Outbox:
-    outbox, feeds = Outbox(), venue.sequencer.feeds
+async def _listen(service: Service) -> Outbox:
+    outbox, feeds = Outbox(), service.sequencer.feeds
     feeds.outboxes.add(outbox)
 
     def subscribe(state: VenueState) -> None:
@@ -130,7 +130,7 @@ async def _listen(venue: Venue) -> Outbox:
             if snapshot := feeds.watch(outbox, channel, state.engine.books["ACME"], state.now):
                 feeds.hold(outbox, snapshot)
 
-    await venue.sequencer.do(subscribe)
+    await service.sequencer.do(subscribe)
     return outbox
 
 

@@ -77,10 +77,10 @@ def serve(
     ] = None,
 ) -> None:
     """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
-    from montage.cli.serve import serve
+    from montage.cli.serve import run_venue
 
     place = {"host": host, "port": port, "database": database}
-    serve(load_settings(config, **place, manual_clock=manual_clock, follower=follower))
+    run_venue(load_settings(config, **place, manual_clock=manual_clock, follower=follower))
 
 
 @cli.command()

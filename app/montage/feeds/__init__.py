@@ -1,1 +1,1 @@
-"""What WebSockets are sent, from the command that causes it to the socket."""
+"""What connections are sent, from the command that causes it to each one's outbox."""

@@ -11,7 +11,7 @@ from msgspec.json import encode
 from msgspec.structs import asdict
 
 import montage_engine as engine
-from montage.feeds.outbox import POLICY_VIOLATION, Burst, Deferred, Message, Outbox, in_bursts
+from montage.feeds.outbox import Burst, Deferred, Ending, Message, Outbox, in_bursts
 from montage.state.venue_state import Observer
 from montage.wire import public
 from montage.wire.private import time_text
@@ -96,14 +96,14 @@ class Feeds(Observer):
     def close_revoked(self, market: engine.Engine) -> None:
         for outbox in list(self.outboxes):
             if outbox.key_hash is not None and market.keys.holder(outbox.key_hash) is None:
-                outbox.close(POLICY_VIOLATION, "unauthorized: this key was replaced or revoked")
+                outbox.close("expelled", "unauthorized: this key was replaced or revoked")
                 self.leave(outbox)
 
-    def abandon(self, code: int, reason: str) -> None:
+    def abandon(self, ending: Ending, reason: str) -> None:
         """Nothing held is sent, and every socket is closed so that it subscribes afresh."""
         self._held = []
         for outbox in list(self.outboxes):
-            outbox.close(code, reason)
+            outbox.close(ending, reason)
             self.leave(outbox)
 
     def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> bytes | None:

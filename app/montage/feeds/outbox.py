@@ -1,20 +1,15 @@
-"""What waits to be written to one WebSocket. Adding to it never blocks the sequencer."""
+"""What waits to be written to one connection. Adding to it never blocks the sequencer."""
 
 import asyncio
-import struct
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable
-from functools import cached_property, lru_cache
-from typing import Final, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from montage import metrics
 
 MAX_BACKLOG_BYTES: Final = 8 * 1024 * 1024
 MAX_BURST_BYTES: Final = 128 * 1024 * 1024
 _WATCH_EVERY_S: Final = 1.0
-POLICY_VIOLATION: Final = 1008
-SERVICE_RESTART: Final = 1012
-TRY_AGAIN_LATER: Final = 1013
 # Once written, a burst no longer counts against its reader, so it is kept small.
 _BURST_BYTES: Final = 256 * 1024
 
@@ -27,28 +22,22 @@ class Deferred(NamedTuple):
 
 
 Message = bytes | Deferred
+# Why the venue ends a connection: for what its client did, to stop, or to recover.
+Ending = Literal["expelled", "stopping", "recovering"]
 
 
 class Burst:
-    """JSON messages that go out in one write, framed once however many sockets get them."""
+    """Messages that go out in one write, framed once however many sockets get them."""
 
     def __init__(self, texts: list[bytes]) -> None:
         self.texts = texts
         self.size = sum(map(len, texts))
+        self._framed: tuple[object, bytes] = (None, b"")
 
-    @cached_property
-    def frames(self) -> bytes:
-        return b"".join([_frame_head(len(text)) + text for text in self.texts])
-
-
-@lru_cache(maxsize=4096)
-def _frame_head(length: int) -> bytes:
-    """RFC 6455, section 5.2: a server's whole, unmasked text frame."""
-    if length < 126:
-        return struct.pack(">BB", 0x81, length)
-    if length < 2**16:
-        return struct.pack(">BBH", 0x81, 126, length)
-    return struct.pack(">BBQ", 0x81, 127, length)
+    def framed(self, framing: Callable[[list[bytes]], bytes]) -> bytes:
+        if self._framed[0] is not framing:
+            self._framed = (framing, framing(self.texts))
+        return self._framed[1]
 
 
 def in_bursts(messages: Iterable[Message]) -> list[Burst | Deferred]:
@@ -69,7 +58,7 @@ class Outbox:
     def __init__(self) -> None:
         self.key_hash: str | None = None
         self.topics: set[tuple[str, str]] = set()
-        self.farewell: tuple[int, str] | None = None
+        self.farewell: tuple[Ending, str] | None = None
         self.has_news = asyncio.Event()
         self.is_closed = asyncio.Event()
         self._messages: deque[Burst | Deferred] = deque()
@@ -101,7 +90,7 @@ class Outbox:
     def _give_up(self) -> None:
         metrics.SLOW_READERS.inc()
         self._messages.clear()
-        self.close(POLICY_VIOLATION, "slow_reader: more than 8 MiB of messages were waiting")
+        self.close("expelled", "slow_reader: more than 8 MiB of messages were waiting")
 
     def take(self) -> Burst | Deferred | None:
         if not self._messages:
@@ -111,9 +100,9 @@ class Outbox:
         self._bytes -= message.size
         return message
 
-    def close(self, code: int, reason: str) -> None:
+    def close(self, ending: Ending, reason: str) -> None:
         """What is already waiting still goes out first."""
         if self.farewell is None:
-            self.farewell = (code, reason)
+            self.farewell = (ending, reason)
             self.has_news.set()
             self.is_closed.set()

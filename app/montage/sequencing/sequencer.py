@@ -15,7 +15,6 @@ from typing import Final, Literal, TypeVar
 
 from montage import RELEASE, metrics
 from montage.errors import ApiError, FatalError
-from montage.feeds.outbox import SERVICE_RESTART, TRY_AGAIN_LATER
 from montage.logs import log
 from montage.recovery.rebuilding import recover
 from montage.recovery.upgrade_steps import EarlierRulesError
@@ -238,7 +237,7 @@ class Sequencer:
 
     async def _stop_cleanly(self) -> None:
         resources, state, writer = self.resources, self._state, self._writer
-        self.feeds.abandon(SERVICE_RESTART, "not_ready: the venue is stopping")
+        self.feeds.abandon("stopping", "not_ready: the venue is stopping")
         self.has_answered_all.set()
         if state is None or writer is None:
             return
@@ -265,7 +264,7 @@ class Sequencer:
         self.role, self._state = "recovering", None
         while self.resources.jobs:
             self.resources.jobs.take().done(not_ready())
-        self.feeds.abandon(TRY_AGAIN_LATER, "not_ready: the venue is recovering")
+        self.feeds.abandon("recovering", "not_ready: the venue is recovering")
 
     def _cause(self, error: Exception) -> Exception:
         return error if isinstance(error, FatalError) else self.resources.database.failure(error)

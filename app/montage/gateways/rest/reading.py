@@ -7,7 +7,9 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Path, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from montage.api.http import ESCAPED_SLASH, json_response, venue_of
+from montage.access.sessions import learn_of, sign_in
+from montage.gateways.http.responses import json_response
+from montage.gateways.http.scopes import ESCAPED_SLASH, bearer_key, service_of
 from montage.state.venue_state import VenueState
 from montage.store.history import History
 from montage.wire.fields import MAX_ID, NAME_PATTERN, SYMBOL_PATTERN
@@ -22,11 +24,11 @@ TickerInPath = Annotated[
 ]
 
 
-class Options(BaseModel):
+class Parameters(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Paging(Options):
+class Paging(Parameters):
     after: int = Field(0, ge=0, le=MAX_ID, description="The `next` of the page before.")
     limit: int = Field(100, ge=1, le=1000)
 
@@ -35,12 +37,25 @@ class Scrolling(Paging):
     latest: bool = Field(False, description="The last page, not the first.")
 
 
+async def identify(request: Request) -> None:
+    """Runs before each route that reads what is private."""
+    service, key = service_of(request), bearer_key(request.scope)
+    await learn_of(service, key)
+    request.scope["sender"] = sign_in(service, key).sender
+    service.rates.charge(request.scope["sender"])
+
+
+def sender_of(request: Request) -> str:
+    sender: str = request.scope["sender"]
+    return sender
+
+
 async def live(request: Request, read: Callable[[VenueState], object]) -> Response:
-    return json_response(await venue_of(request).sequencer.do(read, request.scope.get("sender")))
+    return json_response(await service_of(request).sequencer.do(read, request.scope.get("sender")))
 
 
 async def stored(request: Request, read: Callable[[History], object]) -> Response:
-    return json_response(await venue_of(request).look_up(read, request.scope.get("sender")))
+    return json_response(await service_of(request).look_up(read, request.scope.get("sender")))
 
 
 def page(

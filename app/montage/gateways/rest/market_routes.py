@@ -6,11 +6,19 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from montage.api.http import venue_of
-from montage.api.openapi import query_route
-from montage.api.reading import Options, Paging, Scrolling, TickerInPath, live, page, stored
 from montage.commands.operations import clock_view
 from montage.errors import ApiError
+from montage.gateways.http.scopes import service_of
+from montage.gateways.rest.openapi import query_route
+from montage.gateways.rest.reading import (
+    Paging,
+    Parameters,
+    Scrolling,
+    TickerInPath,
+    live,
+    page,
+    stored,
+)
 from montage.reports import market
 from montage.reports.scope import Period
 from montage.state.venue_state import VenueState
@@ -22,11 +30,11 @@ from montage_engine import local_date
 router = APIRouter()
 
 
-class Depth(Options):
+class Depth(Parameters):
     depth: int | None = Field(None, ge=1, le=MAX_ID, description="Prices a side; all if left out.")
 
 
-class Day(Options):
+class Day(Parameters):
     date: Date | None = Field(None, description="In New York; today if left out.")
 
 
@@ -116,4 +124,4 @@ async def _check_was_listed(request: Request, symbol: str) -> int:
             state.engine.book(symbol)
         return state.now
 
-    return await venue_of(request).sequencer.do(read)
+    return await service_of(request).sequencer.do(read)

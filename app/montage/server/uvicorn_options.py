@@ -9,23 +9,23 @@ from typing import Any, Final
 
 import uvicorn
 
-from montage.api.http import MAX_HEADER_BYTES
-from montage.api.venue import Venue
+from montage.access.service import Service
+from montage.gateways.http.scopes import MAX_HEADER_BYTES
 from montage.logs import log
 
 TESTED_UVICORN: Final = ((0, 52, 1), (0, 59))
 
 
-def protocol_options(venue: Venue) -> dict[str, Any]:
+def protocol_options(service: Service) -> dict[str, Any]:
     """Arguments for `uvicorn.Config`."""
     version = tuple(map(int, re.findall(r"\d+", uvicorn.__version__)[:3]))
     if TESTED_UVICORN[0] <= version < TESTED_UVICORN[1]:
         try:
-            from montage.api.protocols import protocols_for
+            from montage.server.protocols import protocols_for
         except ImportError:
             pass
         else:
-            http, websocket = protocols_for(venue)
+            http, websocket = protocols_for(service)
             return {"http": http, "ws": websocket}
     log.warning(
         "this uvicorn is not one that Montage knows, so it serves by plain ASGI, which is slower",
@@ -36,5 +36,5 @@ def protocol_options(venue: Venue) -> dict[str, Any]:
         "http": "h11",
         "ws": "auto",
         "h11_max_incomplete_event_size": MAX_HEADER_BYTES,
-        "limit_concurrency": venue.admission.most + 1,
+        "limit_concurrency": service.admission.most + 1,
     }

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from montage.api.http import ESCAPED_SLASH, REPLY_AT_ONCE
+from montage.gateways.http.scopes import ESCAPED_SLASH, REPLY_AT_ONCE
 
 
 def with_front(routes: ASGIApp, cors_origins: list[str]) -> ASGIApp:

@@ -1,4 +1,4 @@
-"""The WebSocket: one task reads frames into a `Session`, and another writes its outbox."""
+"""The WebSocket: one task reads frames into a `Conversation`, and one writes its outbox."""
 
 import asyncio
 from contextlib import suppress
@@ -8,11 +8,13 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from msgspec.json import encode
 
 from montage import metrics
-from montage.api.http import FRAMES, bearer_key, error_response, venue_of
-from montage.api.session import Session
+from montage.access.sessions import learn_of
 from montage.errors import ApiError
-from montage.feeds.outbox import TRY_AGAIN_LATER, Burst, Outbox
-from montage.keys import hash_key
+from montage.feeds.outbox import Burst, Outbox
+from montage.gateways.http.responses import error_response
+from montage.gateways.http.scopes import FRAMES, bearer_key, service_of
+from montage.gateways.websocket.conversation import Conversation
+from montage.gateways.websocket.framing import CLOSE_CODES, TRY_AGAIN_LATER, text_frames
 
 HEARTBEAT_S: Final = 5.0
 # How long a socket that is being closed has to read what is waiting, and so the reason.
@@ -24,37 +26,31 @@ router = APIRouter()
 
 @router.websocket("/v1/stream")
 async def stream(socket: WebSocket) -> None:
-    venue = venue_of(socket)
+    service = service_of(socket)
     ends = (socket.scope["client"], socket.scope["server"])
-    session = Session(venue, on_login=lambda: venue.admission.show_key(ends))
+    conversation = Conversation(service, on_sign_in=lambda: service.admission.show_key(ends))
     try:
         if "authorization" in socket.headers:
-            await venue.learn_of(hash_key(bearer_key(socket.scope)))
-            session.log_in(bearer_key(socket.scope))
-        venue.sequencer.ready_state()
+            await learn_of(service, bearer_key(socket.scope))
+            conversation.sign_in(bearer_key(socket.scope))
+        conversation.open()
     except ApiError as error:
         await socket.send_denial_response(error_response(error))
         return
-    feeds, outbox = venue.sequencer.feeds, session.outbox
-    feeds.outboxes.add(outbox)
-    if (task := asyncio.current_task()) is not None:
-        venue.conversations.add(task)
-        task.add_done_callback(venue.conversations.discard)
     try:
         await socket.accept()
         with metrics.SOCKETS.track_inprogress():
-            await _converse(socket, session)
+            await _converse(socket, conversation)
     finally:
-        feeds.leave(outbox)
-        session.close()
+        conversation.close()
 
 
-async def _converse(socket: WebSocket, session: Session) -> None:
+async def _converse(socket: WebSocket, conversation: Conversation) -> None:
     async def outstay() -> None:
-        await session.outbox.is_closed.wait()
+        await conversation.outbox.is_closed.wait()
         await asyncio.sleep(_FAREWELL_S)
 
-    jobs = (_read(socket, session), _write(socket, session.outbox), outstay())
+    jobs = (_read(socket, conversation), _write(socket, conversation.outbox), outstay())
     tasks = [asyncio.create_task(job) for job in jobs]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -67,11 +63,11 @@ async def _converse(socket: WebSocket, session: Session) -> None:
             task.result()
 
 
-async def _read(socket: WebSocket, session: Session) -> None:
+async def _read(socket: WebSocket, conversation: Conversation) -> None:
     while (frame := await socket.receive())["type"] == "websocket.receive":
-        if session.outbox.farewell is None:
-            await session.receive(frame.get("text") or frame.get("bytes") or b"")
-            await session.has_room.wait()
+        if conversation.outbox.farewell is None:
+            await conversation.receive(frame.get("text") or frame.get("bytes") or b"")
+            await conversation.has_room.wait()
 
 
 async def _write(socket: WebSocket, outbox: Outbox) -> None:
@@ -79,7 +75,7 @@ async def _write(socket: WebSocket, outbox: Outbox) -> None:
     while True:
         message = outbox.take()
         if isinstance(message, Burst) and takes_frames:
-            await socket.send({"type": "websocket.send", FRAMES: message.frames})
+            await socket.send({"type": "websocket.send", FRAMES: message.framed(text_frames)})
         elif isinstance(message, Burst):
             for text in message.texts:
                 await socket.send_text(text.decode())
@@ -91,7 +87,8 @@ async def _write(socket: WebSocket, outbox: Outbox) -> None:
                 await socket.close(TRY_AGAIN_LATER, f"{error.code}: {error.message}")
                 return
         elif outbox.farewell is not None:
-            await socket.close(*outbox.farewell)
+            ending, reason = outbox.farewell
+            await socket.close(CLOSE_CODES[ending], reason)
             return
         else:
             idle = asyncio.get_running_loop().call_later(HEARTBEAT_S, outbox.put, _HEARTBEAT)

@@ -5,18 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import Field
 
-from montage.api.http import identify, json_response, sender_of, venue_of
-from montage.api.openapi import query_route
-from montage.api.reading import (
-    NameInPath,
-    Options,
-    Paging,
-    Scrolling,
-    TickerInPath,
-    live,
-    page,
-    stored,
-)
 from montage.commands.base import check_sender, subject
 from montage.commands.makers import standing_view
 from montage.commands.operations import participant_view
@@ -24,6 +12,21 @@ from montage.commands.options import wheel_view
 from montage.commands.quotes import own_quote
 from montage.commands.risk import borrow_list_view
 from montage.errors import ApiError
+from montage.gateways.http.responses import json_response
+from montage.gateways.http.scopes import service_of
+from montage.gateways.rest.openapi import query_route
+from montage.gateways.rest.reading import (
+    NameInPath,
+    Paging,
+    Parameters,
+    Scrolling,
+    TickerInPath,
+    identify,
+    live,
+    page,
+    sender_of,
+    stored,
+)
 from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import MAX_ID, Id, Name, Text, Ticker
@@ -35,7 +38,7 @@ from montage_engine.commands import quote_name
 router = APIRouter(dependencies=[Depends(identify)])
 
 
-class Whose(Options):
+class Whose(Parameters):
     participant: Name | None = Field(None, description="For the operator: whose.")
 
 
@@ -91,7 +94,9 @@ def _live_orders(state: VenueState, reader: str, query: OrderFilter) -> Page[vie
 async def get_order(request: Request, order_id: Annotated[int, Path(ge=1, le=MAX_ID)]) -> Response:
     """One order, live or finished, with its executions."""
     reader = sender_of(request)
-    order = await venue_of(request).look_up(lambda history: history.order(reader, order_id), reader)
+    order = await service_of(request).look_up(
+        lambda history: history.order(reader, order_id), reader
+    )
     if order is None:
         raise ApiError("unknown_order", f"you have no order {order_id}")
     return json_response(order)

@@ -14,25 +14,21 @@ from msgspec.json import encode
 from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from montage.api import openapi
-from montage.api.http import (
-    ESCAPED_SLASH,
-    REPLY_AT_ONCE,
-    bearer_key,
-    error_response,
-    json_response,
-    read_body,
-    venue_of,
-)
-from montage.api.venue import Venue, incomplete_orders
+from montage.access.sending import send_batch, send_command
+from montage.access.service import Service
+from montage.access.sessions import Session, sign_in
 from montage.commands import base
-from montage.commands.catalog import ROUTES, read_batch, run_commands
+from montage.commands.catalog import read_batch
 from montage.errors import ApiError, internal_error
-from montage.keys import hash_key
+from montage.gateways.http.responses import error_response, json_response
+from montage.gateways.http.scopes import ESCAPED_SLASH, REPLY_AT_ONCE, bearer_key, service_of
+from montage.gateways.rest import openapi
+from montage.gateways.rest.bodies import read_body
+from montage.gateways.rest.route_table import ROUTES
 from montage.logs import log
 from montage.wire.decoding import excerpt, validate
 
-Handler = Callable[[Venue, Scope, Receive], Awaitable[object]]
+Handler = Callable[[Service, Scope, Receive], Awaitable[object]]
 
 router = APIRouter()
 # By method and path, or the path up to its one last name: the handler, its status, and that name.
@@ -40,39 +36,25 @@ _SHORTCUTS: Final[dict[tuple[str, str], tuple[Handler, int, str]]] = {}
 
 
 async def _run_one(
-    schema: type[base.Request], venue: Venue, scope: Scope, receive: Receive
+    schema: type[base.Request], service: Service, scope: Scope, receive: Receive
 ) -> object:
-    sender, key = _admit(venue, scope)
-    base.check_sender(schema.senders, sender, schema.op)
+    session = _admit(service, scope)
+    base.check_sender(schema.senders, session.sender, schema.op)
     body = await read_body(scope, receive, schema.max_body_bytes)
-    command = validate(schema, _with_url_fields(body, scope))
-    reply = await venue.sequencer.do(lambda state: command.run(state, state.holder_of(key)), sender)
-    if orders := incomplete_orders([reply]):
-        await venue.complete(sender, orders)
-    return reply
+    return await send_command(service, session, validate(schema, _with_url_fields(body, scope)))
 
 
-async def _run_batch(venue: Venue, scope: Scope, receive: Receive) -> object:
-    sender, key = _admit(venue, scope)
-    commands = read_batch(_with_url_fields(await read_body(scope, receive), scope), sender)
-    venue.rates.charge_batch(sender, len(commands))
-    results = await venue.sequencer.do(
-        lambda state: run_commands(state, commands, state.holder_of(key)),
-        sender,
-        len(commands) or 1,
-    )
-    if orders := incomplete_orders(result.get("order") for result in results):
-        await venue.complete(sender, orders)
-    return {"results": results}
+async def _run_batch(service: Service, scope: Scope, receive: Receive) -> object:
+    session = _admit(service, scope)
+    commands = read_batch(_with_url_fields(await read_body(scope, receive), scope), session.sender)
+    return {"results": await send_batch(service, session, commands)}
 
 
-def _admit(venue: Venue, scope: Scope) -> tuple[str, str]:
-    """The sender, and the hash of its key."""
-    venue.sequencer.check_leads()
-    key_hash = hash_key(bearer_key(scope))
-    sender = venue.holder_of(key_hash)
-    venue.rates.charge(sender)
-    return sender, key_hash
+def _admit(service: Service, scope: Scope) -> Session:
+    service.sequencer.check_leads()
+    session = sign_in(service, bearer_key(scope))
+    service.rates.charge(session.sender)
+    return session
 
 
 def _with_url_fields(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
@@ -93,7 +75,7 @@ def _with_url_fields(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
     return fields
 
 
-def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
+def with_shortcuts(application: ASGIApp, service: Service) -> ASGIApp:
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         method, path, value = scope.get("method", ""), scope["path"], ""
         found = _SHORTCUTS.get((method, path))
@@ -106,7 +88,7 @@ def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
         handler, status, name = found
         scope["path_params"] = {name: value} if name else {}
         try:
-            reply = await handler(venue, scope, receive)
+            reply = await handler(service, scope, receive)
         except Exception as error:
             if not isinstance(error, ApiError):
                 log.exception("a request failed")
@@ -122,7 +104,7 @@ def with_shortcuts(application: ASGIApp, venue: Venue) -> ASGIApp:
 
 def _add(handler: Handler, method: str, path: str, status: int, described: dict[str, Any]) -> None:
     async def endpoint(request: Request) -> Response:
-        reply = await handler(venue_of(request), request.scope, request.receive)
+        reply = await handler(service_of(request), request.scope, request.receive)
         return json_response(reply, status)
 
     router.add_api_route(path, endpoint, methods=[method], **described)

@@ -8,11 +8,11 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 from starlette.types import Receive, Scope, Send
 
-from montage.api.http import identify, sender_of, venue_of
-from montage.api.openapi import query_route
-from montage.api.reading import Options, stored
 from montage.commands.base import check_sender
 from montage.errors import ApiError
+from montage.gateways.http.scopes import service_of
+from montage.gateways.rest.openapi import query_route
+from montage.gateways.rest.reading import Parameters, identify, sender_of, stored
 from montage.reports.auctions import AuctionReport, auction_report, month_bounds
 from montage.reports.catalog import REPORTS, Format, open_report
 from montage.reports.scope import Filters
@@ -26,7 +26,7 @@ _MEDIA_TYPES: Final = {"json": "application/json", "csv": "text/csv; charset=utf
 router = APIRouter(dependencies=[Depends(identify)])
 
 
-class Month(Options):
+class Month(Parameters):
     month: str | None = Field(
         None, pattern=r"^(19[7-9]|20[0-9])[0-9]-(0[1-9]|1[0-2])$", description="Such as 2027-01."
     )
@@ -41,7 +41,7 @@ class ReportQuery(Filters):
 async def report_auctions(request: Request, query: Annotated[Month, Query()]) -> Response:
     """BOX's monthly statistics on its price improvement periods."""
     check_sender("operator", sender_of(request), "reading reports")
-    now = await venue_of(request).sequencer.do(lambda state: state.now, OPERATOR)
+    now = await service_of(request).sequencer.do(lambda state: state.now, OPERATOR)
     month = query.month or f"{local(now):%Y-%m}"
     start, end = month_bounds(month)
     return await stored(
@@ -54,7 +54,7 @@ class _Report(StreamingResponse):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
-        reader, counts = sender_of(request), venue_of(request).open_reports
+        reader, counts = sender_of(request), service_of(request).open_reports
         if counts[reader] >= MAX_REPORTS_A_SENDER:
             message = f"{MAX_REPORTS_A_SENDER} of your reports are still being read"
             raise ApiError("too_many_reports", message)
@@ -69,7 +69,7 @@ def _endpoint(name: str) -> Callable[..., Awaitable[Response]]:
     async def endpoint(request: Request, query: Annotated[ReportQuery, Query()]) -> Response:
         reader, wants_csv = sender_of(request), "text/csv" in request.headers.get("accept", "")
         form = query.format or ("csv" if wants_csv else "json")
-        chunks = await venue_of(request).look_up(
+        chunks = await service_of(request).look_up(
             lambda history: open_report(history, name, reader, query, form), reader
         )
         saved_as = {"Content-Disposition": f'attachment; filename="{name}.csv"'}

@@ -17,22 +17,23 @@ from uvicorn.protocols.utils import ClientDisconnected
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.protocol import State
 
-from montage.api.http import FRAMES, MAX_HEADER_BYTES, REPLY_AT_ONCE, bearer_key, error_response
-from montage.api.venue import Venue
+from montage.access.service import Service
+from montage.access.sessions import sign_in
 from montage.errors import ApiError
-from montage.keys import hash_key
+from montage.gateways.http.responses import error_response
+from montage.gateways.http.scopes import FRAMES, MAX_HEADER_BYTES, REPLY_AT_ONCE, bearer_key
 
 HEADERS_WITHIN_S: Final = 30
 _LINGER_S: Final = 1.0
 _KEY_WITHIN_S: Final = 5.0
 
 
-def protocols_for(served: Venue) -> tuple[type[asyncio.Protocol], type[asyncio.Protocol]]:
+def protocols_for(served: Service) -> tuple[type[asyncio.Protocol], type[asyncio.Protocol]]:
     class Http(_Http):
-        venue = served
+        service = served
 
     class WebSocket(_WebSocket):
-        venue = served
+        service = served
 
     return Http, WebSocket
 
@@ -40,10 +41,10 @@ def protocols_for(served: Venue) -> tuple[type[asyncio.Protocol], type[asyncio.P
 class _WebSocket(WebSocketsSansIOProtocol):
     """ASGI takes one message a call, and a system call for each would bound the feeds."""
 
-    venue: ClassVar[Venue]
+    service: ClassVar[Service]
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self.venue.admission.leave((self.client, self.server))
+        self.service.admission.leave((self.client, self.server))
         super().connection_lost(exc)
 
     async def run_asgi(self) -> None:
@@ -61,7 +62,7 @@ class _WebSocket(WebSocketsSansIOProtocol):
 
 
 class _Http(HttpToolsProtocol):
-    venue: ClassVar[Venue]
+    service: ClassVar[Service]
     _header_bytes = 0
     _has_place = _has_key = _is_refused = False
     _deadline: asyncio.TimerHandle | None = None
@@ -72,13 +73,13 @@ class _Http(HttpToolsProtocol):
         super().connection_made(transport)
         # Uvicorn's own overlooks what follows a last request, which may be a body with no length.
         self.parser = httptools.HttpRequestParser(self)
-        self._has_place = self.venue.admission.arrive((self.client, self.server), transport)
+        self._has_place = self.service.admission.arrive((self.client, self.server), transport)
         patience_s = HEADERS_WITHIN_S if self._has_place else _KEY_WITHIN_S
         self._deadline = self.loop.call_later(patience_s, transport.close)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._cancel_deadline()
-        self.venue.admission.leave((self.client, self.server))
+        self.service.admission.leave((self.client, self.server))
         super().connection_lost(exc)
 
     def data_received(self, data: bytes) -> None:
@@ -141,15 +142,15 @@ class _Http(HttpToolsProtocol):
 
     def _admit(self) -> None:
         with suppress(ApiError):
-            self.venue.holder_of(hash_key(bearer_key(cast(dict[str, Any], self.scope))))
-            self._has_key = self.venue.admission.show_key((self.client, self.server))
+            sign_in(self.service, bearer_key(cast(dict[str, Any], self.scope)))
+            self._has_key = self.service.admission.show_key((self.client, self.server))
         if self._has_place or self._has_key:
             return
         if self.url == b"/readyz" and not self.parser.should_upgrade():
             # A proxy that heard a refusal here would send no trader on.
             self._deadline = self.loop.call_later(_LINGER_S, self.transport.close)
             return
-        most = self.venue.admission.most
+        most = self.service.admission.most
         message = f"the venue has its most of {most:,} connections; this was not applied"
         self._refuse(ApiError("too_many_connections", message))
         raise ConnectionRefusedError  # It stops the parser.
@@ -187,7 +188,8 @@ class _Http(HttpToolsProtocol):
             self.cycle.keep_alive = False
             return
         response = error_response(error)
-        lines = [f"HTTP/1.1 {error.status} {HTTPStatus(error.status).phrase}".encode()]
+        status = response.status_code
+        lines = [f"HTTP/1.1 {status} {HTTPStatus(status).phrase}".encode()]
         lines += [*map(b": ".join, response.raw_headers), b"connection: close", b""]
         self.transport.write(b"\r\n".join([*lines, bytes(response.body)]))
         # A client that is still sending when the socket closes sees a reset instead.

@@ -1,0 +1,1 @@
+"""What every gateway needs, in no protocol's spelling."""

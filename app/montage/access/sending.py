@@ -1,0 +1,35 @@
+"""Sends commands and waits for their commit, for a protocol with one request at a time."""
+
+from msgspec import Struct
+
+from montage.access.retries import complete_orders, incomplete_orders
+from montage.access.service import Service
+from montage.access.sessions import Session
+from montage.commands.base import Request
+from montage.commands.catalog import Result, run_commands
+from montage.errors import ApiError
+
+
+async def send_command(service: Service, session: Session, command: Request) -> Struct:
+    sender, key_hash = session
+    reply = await service.sequencer.do(
+        lambda state: command.run(state, state.holder_of(key_hash)), sender
+    )
+    if orders := incomplete_orders([reply]):
+        await complete_orders(service, sender, orders)
+    return reply
+
+
+async def send_batch(
+    service: Service, session: Session, commands: list[Request | ApiError]
+) -> list[Result]:
+    sender, key_hash = session
+    service.rates.charge_batch(sender, len(commands))
+    results = await service.sequencer.do(
+        lambda state: run_commands(state, commands, state.holder_of(key_hash)),
+        sender,
+        len(commands) or 1,
+    )
+    if orders := incomplete_orders(result.get("order") for result in results):
+        await complete_orders(service, sender, orders)
+    return results

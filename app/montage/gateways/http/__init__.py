@@ -1,0 +1,1 @@
+"""What the gateways that run over HTTP share."""

@@ -1,0 +1,1 @@
+"""Commands, queries and reports by REST, and their OpenAPI document."""

@@ -1,0 +1,1 @@
+"""Commands and channels on the WebSocket at /v1/stream."""

@@ -1,0 +1,1 @@
+"""Puts the gateways and the console together, and runs them under uvicorn."""

@@ -1,0 +1,136 @@
+"""Runs a venue until it is told to stop."""
+
+import asyncio
+import signal
+import socket
+import sys
+from collections.abc import Callable, Coroutine
+from typing import Any, Final
+
+import uvicorn
+
+from montage import RELEASE
+from montage.access.service import Service
+from montage.errors import ApiError, FatalError
+from montage.gateways.rest.command_routes import with_shortcuts
+from montage.logs import configure_logging, log
+from montage.server.application import create_application
+from montage.server.front import with_front
+from montage.server.uvicorn_options import protocol_options
+from montage.settings import Settings
+from montage.state.clock import Clock, ManualClock
+from montage.wire.decoding import MAX_BODY_BYTES
+from montage_engine import IS_COMPILED
+
+_SHUTDOWN_GRACE_S: Final = 3
+
+# Runs beside the venue once that is open, given its address.
+Greeting = Callable[[Service, str], Coroutine[Any, Any, None]]
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, service: Service) -> None:
+        super().__init__(config)
+        self._service = service
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Every client first gets the replies that it is owed, if it reads them."""
+        self._service.sequencer.stop()
+        await self._service.sequencer.has_answered_all.wait()
+        if self._service.connections:
+            await asyncio.wait(self._service.connections, timeout=_SHUTDOWN_GRACE_S)
+        await super().shutdown(sockets)
+
+
+def serve(settings: Settings, greet: Greeting, clock: Clock | None = None) -> None:
+    configure_logging(settings.log_level)
+    if clock is None:
+        clock = Clock() if settings.manual_clock is None else ManualClock(settings.manual_clock)
+    service = Service(settings, clock)
+    config = uvicorn.Config(
+        with_front(with_shortcuts(create_application(service), service), settings.cors_origins),
+        **protocol_options(service),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        lifespan="off",
+        # Room for a frame that is too large to be read and refused with its reason.
+        ws_max_size=2 * MAX_BODY_BYTES,
+        ws_per_message_deflate=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=_SHUTDOWN_GRACE_S,
+    )
+    # The writer's thread needs the interpreter for moments, and should not wait 5 ms for each.
+    sys.setswitchinterval(0.0005)
+    service.sequencer.resources.collector.take_charge()
+    with (
+        _listen(settings) as listener,
+        asyncio.Runner(loop_factory=config.get_loop_factory()) as run,
+    ):
+        run.run(_run(service, _Server(config, service), listener, greet))
+
+
+async def _run(
+    service: Service,
+    server: uvicorn.Server,
+    listener: socket.socket,
+    greet: Greeting,
+) -> None:
+    # Uvicorn raises a signal again once it has stopped, and the last snapshot is still to come.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    sequencing = asyncio.create_task(service.sequencer.run())
+    sequencing.add_done_callback(lambda _: setattr(server, "should_exit", True))
+    try:
+        opening = asyncio.create_task(service.sequencer.is_open.wait())
+        await asyncio.wait([opening, sequencing], return_when=asyncio.FIRST_COMPLETED)
+        if opening.cancel():
+            return
+        host, port = listener.getsockname()[:2]
+        address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        greeting = asyncio.create_task(greet(service, address))
+        greeting.add_done_callback(lambda task: _stop_if_failed(task, server))
+        log.info(
+            "serving",
+            extra={
+                "address": address,
+                "database": service.database,
+                "role": service.sequencer.role,
+                "release": RELEASE,
+                "compiled": IS_COMPILED,
+            },
+        )
+        await server.serve([listener])
+        if not greeting.cancel():
+            greeting.result()
+    except ApiError as error:
+        raise FatalError(f"cannot start: {error.message}") from None
+    finally:
+        service.history.close()
+        service.sequencer.stop()
+        await sequencing
+    log.info("stopped")
+
+
+def _stop_if_failed(task: asyncio.Task[None], server: uvicorn.Server) -> None:
+    if not task.cancelled() and task.exception() is not None:
+        server.should_exit = True
+
+
+def _listen(settings: Settings) -> socket.socket:
+    """Listens before anything is stored, so that a busy port cannot cost a key shown only once."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((settings.host, settings.port))
+        # Until then another process can bind to the same port.
+        listener.listen(socket.SOMAXCONN)
+    except OSError as error:
+        listener.close()
+        raise FatalError(
+            f"cannot listen on {settings.host}:{settings.port}: {error.strerror}; "
+            "choose another with --host or --port"
+        ) from None
+    return listener
