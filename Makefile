@@ -24,12 +24,13 @@ test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
 # The tests that lean most on the libraries, with the lowest version of each that is allowed.
 test-lowest: $(LOWEST)/.montage
 	$(LOWEST)/bin/pytest -q -n 3 --dist worksteal -W ignore::DeprecationWarning $(ARGS) \
-		$(foreach each,orders operating access,tests/service/test_$(each).py) \
-		tests/store/test_recovery.py tests/client \
-		tests/deployment/test_requests.py tests/deployment/test_surroundings.py \
-		tests/faults/test_relay.py \
+		tests/gateways/rest/test_orders.py tests/cli/test_operating.py \
+		tests/access/test_keys_and_privacy.py \
+		tests/recovery/test_recovery.py tests/client \
+		tests/server/test_requests.py tests/deployment/test_surroundings.py \
+		tests/relay/test_relay.py \
 		tests/deployment/test_databases.py::test_hostile_settings_change_nothing \
-		tests/reports/test_money.py tests/files/test_order_files.py
+		tests/reports/test_money.py tests/order_files/test_order_files.py
 
 lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .

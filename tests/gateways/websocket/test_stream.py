@@ -1,16 +1,12 @@
-import asyncio
 import json
 import random
 import socket as sockets
 import zlib
-from functools import partial
 from itertools import pairwise
-from types import SimpleNamespace
 
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from montage.feeds.outbox import Burst, Outbox
 from support.servers import Server, wait_for
 
 
@@ -184,22 +180,3 @@ def test_a_batch_s_events_are_bounded(tmp_path):
         results = venue.batch(taker, [sweep] * 1000)
         assert [result["ok"] for result in results] == [True] * 4 + [False] * 996
         assert results[-1]["error"]["code"] == "overloaded"
-
-
-def test_a_burst_drops_a_reader_only_once_it_stops_gaining(monkeypatch):
-    looks = []
-
-    def later(*arguments):
-        looks.append(partial(*arguments[-2:]))
-
-    loop = SimpleNamespace(call_soon=later, call_later=later)
-    monkeypatch.setattr(asyncio, "get_running_loop", lambda: loop)
-    outbox = Outbox()
-    for _ in range(20):
-        outbox.put(Burst([b" " * 2**20]))
-    for _ in range(5):
-        outbox.take()
-        looks.pop()()
-        assert outbox.farewell is None
-    looks.pop()()
-    assert outbox.farewell[1].startswith("slow_reader") and outbox.take() is None

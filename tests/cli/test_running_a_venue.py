@@ -1,11 +1,10 @@
-"""What needs a real server: sockets that drop, the config, and the command line's reports."""
+"""A venue run from a config file, and the command line's reports."""
 
 import json
 
 import pytest
 
-from montage_client import Client
-from support.servers import OPERATOR_KEY, START, Server, montage, wait_for
+from support.servers import OPERATOR_KEY, START, Server, montage
 
 CONFIG = """
 [symbols.ACME]
@@ -23,37 +22,6 @@ limits = { max_order_notional = 1000.50 }
 
 def reason_of(venue, who, order):
     return venue.get(who, f"/v1/orders/{order['order_id']}")["reason"]
-
-
-def test_only_a_socket_that_asked_cancels_on_disconnect(venue, symbol, alice):
-    order = venue.order(alice, symbol, "buy", 100, 20)
-    with venue.socket(alice) as socket:
-        assert socket.ask("cancel_on_disconnect")["cancel_on_disconnect"] is True
-        assert socket.ask("cancel_on_disconnect", enabled=False)["ok"]
-    with Client(venue.url, venue.keys[alice]) as client, client.stream(cancel_on_disconnect=True):
-        assert reason_of(venue, alice, order) is None
-    assert wait_for(lambda: reason_of(venue, alice, order), "the cancel") == "disconnected"
-
-
-def test_a_refusal_names_the_limit_and_the_value(venue, symbol, alice):
-    venue.do("operator", "set_limits", participant=alice, max_order_notional=1000)
-    body = {"symbol": symbol, "side": "buy", "quantity": 100, "price": "10.01"}
-    assert venue.call(alice, "POST", "/v1/orders", body).json()["error"]["message"] == (
-        f"the notional 1001.00 is above {alice}'s max_order_notional of 1000.00"
-    )
-
-
-def test_those_who_follow_a_renamed_symbol_are_told(venue, symbol, alice, bob):
-    venue.order(alice, symbol, "buy", 100, 20)
-    venue.order(bob, symbol, "sell", 10)
-    with Client(venue.url, venue.keys[alice]) as client, client.stream() as stream:
-        stream.subscribe("book", symbol)
-        venue.do("operator", "rename_symbol", symbol=symbol, new_symbol=f"{symbol}.N")
-        _, ended = stream.receive(30), stream.receive(30)
-        assert (ended["type"], ended["new_symbol"], stream.books) == ("ended", f"{symbol}.N", {})
-        assert [(p.symbol, p.quantity) for p in client.positions()] == [(f"{symbol}.N", 10)]
-    assert len(venue.items(None, f"/v1/symbols/{symbol}.N/trades")) == 1
-    assert venue.get(None, f"/v1/symbols/{symbol}.N/statistics")["volume"] == 10
 
 
 def test_a_venue_from_one_file_through_a_crash_with_its_reports(tmp_path):

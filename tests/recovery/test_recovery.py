@@ -33,10 +33,10 @@ COMMANDS = [
 def state(database):
     """Seven batches, with snapshots after the third and the fifth."""
     writer, recorder = Writer(Database(database)), Recorder()
-    state = VenueState(recorder, ManualClock(10**18))
+    live = VenueState(recorder, ManualClock(10**18))
     for sender, fields in COMMANDS:
-        state.begin()
-        assert run_command(state, read_command(dict(fields), sender), sender)["ok"]
+        live.begin()
+        assert run_command(live, read_command(dict(fields), sender), sender)["ok"]
         writer.commit(recorder.close_batch())
         if recorder.batch_id in (3, 5):
             writer.save_snapshot(
