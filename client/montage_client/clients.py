@@ -1,17 +1,16 @@
-"""The sync and async REST clients. Their methods are the functions in `calls`."""
+"""The sync and async REST clients. They carry out the calls in `methods` over HTTP."""
 
 import asyncio
-import inspect
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
-from typing import Any, Concatenate, Final, ParamSpec, Self, TypeVar
+from typing import Any, Final, Self
 
 import httpx
 
-from montage_client import calls
 from montage_client.addresses import Addresses, Urls, unproxied
-from montage_client.calls import Call
+from montage_client.binding import bind_methods
+from montage_client.calls import Call, Reply
 from montage_client.errors import TRY_ELSEWHERE, MontageError
+from montage_client.methods import Methods
 from montage_client.models import Json
 from montage_client.stream import AsyncStream
 from montage_client.sync_stream import Stream
@@ -19,10 +18,6 @@ from montage_client.sync_stream import Stream
 DEFAULT_URL: Final = "http://127.0.0.1:8000"
 _FIRST_PATIENCE_S: Final = 3.0
 _BEFORE_THE_ENGINE: Final = ("unauthorized", "forbidden", "internal_error", "bad_reply")
-
-P = ParamSpec("P")
-Reply = TypeVar("Reply")
-Method = TypeVar("Method", bound=Callable[..., object])
 
 
 class _Retries:
@@ -66,60 +61,6 @@ class _Retries:
         return pause_s
 
 
-def _describe(method: Method, build: Callable[..., object]) -> Method:
-    """Gives a method the name, docstring and arguments of its call, for `help`."""
-    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    signature = inspect.Signature([own, *inspect.signature(build).parameters.values()])
-    vars(method)["__signature__"] = signature
-    method.__name__, method.__doc__ = build.__name__, build.__doc__
-    return method
-
-
-def _sync(build: Callable[P, Call[Reply]]) -> Callable[Concatenate["Client", P], Reply]:
-    def method(self: "Client", /, *args: P.args, **kwargs: P.kwargs) -> Reply:
-        return self._send(build(*args, **kwargs))
-
-    return _describe(method, build)
-
-
-def _sync_list(
-    build: Callable[P, Call[Reply]],
-) -> Callable[Concatenate["Client", P], Iterator[Reply]]:
-    def method(self: "Client", /, *args: P.args, **kwargs: P.kwargs) -> Iterator[Reply]:
-        call, after = build(*args, **kwargs), "0"
-        while after is not None:
-            page = self._send(call.page(after))
-            yield from map(call.load, page["items"])
-            after = page["next"]
-
-    return _describe(method, build)
-
-
-def _async(
-    build: Callable[P, Call[Reply]],
-) -> Callable[Concatenate["AsyncClient", P], Coroutine[Any, Any, Reply]]:
-    async def method(self: "AsyncClient", /, *args: P.args, **kwargs: P.kwargs) -> Reply:
-        return await self._send(build(*args, **kwargs))
-
-    return _describe(method, build)
-
-
-def _async_list(
-    build: Callable[P, Call[Reply]],
-) -> Callable[Concatenate["AsyncClient", P], AsyncIterator[Reply]]:
-    async def method(
-        self: "AsyncClient", /, *args: P.args, **kwargs: P.kwargs
-    ) -> AsyncIterator[Reply]:
-        call, after = build(*args, **kwargs), "0"
-        while after is not None:
-            page = await self._send(call.page(after))
-            for item in page["items"]:
-                yield call.load(item)
-            after = page["next"]
-
-    return _describe(method, build)
-
-
 def _headers(key: str | None) -> dict[str, str]:
     headers = {"Content-Type": "application/json"}
     if key is not None:
@@ -127,7 +68,8 @@ def _headers(key: str | None) -> dict[str, str]:
     return headers
 
 
-class Client:
+@bind_methods
+class Client(Methods):
     """Retries for `retry_for` seconds, but only what cannot be applied twice.
 
     Given the URLs of a leader and its standbys, it finds whichever leads.
@@ -146,28 +88,6 @@ class Client:
         self._http = httpx.Client(
             headers=_headers(key), **unproxied(self._addresses.urls, httpx.HTTPTransport)
         )
-
-    order = _sync(calls.order)
-    direct = _sync(calls.direct)
-    respond = _sync(calls.respond)
-    inbox = _sync_list(calls.inbox)
-    amend = _sync(calls.amend)
-    cancel = _sync(calls.cancel)
-    cancel_all = _sync(calls.cancel_all)
-    quote = _sync(calls.quote)
-    withdraw_quote = _sync(calls.withdraw_quote)
-    command = _sync(calls.command)
-    batch = _sync(calls.batch)
-    get_order = _sync(calls.get_order)
-    get_quote = _sync(calls.get_quote)
-    book = _sync(calls.book)
-    montage = _sync(calls.montage)
-    orders = _sync_list(calls.orders)
-    executions = _sync_list(calls.executions)
-    positions = _sync_list(calls.positions)
-    audit = _sync_list(calls.audit)
-    add_symbol = _sync(calls.add_symbol)
-    add_participant = _sync(calls.add_participant)
 
     def stream(self, *, cancel_on_disconnect: bool = False) -> Stream:
         """A WebSocket to the same venue with the same key. Use it in a `with`."""
@@ -196,7 +116,8 @@ class Client:
                 time.sleep(retries.pause_s(failure))
 
 
-class AsyncClient:
+@bind_methods
+class AsyncClient(Methods):
     """`Client`, for asyncio."""
 
     def __init__(
@@ -212,28 +133,6 @@ class AsyncClient:
         self._http = httpx.AsyncClient(
             headers=_headers(key), **unproxied(self._addresses.urls, httpx.AsyncHTTPTransport)
         )
-
-    order = _async(calls.order)
-    direct = _async(calls.direct)
-    respond = _async(calls.respond)
-    inbox = _async_list(calls.inbox)
-    amend = _async(calls.amend)
-    cancel = _async(calls.cancel)
-    cancel_all = _async(calls.cancel_all)
-    quote = _async(calls.quote)
-    withdraw_quote = _async(calls.withdraw_quote)
-    command = _async(calls.command)
-    batch = _async(calls.batch)
-    get_order = _async(calls.get_order)
-    get_quote = _async(calls.get_quote)
-    book = _async(calls.book)
-    montage = _async(calls.montage)
-    orders = _async_list(calls.orders)
-    executions = _async_list(calls.executions)
-    positions = _async_list(calls.positions)
-    audit = _async_list(calls.audit)
-    add_symbol = _async(calls.add_symbol)
-    add_participant = _async(calls.add_participant)
 
     def stream(self, *, cancel_on_disconnect: bool = False) -> AsyncStream:
         """A WebSocket to the same venue with the same key. Use it in an `async with`."""

@@ -1,17 +1,36 @@
 """`AsyncStream` for code without asyncio."""
 
 import asyncio
+import inspect
 import threading
-from collections.abc import Coroutine, Iterable, Iterator, Mapping
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Coroutine, Iterator
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from montage_client.addresses import Urls
 from montage_client.errors import MontageError
 from montage_client.local_book import LocalBook
 from montage_client.models import Json
-from montage_client.stream import AsyncStream, Channel
+from montage_client.stream import AsyncStream
 
+P = ParamSpec("P")
 Value = TypeVar("Value")
+
+
+def _blocking(
+    source: Callable[Concatenate[AsyncStream, P], Coroutine[Any, Any, Value]],
+) -> Callable[Concatenate["Stream", P], Value]:
+    name = source.__name__
+
+    def method(self: "Stream", /, *args: P.args, **kwargs: P.kwargs) -> Value:
+        # Looked up on each call, so that a patch of `AsyncStream` reaches `Stream` too.
+        work: Coroutine[Any, Any, Value] = getattr(self._stream, name)(*args, **kwargs)
+        return self._run(work)
+
+    # Not `functools.wraps`: `mock` can follow `__wrapped__` and take the method for a coroutine.
+    vars(method)["__signature__"] = inspect.signature(source)
+    method.__name__, method.__qualname__ = name, f"Stream.{name}"
+    method.__annotations__ = source.__annotations__
+    return method
 
 
 class Stream:
@@ -62,19 +81,11 @@ class Stream:
             self._thread.join()
         self._loop.close()
 
-    def subscribe(
-        self, channel: Channel, symbol: str | None = None, *, seq: int | None = None
-    ) -> None:
-        self._run(self._stream.subscribe(channel, symbol, seq=seq))
-
-    def unsubscribe(self, channel: Channel, symbol: str | None = None) -> None:
-        self._run(self._stream.unsubscribe(channel, symbol))
-
-    def command(self, op: str, **fields: object) -> Json:
-        return self._run(self._stream.command(op, **fields))
-
-    def batch(self, commands: Iterable[Mapping[str, object]]) -> list[Json]:
-        return self._run(self._stream.batch(commands))
+    subscribe = _blocking(AsyncStream.subscribe)
+    unsubscribe = _blocking(AsyncStream.unsubscribe)
+    # mypy objects that `fields` could hold a "self". It still infers the exact type.
+    command = _blocking(AsyncStream.command)  # type: ignore[arg-type]
+    batch = _blocking(AsyncStream.batch)
 
     def receive(self, timeout: float | None = None) -> Json:
         """The next feed message, or TimeoutError after `timeout` seconds."""
