@@ -63,9 +63,9 @@ def waiting_cost(count):
         now += 5 * SECOND_NS
         for command in (commands.Tick(), quote, *orders):
             engine.apply(command, now)
-        engine.apply(commands.Cancel("OE", engine.tape.last_order_id - 1), now)
+        engine.apply(commands.Cancel("OE", engine.timeline.last_order_id - 1), now)
     elapsed = time.perf_counter() - started
-    assert len(engine.books["X"].held) == count - 1
+    assert len(engine.listings["X"].book.held) == count - 1
     return elapsed / (5 * rounds)
 
 

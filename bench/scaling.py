@@ -92,7 +92,7 @@ class Market:
 
     def cost(self, rounds):
         """Microseconds. A round adds an order and cancels any one; every fifth also trades."""
-        flow, last_id = [], self.engine.tape.last_order_id
+        flow, last_id = [], self.engine.timeline.last_order_id
         for number in range(rounds):
             index, last_id = self.chance.randrange(len(self.resting)), last_id + 1
             flow += [self.passive_order(), commands.Cancel("MAKER", self.resting[index])]

@@ -18,7 +18,7 @@ from montage_engine import (
     state_hash,
     take_snapshot,
 )
-from montage_engine.commands import AddParticipant, AddSymbol, Tick
+from montage_engine.values.commands import AddParticipant, AddSymbol, Tick
 from support.invariants import Watch
 from support.random_flow import FIRMS, SYMBOL, TICK, RandomFlow
 from support.reference_book import ReferenceBook
@@ -74,7 +74,7 @@ def commands(seed, engine):
 def expiries(reference, engine, now):
     """The order of timers that fall due together is the engine's; what each does is not."""
     expected = []
-    for due, timer in engine.tape.timers.pending():
+    for due, timer in engine.timeline.timers.pending():
         if due <= now and timer.number:
             expected += reference.expire(lambda e, n=timer.number: e.id == n, "expire_at")
         elif due <= now:
@@ -89,14 +89,14 @@ def expiries(reference, engine, now):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_engine_agrees_with_reference(seed):
     engine, reference = start(seed)
-    book, watch = engine.books[SYMBOL], Watch()
+    listing, watch = engine.listings[SYMBOL], Watch()
     for command, now in commands(seed, engine):
         is_tick = isinstance(command, Tick)
         expected = expiries(reference, engine, now) if is_tick else reference.apply(command)
         events = engine.apply(command, now)
         assert plain(events) == expected, command
-        assert displayed(book.bids) == reference.display(True), command
-        assert displayed(book.asks) == reference.display(False), command
+        assert displayed(listing.book.bids) == reference.display(True), command
+        assert displayed(listing.book.asks) == reference.display(False), command
         watch.check(engine, events)
 
 
@@ -115,16 +115,18 @@ def test_restored_snapshot_behaves_as_the_original(seed):
 @pytest.mark.parametrize("seed", range(SEEDS // 6))
 def test_rejections_change_nothing_and_changes_rebuild_the_display(seed):
     engine, _ = start(seed)
-    book = engine.books[SYMBOL]
-    mirror = {book.bids: {}, book.asks: {}}
+    listing = engine.listings[SYMBOL]
+    mirror = {listing.book.bids: {}, listing.book.asks: {}}
     for command, now in commands(seed, engine):
-        before, seq = take_snapshot(engine), book.changes.seq
+        before, seq = take_snapshot(engine), listing.book.changes.seq
         if any(isinstance(event, Rejection) for event in engine.apply(command, now)):
             assert take_snapshot(engine) == before
-        assert book.changes.seq == seq + len(engine.tape.changed_symbols())
+        assert listing.book.changes.seq == seq + len(engine.timeline.display_changes.symbols())
         for side, levels in mirror.items():
-            if engine.tape.changed_symbols():
-                levels |= {p: display.names_at(side, p) for p in display.changed_prices(book, side)}
+            if engine.timeline.display_changes.symbols():
+                levels |= {
+                    p: display.names_at(side, p) for p in display.changed_prices(listing.book, side)
+                }
             truth = {p: [*display.names_at(side, p).items()] for p in display.best_prices(side, 99)}
             assert {p: [*names.items()] for p, names in levels.items() if names} == truth
 

@@ -6,7 +6,14 @@ import pytest
 
 from montage_engine import DOLLAR, NEVER, Engine, Execution, Terms, display, restore, take_snapshot
 from montage_engine.book.ladder import EMPTY_LEVELS_KEPT
-from montage_engine.commands import AddParticipant, AddSymbol, Cancel, NewOrder, NewQuote, QuoteSide
+from montage_engine.values.commands import (
+    AddParticipant,
+    AddSymbol,
+    Cancel,
+    NewOrder,
+    NewQuote,
+    QuoteSide,
+)
 from support.invariants import check_structure
 
 CENT = DOLLAR // 100
@@ -40,17 +47,20 @@ def test_emptied_levels_leave_the_index(engine):
             leaving = chance.choice(list(prices))
             del prices[leaving]
             engine.apply(Cancel("A", leaving), 1)
-        assert display.best_prices(engine.books["X"].bids, 99) == sorted({*prices.values()})[::-1]
-    check_structure(engine.books["X"])
-    assert len(engine.books["X"].bids.displayed.levels) < EMPTY_LEVELS_KEPT + 72
+        assert (
+            display.best_prices(engine.listings["X"].book.bids, 99)
+            == sorted({*prices.values()})[::-1]
+        )
+    check_structure(engine.listings["X"])
+    assert len(engine.listings["X"].book.bids.displayed.levels) < EMPTY_LEVELS_KEPT + 72
 
 
 def test_a_finished_order_leaves_no_timer(engine):
     terms = Terms(time_in_force="gtd", expire_at=99)
     engine.apply(NewOrder("A", "X", "buy", 1, DOLLAR, terms=terms), 1)
-    assert engine.tape.timers.next_due == 99
+    assert engine.timeline.timers.next_due == 99
     engine.apply(Cancel("A", 1), 2)
-    assert engine.tape.timers.next_due == NEVER
+    assert engine.timeline.timers.next_due == NEVER
 
 
 def test_tiny_refreshes_do_bounded_work(engine):
@@ -84,7 +94,7 @@ def test_senseless_rules_are_refused_by_name(engine, rules):
     (rejection,) = engine.apply(AddSymbol("Y", rules=rules), 1)
     assert rejection.code == "invalid_rules"
     assert next(iter(rules)) in rejection.message
-    assert "Y" not in engine.books
+    assert "Y" not in engine.listings
 
 
 def test_conditional_orders_that_cannot_fill_cost_bounded_work(engine):

@@ -17,7 +17,7 @@ def add_series(venue, name, underlying="ACME", expiry="2027-12-17", rulebook="ra
 
 
 def spokes(venue, name):
-    return {seat.participant: seat.spokes for seat in wheel_view(venue.engine.books[name]).seats}
+    return {seat.participant: seat.spokes for seat in wheel_view(venue.engine.listings[name]).seats}
 
 
 @pytest.fixture
@@ -79,9 +79,9 @@ def test_the_day_after_thanksgiving_closes_at_one(rulebook, rules, phases):
     for number, (clock, phase) in enumerate(phases.items()):
         venue.admin("set_clock", time=f"2027-11-26T{clock}:00-05:00")
         new = venue.admin("add_symbol", symbol=f"NEW{number}", rulebook=rulebook, rules=rules)
-        assert venue.engine.books["OLD"].phase.name == new["status"]["phase"] == phase
+        assert venue.engine.listings["OLD"].phase.name == new["status"]["phase"] == phase
     venue.admin("set_clock", time="2027-11-29T14:30:00-05:00")
-    assert venue.engine.books["OLD"].phase.name == ("closed" if "11:00" in phases else "open")
+    assert venue.engine.listings["OLD"].phase.name == ("closed" if "11:00" in phases else "open")
 
 
 @pytest.mark.parametrize("rules", [{}, {"always_open": True}])
@@ -90,9 +90,9 @@ def test_a_series_expires_at_an_early_close(rules):
     venue.admin("set_clock", time="2027-11-26T12:00:00-05:00")
     add_series(venue, "C20", expiry="2027-11-26", rulebook="ise", **rules)
     venue.admin("set_clock", time="2027-11-26T12:59:59-05:00")
-    assert len(venue.engine.books["C20"].orders()) == 2
+    assert len(venue.engine.listings["C20"].book.orders()) == 2
     venue.admin("set_clock", time="2027-11-26T13:00:00-05:00")
-    assert venue.engine.books["C20"].orders() == []
+    assert venue.engine.listings["C20"].book.orders() == []
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from datetime import date, time
 import pytest
 
 from montage_engine import SECOND_NS, Engine, Execution, OrderEvent, moment
-from montage_engine.commands import (
+from montage_engine.values.commands import (
     AddParticipant,
     AddSymbol,
     ExcuseWithdrawal,
@@ -28,18 +28,18 @@ SEEDS = int(os.environ.get("MONTAGE_TEST_SEEDS", "60")) // 5
 def test_dealer_days(seed, rulebook):
     last_hit, place_in_line = {}, {}
     for engine, events in play_days(seed, rulebook, DealerDay):
-        book, now = engine.books[SYMBOL], engine.tape.now
+        listing, now = engine.listings[SYMBOL], engine.timeline.now
         for event in events:
             if isinstance(event, OrderEvent):
                 note_order(event, rulebook, last_hit, place_in_line)
             elif isinstance(event, Execution) and event.basis != "directed":
                 check_execution(event, last_hit, place_in_line)
-        if book.phase.is_market_hours:
-            check_none_is_forgotten(book, now, last_hit, 5 if rulebook == "nnms" else 17)
-        for side in (book.bids, book.asks):
+        if listing.phase.is_market_hours:
+            check_none_is_forgotten(listing, now, last_hit, 5 if rulebook == "nnms" else 17)
+        for side in (listing.book.bids, listing.book.asks):
             slots = [slot for level in side.displayed.occupied() for slot in level.slots()]
             assert all(slot.order.terms.is_quote and slot.size % 100 == 0 for slot in slots)
-    assert not book.held
+    assert not listing.book.held
 
 
 def note_order(event, rulebook, last_hit, place_in_line):
@@ -69,11 +69,13 @@ def check_execution(execution, last_hit, place_in_line):
         place_in_line.pop(incoming, None)
 
 
-def check_none_is_forgotten(book, now, last_hit, delay_s):
+def check_none_is_forgotten(listing, now, last_hit, delay_s):
     """The first order on a side waits only for a delay or for a maker, and has a timer for it."""
-    out = book.behaviours[0].save().get("makers_out", []) if delay_s == 17 else []
-    for is_buy, facing in ((True, book.asks), (False, book.bids)):
-        waiting = [o for o in book.waiting("dealer") if o.is_buy == is_buy and o.open >= 100]
+    out = listing.behaviours[0].save().get("makers_out", []) if delay_s == 17 else []
+    for is_buy, facing in ((True, listing.book.asks), (False, listing.book.bids)):
+        waiting = [
+            o for o in listing.book.waiting("dealer") if o.is_buy == is_buy and o.open >= 100
+        ]
         if waiting:
             for slot in facing.displayed.best.slots():
                 side = slot.order
@@ -84,7 +86,7 @@ def check_none_is_forgotten(book, now, last_hit, delay_s):
                     continue
                 if side.owner.kind in ("market_maker", "ecn") and side.owner.id not in out:
                     assert now < last_hit[side.quote_name, side.is_buy] + delay_s * SECOND_NS
-            assert book.tape.timers.next_due <= now + 90 * SECOND_NS
+            assert listing.timeline.timers.next_due <= now + 90 * SECOND_NS
         for order in waiting:
             assert not order.price or facing.displayed.best.key <= order.price * facing.sign
 

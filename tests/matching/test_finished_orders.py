@@ -1,5 +1,5 @@
 from montage_engine import Engine, commands
-from montage_engine.participant import FINISHED_ORDERS_KEPT
+from montage_engine.market.participant import FINISHED_ORDERS_KEPT
 
 
 def test_the_latest_are_found_by_id_however_seldom_one_is_asked_for():
@@ -10,6 +10,6 @@ def test_the_latest_are_found_by_id_however_seldom_one_is_asked_for():
     for count in (3, FINISHED_ORDERS_KEPT - 2, 5, FINISHED_ORDERS_KEPT + 7):
         for _ in range(count):
             engine.apply(commands.NewOrder("A", "X", "buy", 1), 1)
-        last = engine.tape.last_order_id
+        last = engine.timeline.last_order_id
         found = [number for number in range(last + 2) if firm.find(number, None) is not None]
         assert found == list(range(max(1, last - FINISHED_ORDERS_KEPT + 1), last + 1))

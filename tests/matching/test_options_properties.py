@@ -120,13 +120,13 @@ def test_the_call_price_agrees_with_a_search_of_every_price(orders, last):
         price = max(tied)
     if tied and all(left_over < 0 for left_over in tied.values()):
         price = min(tied)
-    status = engine.books["X"].status()
+    status = engine.listings["X"].status()
     assert status["indicative_quantity"] == -volume
     assert status["indicative_price"] == (f"{price / 20:.2f}" if volume else None)
     called = [e for e in engine.apply(c.Tick(), OPEN) if getattr(e, "basis", "") == "call"]
     assert sum(trade.quantity for trade in called) == -volume
     assert {trade.price for trade in called} <= {price * NICKEL}
-    assert not engine.books["X"].is_locked
+    assert not engine.listings["X"].book.is_locked
 
 
 DAYS = [
@@ -142,15 +142,15 @@ DAYS = [
 def test_options_days(seed, rulebook, rules):
     bases = Counter()
     for engine, events in play_days(seed, rulebook, OptionsDay, rules):
-        book = engine.books[SYMBOL]
+        listing = engine.listings[SYMBOL]
         for trade in (event for event in events if isinstance(event, Execution)):
             bases[trade.basis] += 1
             # An auction's guarantee stands even if the away market moves past it.
             if rulebook == "box" and trade.basis != "auction":
-                assert -book.bids.away_key <= trade.price <= book.asks.away_key
-        if rulebook == "box" and book.phase.trades:
-            assert book.bids.displayed.best.key + book.asks.away_key > 0
-            assert book.asks.displayed.best.key + book.bids.away_key > 0
-    assert not book.held
+                assert -listing.book.bids.away_key <= trade.price <= listing.book.asks.away_key
+        if rulebook == "box" and listing.phase.trades:
+            assert listing.book.bids.displayed.best.key + listing.book.asks.away_key > 0
+            assert listing.book.asks.displayed.best.key + listing.book.bids.away_key > 0
+    assert not listing.book.held
     own_basis = {"box": "auction", "ise": "pro_rata", "amex": "displayed", "raes": "wheel"}
     assert bases[own_basis[rulebook]]

@@ -5,7 +5,7 @@ from matching.test_dealer_days import DealerDay
 from matching.test_options_properties import OptionsDay
 
 from montage_engine import Execution, OrderEvent, Terms
-from montage_engine.commands import Halt, NewOrder, Resume
+from montage_engine.values.commands import Halt, NewOrder, Resume
 from support.random_day import RandomDay, play_days
 from support.random_flow import SYMBOL
 
@@ -21,8 +21,8 @@ HOURS = {
 def with_stops_and_halts(flow):
     class Flow(flow):
         def next_command(self, now):
-            if self.chance(0.1 if self.engine.books[SYMBOL].is_halted else 0.02):
-                return Resume(SYMBOL) if self.engine.books[SYMBOL].is_halted else Halt(SYMBOL)
+            if self.chance(0.1 if self.engine.listings[SYMBOL].is_halted else 0.02):
+                return Resume(SYMBOL) if self.engine.listings[SYMBOL].is_halted else Halt(SYMBOL)
             if not self.chance(0.15):
                 return super().next_command(now)
             stops = [{"stop_price": self.price(0)}, {"trail_offset": self.ticks()}] * 3
@@ -61,10 +61,10 @@ def is_due(order, prices):
 def test_stops_fire_just_when_due_and_nothing_trades_in_a_halt(seed, rulebook, flow, rules):
     waiting, last_price, was_halted = {}, 0, False
     for engine, events in play_days(seed, rulebook, with_stops_and_halts(flow), rules):
-        book = engine.books[SYMBOL]
+        listing = engine.listings[SYMBOL]
         for event in events:
             if isinstance(event, Execution):
-                assert not (was_halted and book.is_halted)
+                assert not (was_halted and listing.is_halted)
                 last_price = event.price
                 for prices in waiting.values():
                     prices.append(event.price)
@@ -75,5 +75,7 @@ def test_stops_fire_just_when_due_and_nothing_trades_in_a_halt(seed, rulebook, f
                     assert is_due(event.order, waiting.pop(event.order))
                 elif not event.open:
                     waiting.pop(event.order, None)
-        assert not (book.phase.is_market_hours and any(is_due(*stop) for stop in waiting.items()))
-        was_halted = book.is_halted
+        assert not (
+            listing.phase.is_market_hours and any(is_due(*stop) for stop in waiting.items())
+        )
+        was_halted = listing.is_halted

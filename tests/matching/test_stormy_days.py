@@ -34,7 +34,7 @@ def test_a_restart_at_any_moment_of_a_storm_changes_nothing(rulebook):
         return Storm(seed, rulebook, engine)
 
     days = play_days(SEEDS, rulebook, flow, VARIANTS.get(rulebook, [{}])[-1])
-    assert max(engine.tape.last_execution_id for engine, _ in days) > 0
+    assert max(engine.timeline.last_execution_id for engine, _ in days) > 0
 
 
 def test_the_days_reach_every_way_to_trade_and_every_control():

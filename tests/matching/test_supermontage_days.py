@@ -16,11 +16,11 @@ HOURS = {"entry_opens_at": "07:30", "opens_at": "09:30", "closes_at": "16:00"}
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_supermontage_days(seed):
     for engine, events in play_days(seed, "supermontage"):
-        book, clock = engine.books[SYMBOL], local(engine.tape.now).time()
-        assert not (book.is_locked and time(9, 29, 30) <= clock < time(16))
-        assert not (book.waiting("opening") and time(9, 30) <= clock < time(16))
+        listing, clock = engine.listings[SYMBOL], local(engine.timeline.now).time()
+        assert not (listing.book.is_locked and time(9, 29, 30) <= clock < time(16))
+        assert not (listing.book.waiting("opening") and time(9, 30) <= clock < time(16))
         for item in engine.inbox.values():
-            assert item.kind != "delivery" or engine.tape.now < item.time + 7 * SECOND_NS
+            assert item.kind != "delivery" or engine.timeline.now < item.time + 7 * SECOND_NS
         for trade in (event for event in events if isinstance(event, Execution)):
             at = local(trade.time).time()
             assert trade.conditions == ("" if time(9, 30) <= at < time(16) else "T")
@@ -33,10 +33,11 @@ def test_supermontage_days(seed):
 @pytest.mark.parametrize("rules", [{}, HOURS], ids=["always open", "with hours"])
 def test_standard_days_with_deliveries_and_directed_orders(seed, rules):
     for engine, _ in play_days(seed, "standard", rules=rules):
-        book = engine.books[SYMBOL]
-        if book.phase.trades:
+        listing = engine.listings[SYMBOL]
+        if listing.phase.trades:
             bid, ask = (
-                min(s.displayed.best.key, s.hidden.best.key) for s in (book.bids, book.asks)
+                min(s.displayed.best.key, s.hidden.best.key)
+                for s in (listing.book.bids, listing.book.asks)
             )
             assert bid + ask > 0
 

@@ -15,7 +15,7 @@ from montage.journal.recorder import Recorder
 from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
-from montage_engine.upgrading import upgraded
+from montage_engine.snapshots.upgrading import upgraded
 from support.releases import FOLDER, answers, keys_of, load, surface
 from support.servers import Server, montage
 

@@ -51,7 +51,7 @@ def test_only_an_order_that_is_executed_whole_on_receipt_needs_no_display(lite):
     lite.order("OE1", "buy", 200, 20, **HIDE)
     lite.order("OE1", "buy", 200, 20, **HIDE)
     lite.order("OE1", "buy", 200, 19, display_quantity=0)
-    assert lite.engine.books["XYZ"].bids.best_displayed() == 0
+    assert lite.engine.listings["XYZ"].book.bids.best_displayed() == 0
     lite.order("MMA", "sell", 100, 20)
     assert lite.report("oats", "display_indicator", "filled_quantity") == [
         ("N", 200),

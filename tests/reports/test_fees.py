@@ -21,7 +21,9 @@ def fees_of(order):
 
 
 def paid(local, name):
-    return format_amount(local.engine.books["XYZ"].positions[local.engine.participants[name]].fees)
+    return format_amount(
+        local.engine.listings["XYZ"].positions[local.engine.participants[name]].fees
+    )
 
 
 def after(local, **counts):

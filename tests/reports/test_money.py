@@ -40,7 +40,7 @@ def test_positions_and_fees_agree_with_plain_sql_after_random_days(local, rulebo
         local.state.apply(commands.SetClock(now))
         with suppress(ApiError):
             local.state.apply(day.next_command(now))
-    book, positions = local.engine.books[SYMBOL], local.report("positions")
+    book, positions = local.engine.listings[SYMBOL], local.report("positions")
     live = [position_view(f.id, SYMBOL, p, book.last_price, 1) for f, p in book.positions.items()]
     assert positions == sorted(msgspec.to_builtins(live), key=lambda row: row["participant"])
 
@@ -190,5 +190,5 @@ def test_a_par_can_be_given_or_changed_only_before_the_symbol_is_used(local):
         ("import_symbols", {"rows": [{"symbol": "NEW"}, {"symbol": "XYZ", "par": 1000}]}),
     ):
         assert "its par is fixed" in local.send("", op, **fields)["error"]["message"]
-    assert list(local.engine.books) == ["XYZ"]
+    assert list(local.engine.listings) == ["XYZ"]
     assert local.admin("update_symbol", symbol="XYZ", coupon=6, par=500)["par"] == "500.00"

@@ -21,17 +21,17 @@ class Watch:
     def check(self, engine, events):
         for event in events:
             if isinstance(event, Execution):
-                self.check_execution(event)
+                self.check_execution(event, engine.listing_of(event.resting.order))
             elif isinstance(event, OrderEvent):
                 self.check_order(event)
         live = {order.id: order.unfilled for order in live_orders(engine)}
         assert live == {number: size for number, size in self.open.items() if size}
         self.open = live
-        for book in engine.books.values():
-            check_structure(book)
+        for listing in engine.listings.values():
+            check_structure(listing)
         check_nothing_is_stuck(engine)
 
-    def check_execution(self, execution):
+    def check_execution(self, execution, listing):
         assert execution.quantity > 0
         assert execution.buy.order.is_buy and not execution.sell.order.is_buy
         for party, sign in ((execution.buy, 1), (execution.sell, -1)):
@@ -41,7 +41,7 @@ class Watch:
                 assert slack >= 0, "a fill outside a limit"
             before = self.open[order.id]
             # A dealer takes odd shares on top of its quote.
-            on_top = 99 if order.terms.is_quote and order.book.rules.name in DEALERS else 0
+            on_top = 99 if order.terms.is_quote and listing.rules.name in DEALERS else 0
             assert 0 <= party.open - (before - execution.quantity) <= on_top
             is_firm = order.owner.kind != "delivery_ecn"
             if party is execution.resting and order.terms.is_conditional and is_firm:
@@ -61,8 +61,8 @@ class Watch:
 def live_orders(engine):
     for participant in engine.participants.values():
         yield from participant.live.values()
-    for book in engine.books.values():
-        for quote in book.quotes.values():
+    for listing in engine.listings.values():
+        for quote in listing.book.quotes.values():
             yield from quote.sides()
             yield from quote.former.values()
 
@@ -75,12 +75,12 @@ def check_nothing_is_stuck(engine):
             delivered.update({item.order: item.quantity, item.own: item.quantity})
     for order in live_orders(engine):
         assert order.delivered == delivered.pop(order, 0)
-        book = order.book
-        assert (order.id in book.held) == (order.wait is not None) == (order.slot is None)
+        listing = engine.listing_of(order)
+        assert (order.id in listing.book.held) == (order.wait is not None) == (order.slot is None)
         assert order.status == ("held" if order.slot is None else "open")
-        assert (order.awaits == "trigger") == (order.id in book.stops.orders)
+        assert (order.awaits == "trigger") == (order.id in listing.book.stops.orders)
         assert (order.awaits == "answer") == (order.id in engine.inbox or not order.open)
-        assert order.awaits not in ("opening", "reopening") or book.phase.name != "open"
+        assert order.awaits not in ("opening", "reopening") or listing.phase.name != "open"
     assert not delivered
 
 
@@ -95,9 +95,9 @@ def describe(events):
     return [plain(event) for event in events]
 
 
-def check_structure(book):
-    assert not (book.is_locked and book.phase.trades) or book.rules.name in DEALERS
-    for side in (book.bids, book.asks):
+def check_structure(listing):
+    assert not (listing.book.is_locked and listing.phase.trades) or listing.rules.name in DEALERS
+    for side in (listing.book.bids, listing.book.asks):
         shown = Counter()
         for ladder in (side.displayed, side.hidden, side.conditional, side.ranges):
             levels = ladder.occupied()

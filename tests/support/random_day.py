@@ -4,7 +4,14 @@ import json
 from datetime import date, time
 
 from montage_engine import SECOND_NS, Engine, Terms, moment, restore, state_hash, take_snapshot
-from montage_engine.commands import AddParticipant, AddSymbol, Direct, NewOrder, Respond, Tick
+from montage_engine.values.commands import (
+    AddParticipant,
+    AddSymbol,
+    Direct,
+    NewOrder,
+    Respond,
+    Tick,
+)
 from support.invariants import Watch, describe
 from support.random_flow import SYMBOL, RandomFlow
 
@@ -30,7 +37,7 @@ class RandomDay(RandomFlow):
     def __init__(self, seed, engine):
         super().__init__(seed)
         self.engine = engine
-        self.tick = engine.books[SYMBOL].tick
+        self.tick = engine.listings[SYMBOL].book.tick
 
     def next_command(self, now):
         roll, inbox = self.random.random(), list(self.engine.inbox.values())
@@ -52,7 +59,7 @@ class RandomDay(RandomFlow):
             self.random.choice(["buy", "sell"]),
         )
         terms = {"type": "directed", "attributable": True, "to": self.maybe(self.firm(), 0.85)}
-        if "trade_or_move" in self.engine.books[SYMBOL].phase.takes and self.chance(0.8):
+        if "trade_or_move" in self.engine.listings[SYMBOL].phase.takes and self.chance(0.8):
             terms["trade_or_move"] = True
         else:
             terms |= {"minutes": self.maybe(3), **(self.maybe(self.condition(quantity)) or {})}

@@ -3,7 +3,7 @@
 import random
 
 from montage_engine import SECOND_NS, Terms
-from montage_engine.commands import (
+from montage_engine.values.commands import (
     Amend,
     Cancel,
     CancelAll,

@@ -23,7 +23,7 @@ from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.private import order_view, position_view
 from montage_engine import OPERATOR
-from montage_engine.commands import SetHolidays
+from montage_engine.values.commands import SetHolidays
 
 SYMBOL = "XYZ"
 TUESDAY = date(2027, 1, 5)
@@ -65,7 +65,7 @@ def play(lines):
     for record in player.journal:
         replay_batch(replayed, record)
         close_replayed_batch(replayed, record)
-    assert replayed.snapshot() == player.turn.recorder.snapshot()
+    assert replayed.snapshot() == player.state.recorder.snapshot()
 
 
 def same(found, wanted):
@@ -80,18 +80,18 @@ class Player:
     def __init__(self):
         self.journal, self.trades, self.alerts = [], [], []
         self.clock = ManualClock(1)
-        self.turn = VenueState(Recorder(), self.clock)
+        self.state = VenueState(Recorder(), self.clock)
         self.has_time = False
-        self.turn.begin()
+        self.state.begin()
         # A few years are enough, and every line saves and restores them.
-        self.turn.apply(
+        self.state.apply(
             SetHolidays([day for day in sorted(market_holidays()) if "2027" < day < "2030"])
         )
         self.move_clock(datetime.combine(TUESDAY, time(6), NEW_YORK))
 
     @property
-    def book(self):
-        return self.turn.engine.listings[0]
+    def listing(self):
+        return self.state.engine.all_listings[0]
 
     def play(self, line):
         line, _, refusal = line.partition(" -> ")
@@ -99,7 +99,7 @@ class Player:
         if not self.has_time and first not in ("symbol", "at"):
             self.do_at("10:00:00")
         for name in FIRM.findall(line):
-            if name not in self.turn.engine.participants:
+            if name not in self.state.engine.participants:
                 self.send(OPERATOR, {"op": "add_participant", "id": name, "kind": KINDS[name[:2]]})
         if first.isupper():
             sender = OPERATOR if first == "ADMIN" else first
@@ -108,15 +108,15 @@ class Player:
             getattr(self, f"do_{first}")(rest)
 
     def send(self, sender, fields, refusal=""):
-        self.turn.begin()
-        result = run_command(self.turn, read_command(fields, sender), sender)
+        self.state.begin()
+        result = run_command(self.state, read_command(fields, sender), sender)
         assert result.get("error", {}).get("code", "") == refusal, result
-        ledger = self.turn.recorder
+        ledger = self.state.recorder
         self.trades += ledger.executions
         self.alerts += [row for row in ledger.audit if row.event == "alert"]
         self.journal.append(ledger.close_batch().journal)
         saved = encode_snapshot(ledger.batch_id, ledger.snapshot(), is_clean_stop=False)
-        self.turn = VenueState(Recorder(decode_snapshot(saved)), self.clock)
+        self.state = VenueState(Recorder(decode_snapshot(saved)), self.clock)
 
     def command(self, sender, words):
         if words[0].startswith(("buy", "sell")):
@@ -126,7 +126,7 @@ class Player:
             return {"op": "respond", "id": oldest.id, "action": words[1], **read_fields(words[2:])}
         fields = {"op": words[0], **read_fields(words[1:])}
         has_symbol = "symbol" in REQUESTS[words[0]].model_fields
-        return {"symbol": self.book.symbol, **fields} if has_symbol else fields
+        return {"symbol": self.listing.symbol, **fields} if has_symbol else fields
 
     def move_clock(self, moment):
         self.now = moment
@@ -157,36 +157,39 @@ class Player:
         same(sorted(f"{row.reason}:{row.participant}" for row in alerts), wanted)
 
     def do_bids(self, text, side="bids"):
-        rows = getattr(public.montage_view(self.book, public.WHOLE_BOOK), side)
+        rows = getattr(public.montage_view(self.listing, public.WHOLE_BOOK), side)
         same([f"{row.participant} {row.quantity}@{row.price}" for row in rows], text)
 
     def do_asks(self, text):
         self.do_bids(text, "asks")
 
     def inbox(self, name):
-        owner = self.turn.engine.participants[name]
-        return [item for item in self.turn.engine.inbox.values() if item.is_for(owner)]
+        owner = self.state.engine.participants[name]
+        return [item for item in self.state.engine.inbox.values() if item.is_for(owner)]
 
     def do_inbox(self, text):
         name, _, wanted = text.partition(" ")
         same(["{quantity}@{price}".format(**item.view()) for item in self.inbox(name)], wanted)
 
     def do_phase(self, text):
-        same([self.book.status()["phase"]], text)
+        same([self.listing.status()["phase"]], text)
 
     def do_order(self, text):
         owner, name, *wanted = text.split()
-        order = self.turn.engine.participants[owner].by_client_id[name]
+        order = self.state.engine.participants[owner].by_client_id[name]
         check_fields(order_view(views.Order, order), wanted)
 
     def do_quote(self, text):
         owner, *wanted = text.split()
-        check_fields(own_quote(self.turn, owner, self.book.symbol), wanted)
+        check_fields(own_quote(self.state, owner, self.listing.symbol), wanted)
 
     def do_position(self, text):
-        (owner, *wanted), book = text.split(), self.book
-        held = book.positions[self.turn.engine.participants[owner]]
-        check_fields(position_view(owner, SYMBOL, held, book.last_price, book.multiplier), wanted)
+        (owner, *wanted), listing = text.split(), self.listing
+        held = listing.positions[self.state.engine.participants[owner]]
+        check_fields(
+            position_view(owner, SYMBOL, held, listing.last_price, listing.reference.multiplier),
+            wanted,
+        )
 
 
 def check_fields(view, wanted):

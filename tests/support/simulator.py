@@ -161,10 +161,12 @@ class Simulation:
         recorder, found = self.undisturbed, []
         with self.database.reading() as connection:
             audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
-            trades = all_rows(connection, tables.executions, recorder.engine.tape.last_execution_id)
+            trades = all_rows(
+                connection, tables.executions, recorder.engine.timeline.last_execution_id
+            )
             for record in batches_after(connection, recorder.batch_id):
                 for now, command in formats.decode_commands(record):
-                    assert now >= recorder.engine.tape.now, "time went back"
+                    assert now >= recorder.engine.timeline.now, "time went back"
                     recorder.apply(command, now)
                     found += [] if command.op in VENUES_OWN else [spelled(command)]
                 rows = [astuple(row) for row in recorder.audit]
@@ -289,22 +291,24 @@ class Simulation:
             assert codes[-1] == "internal_error"
 
     async def throwing_timer(self):
-        due, timer = self.undisturbed.engine.tape.timers.pending()[0]
+        due, timer = self.undisturbed.engine.timeline.timers.pending()[0]
         was_set_aside = []
 
         def is_its_work(engine, command, events):
             if any(getattr(event, "kind", None) == "engine_fault" for event in events):
                 was_set_aside.append(timer)
-            is_new = command.op == "tick" and engine.tape.now >= due
-            return is_new and not was_set_aside and engine.tape.last_timer is not None
+            is_new = command.op == "tick" and engine.timeline.now >= due
+            return is_new and not was_set_aside and engine.timeline.last_timer is not None
 
         self.clock.time = max(self.clock.time, due)
         with self.throwing(is_its_work):
             await self.send([commands.SuspendPegs(False)])
         assert was_set_aside
         self.read_the_journal()
-        books = self.undisturbed.engine.books
-        halted = [symbol for symbol, book in books.items() if book.halt_reason == "engine_fault"]
+        listings = self.undisturbed.engine.listings
+        halted = [
+            symbol for symbol, listing in listings.items() if listing.halt_reason == "engine_fault"
+        ]
         assert await self.send([commands.Resume(each) for each in halted]) == ["ok"] * len(halted)
 
     async def clock_back(self):

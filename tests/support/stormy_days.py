@@ -45,7 +45,7 @@ class Storm:
 
     def __init__(self, seed, rulebook, engine):
         self.flow = FLOWS.get(rulebook, RandomDay)(seed, engine)
-        self.random, self.engine, self.book = self.flow.random, engine, engine.books[SYMBOL]
+        self.random, self.engine, self.listing = self.flow.random, engine, engine.listings[SYMBOL]
         self.flow.middle = 2000
 
     def times(self):
@@ -59,10 +59,10 @@ class Storm:
 
     def next_command(self, now):
         flow, roll = self.flow, self.random.random()
-        if flow.chance(0.1 if self.book.is_halted else 0.02):
+        if flow.chance(0.1 if self.listing.is_halted else 0.02):
             flow.middle += self.random.randint(-3, 3)
-        if flow.chance(0.12 if self.book.is_halted else 0.025):
-            return c.Resume(SYMBOL) if self.book.is_halted else c.Halt(SYMBOL)
+        if flow.chance(0.12 if self.listing.is_halted else 0.025):
+            return c.Resume(SYMBOL) if self.listing.is_halted else c.Halt(SYMBOL)
         if roll < 0.05:
             return self.random.choice([self.controls, self.limits, self.limits, self.pull])()
         if roll < 0.06:
@@ -71,14 +71,14 @@ class Storm:
             return c.SetBorrowList(flow.firm(), "easy", names, "desk", as_of)
         if roll < 0.14 and (live := self.live_orders()):
             return self.amend(self.random.choice(live))
-        if roll < 0.24 and "stop_price" in self.book.rules.features:
+        if roll < 0.24 and "stop_price" in self.listing.rules.features:
             return self.waiting_order(now)
-        if roll < 0.20 and "same_price_refresh" in self.book.rules.features:
+        if roll < 0.20 and "same_price_refresh" in self.listing.rules.features:
             return self.preference()
         if (
             roll < 0.4
-            and self.book.rules.round_lot > 1
-            and len(self.book.bids.displayed.occupied()) < 2
+            and self.listing.rules.round_lot > 1
+            and len(self.listing.book.bids.displayed.occupied()) < 2
         ):
             return flow.quote(self.random.choice(["MMA", "MMB", "MMC", "ECN1"]))
         tries = (flow.next_command(now) for _ in range(5))
@@ -86,7 +86,7 @@ class Storm:
 
     def suits_the_rulebook(self, command):
         """Most refusals that have nothing to do with the storm would only waste a step."""
-        rules = self.book.rules
+        rules = self.listing.rules
         if isinstance(command, c.NewQuote):
             sides = [side for side in (command.bid, command.ask) if side]
             is_small = any(s.reserve_size and s.size < rules.min_reserve_display for s in sides)
@@ -96,7 +96,7 @@ class Storm:
             is_known = command.terms.features - {"min_quantity"} <= rules.features
             is_taken = not is_principal or "principal" in rules.features
             return is_known and is_taken and command.quantity <= rules.max_quantity
-        return not isinstance(command, c.Improve) or bool(self.book.status()["auction"])
+        return not isinstance(command, c.Improve) or bool(self.listing.status()["auction"])
 
     def live_orders(self):
         return [each for firm in self.engine.participants.values() for each in firm.live.values()]
@@ -159,29 +159,29 @@ def opened(seed, rulebook):
     variants = VARIANTS.get(rulebook, [{}])
     known = {*RULEBOOKS[rulebook].parameters(), *HOURS, "closing_call_at"}
     rules = {n: value for n, value in variants[seed % len(variants)].items() if n in known}
-    ledger, start = Recorder(), moment(DAYS[0], time(6))
-    ledger.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
+    recorder, start = Recorder(), moment(DAYS[0], time(6))
+    recorder.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
     for name, kind in FIRMS.items():
-        ledger.apply(c.AddParticipant(name, kind), start)
-    return ledger
+        recorder.apply(c.AddParticipant(name, kind), start)
+    return recorder
 
 
-def play(seed, rulebook, ledger):
+def play(seed, rulebook, recorder):
     """Gives each command and its time, just before it is applied."""
-    storm = Storm(seed, rulebook, ledger.engine)
+    storm = Storm(seed, rulebook, recorder.engine)
     for step, now in enumerate(storm.times()):
-        ledger.apply(c.Tick(), now)
+        recorder.apply(c.Tick(), now)
         command = storm.next_command(now) if step else storm.controls()
         yield command, now
-        ledger.apply(command, now)
+        recorder.apply(command, now)
 
 
 def history(seed, rulebook):
     """A day's audit rows and executions, as the API gives them."""
-    ledger = opened(seed, rulebook)
-    for _ in play(seed, rulebook, ledger):
+    recorder = opened(seed, rulebook)
+    for _ in play(seed, rulebook, recorder):
         pass
-    return msgspec.to_builtins(ledger.audit), [each._asdict() for each in ledger.executions]
+    return msgspec.to_builtins(recorder.audit), [each._asdict() for each in recorder.executions]
 
 
 def twin_difference(seed, rulebook):
@@ -189,37 +189,37 @@ def twin_difference(seed, rulebook):
 
     A halt starts the breaker's window afresh, so these days have no breaker.
     """
-    ledger, twin, halts = opened(seed, rulebook), opened(seed, rulebook), 0
-    book = twin.engine.books[SYMBOL]
-    for step, (command, now) in enumerate(play(seed, rulebook, ledger)):
+    recorder, twin, halts = opened(seed, rulebook), opened(seed, rulebook), 0
+    listing = twin.engine.listings[SYMBOL]
+    for step, (command, now) in enumerate(play(seed, rulebook, recorder)):
         if isinstance(command, c.UpdateSymbol):
             command.rules["breaker_percent"] = None
-        due = twin.engine.tape.timers.next_due
-        if step % 3 == 0 and due > now and is_quiet(book):
+        due = twin.engine.timeline.timers.next_due
+        if step % 3 == 0 and due > now and is_quiet(listing):
             # Halted since the last command.
-            twin.apply(c.Halt(SYMBOL), twin.engine.tape.now)
+            twin.apply(c.Halt(SYMBOL), twin.engine.timeline.now)
             twin.apply(c.Resume(SYMBOL), now)
             halts += 1
         twin.apply(command, now)
-    pairs = zip([*outcomes(ledger), None], [*outcomes(twin), None], strict=False)
+    pairs = zip([*outcomes(recorder), None], [*outcomes(twin), None], strict=False)
     return halts, next((pair for pair in pairs if pair[0] != pair[1]), None)
 
 
-def is_quiet(book):
+def is_quiet(listing):
     """Nothing is crossed, seen or unseen, and there is no delivery or auction for a halt to end."""
     bid, ask = (
         min(each.best_key for each in (side.displayed, side.hidden, side.conditional, side.ranges))
-        for side in (book.bids, book.asks)
+        for side in (listing.book.bids, listing.book.asks)
     )
-    is_crossed = bid + ask <= 0 and book.rules.name not in ("nnms", "soes")
-    has_delivery = any(item.kind == "delivery" for item in book.inbox.values())
-    return not (book.is_halted or is_crossed or has_delivery or book.status().get("auction"))
+    is_crossed = bid + ask <= 0 and listing.rules.name not in ("nnms", "soes")
+    has_delivery = any(item.kind == "delivery" for item in listing.inbox.values())
+    return not (listing.is_halted or is_crossed or has_delivery or listing.status().get("auction"))
 
 
-def outcomes(ledger):
+def outcomes(recorder):
     return [
         (row.time, row.event, row.order_id, row.price, row.execution_quantity, row.reason)
-        for row in ledger.audit
+        for row in recorder.audit
         if row.event in OUTCOMES
     ]
 

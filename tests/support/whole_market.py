@@ -24,14 +24,14 @@ def opening_commands():
 class WholeMarket:
     def __init__(self, seed, engine):
         self.random, self.engine, self.flows = random.Random(seed), engine, {}
-        for symbol, book in engine.books.items():
-            kind = OperatedDay if symbol == "OPERATED" else FLOWS.get(book.rules.name, RandomDay)
+        for symbol, listing in engine.listings.items():
+            kind = OperatedDay if symbol == "OPERATED" else FLOWS.get(listing.rules.name, RandomDay)
             self.flows[symbol] = kind(f"{seed} {symbol}", self.as_if_alone(symbol))
 
     def as_if_alone(self, symbol):
-        book = self.engine.books[symbol]
+        listing = self.engine.listings[symbol]
         firms = self.engine.participants
-        return SimpleNamespace(books={SYMBOL: book}, inbox=book.inbox, participants=firms)
+        return SimpleNamespace(listings={SYMBOL: listing}, inbox=listing.inbox, participants=firms)
 
     def next_command(self, now):
         symbol = self.random.choice(list(self.flows))

@@ -1,7 +1,7 @@
 """Cancel-on-disconnect."""
 
 from montage.state.venue_state import VenueState
-from montage_engine.commands import Disconnect, GuardConnection
+from montage_engine.values.commands import Disconnect, GuardConnection
 
 
 class Guard:

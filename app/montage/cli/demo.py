@@ -127,7 +127,7 @@ async def _listen(service: Service) -> Outbox:
 
     def subscribe(state: VenueState) -> None:
         for channel in ("status", "trades"):
-            if snapshot := feeds.watch(outbox, channel, state.engine.books["ACME"], state.now):
+            if snapshot := feeds.watch(outbox, channel, state.engine.listings["ACME"], state.now):
                 feeds.hold(outbox, snapshot)
 
     await service.sequencer.do(subscribe)

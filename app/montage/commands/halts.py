@@ -24,7 +24,7 @@ class HaltRequest(Request):
         state.apply(
             commands.Halt(self.symbol) if self.op == "halt" else commands.Resume(self.symbol)
         )
-        return public.symbol_view(state.engine.books[self.symbol])
+        return public.symbol_view(state.engine.listings[self.symbol])
 
 
 class ResumeRequest(HaltRequest):

@@ -10,10 +10,10 @@ from montage.wire.fields import Name, Quantity, QuantityOrZero, Text, Ticker, sa
 from montage_engine import commands
 
 
-def standing_view(book: engine.Book, maker: str) -> views.Standing:
-    quote = book.quotes.get(maker)
-    standing = views.Standing(book.symbol, maker, None if quote is None else quote.status)
-    for behaviour in book.behaviours:
+def standing_view(listing: engine.Listing, maker: str) -> views.Standing:
+    quote = listing.book.quotes.get(maker)
+    standing = views.Standing(listing.symbol, maker, None if quote is None else quote.status)
+    for behaviour in listing.behaviours:
         for name, value in behaviour.standing_of(maker).items():
             setattr(standing, name, value)
     return standing
@@ -27,7 +27,7 @@ class _AboutAMaker(Request):
 
     def apply(self, state: VenueState, command: engine.Command, maker: str) -> views.Standing:
         state.apply(command)
-        return standing_view(state.engine.books[self.symbol], maker)
+        return standing_view(state.engine.listings[self.symbol], maker)
 
 
 class AcceptPreferencesRequest(_AboutAMaker):

@@ -108,7 +108,7 @@ class SetClockRequest(Request):
 
 def participant_view(state: VenueState, name: str) -> views.Participant:
     firm = state.engine.participant(name)
-    due = state.engine.tape.timers.due(engine.dead_man_timer(firm))
+    due = state.engine.timeline.timers.due(engine.dead_man_timer(firm))
     return views.Participant(
         name,
         firm.kind,

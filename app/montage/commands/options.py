@@ -14,11 +14,13 @@ from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
 from montage_engine import commands
 
 
-def wheel_view(book: engine.Book) -> views.Wheel:
-    for behaviour in book.behaviours:
+def wheel_view(listing: engine.Listing) -> views.Wheel:
+    for behaviour in listing.behaviours:
         if (fields := behaviour.wheel()) is not None:
-            return convert({"symbol": book.symbol, **fields}, views.Wheel)
-    raise ApiError("not_supported", f"{book.symbol} trades under {book.rules.name}, with no wheel")
+            return convert({"symbol": listing.symbol, **fields}, views.Wheel)
+    raise ApiError(
+        "not_supported", f"{listing.symbol} trades under {listing.rules.name}, with no wheel"
+    )
 
 
 class StartAuctionRequest(Request):
@@ -80,7 +82,7 @@ class SetAwayMarketRequest(Request):
 
     def run(self, state: VenueState, sender: str) -> public.Symbol:
         state.apply(commands.SetAwayMarket(self.symbol, self.bid, self.ask))
-        return public.symbol_view(state.engine.books[self.symbol])
+        return public.symbol_view(state.engine.listings[self.symbol])
 
 
 class ReportFloorVolumeRequest(Request):
@@ -101,7 +103,7 @@ class ReportFloorVolumeRequest(Request):
         state.apply(
             commands.ReportFloorVolume(self.participant, self.symbol, self.quantity, self.unit)
         )
-        return wheel_view(state.engine.books[self.symbol])
+        return wheel_view(state.engine.listings[self.symbol])
 
 
 class CloseReviewRequest(Request):
@@ -117,7 +119,7 @@ class CloseReviewRequest(Request):
 
     def run(self, state: VenueState, sender: str) -> views.Wheel:
         state.apply(commands.CloseReview(self.symbol))
-        return wheel_view(state.engine.books[self.symbol])
+        return wheel_view(state.engine.listings[self.symbol])
 
 
 class SetQuoteAssistRequest(Request):

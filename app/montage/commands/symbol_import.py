@@ -66,19 +66,22 @@ class _Listed:
     tick: int
     rules: dict[str, object]
     details: dict[str, object]
-    book: engine.Book | None = None
+    listing: engine.Listing | None = None
     added_by: str = ""
     addition: commands.AddSymbol | None = None
 
 
 class _Plan:
     def __init__(self, market: engine.Engine) -> None:
+        self._market = market
         self.commands: list[engine.Command] = []
         self._listed = {
-            name: _Listed(b.rules.name, b.tick, b.overrides, dict(b.listing.details), b)
-            for name, b in market.books.items()
+            name: _Listed(
+                each.rules.name, each.book.tick, each.overrides, dict(each.reference.details), each
+            )
+            for name, each in market.listings.items()
         }
-        self._spellings = {name.upper(): name for name in market.books}
+        self._spellings = {name.upper(): name for name in market.listings}
 
     def take(self, row: SymbolRow, label: str) -> Outcome:
         if (row.action == "rename") != (row.new_symbol is not None):
@@ -98,7 +101,7 @@ class _Plan:
         )
 
     def _add(self, row: SymbolRow, symbol: str, label: str) -> Outcome:
-        rules, addition = engine.find_rulebook(row.rulebook, row.rules), row.addition(symbol)
+        rules, addition = self._market.find_rulebook(row.rulebook, row.rules), row.addition(symbol)
         tick = row.tick_size or rules.tick_size
         details = dict(addition.details)
         self._listed[symbol] = _Listed(rules.name, tick, row.rules, details, None, label, addition)
@@ -119,9 +122,9 @@ class _Plan:
             return symbol, "unchanged", None
         if listed.added_by and changed.keys() & listed.details.keys():
             raise _conflict(f"{listed.added_by} also adds {symbol}, with another {min(changed)}")
-        changed = with_usual_par(changed, listed.details, listed.book)
-        if "par" in changed and listed.book is not None:
-            engine.check_par_can_change(listed.book, changed["par"])
+        changed = with_usual_par(changed, listed.details, listed.listing)
+        if "par" in changed and listed.listing is not None:
+            engine.check_par_can_change(listed.listing, changed["par"])
         listed.details |= changed
         self.commands.append(commands.UpdateSymbol(symbol, {}, changed))
         return symbol, "updated", ", ".join(changed)
@@ -131,9 +134,9 @@ class _Plan:
         if listed is None:
             return symbol, "unchanged", "it is not listed"
         self.commands.append(commands.DeleteSymbol(symbol))
-        if listed.book is None:
+        if listed.listing is None:
             return symbol, "deleted", f"{listed.added_by} added it"
-        live = len(listed.book.orders())
+        live = len(listed.listing.book.orders())
         return symbol, "deleted", f"live orders and quotes canceled: {live:,}" if live else None
 
     def _rename(self, row: SymbolRow, old: str, new: str, label: str) -> Outcome:

@@ -58,7 +58,7 @@ def _check_par(par: int) -> int:
 
 
 def with_usual_par(
-    details: dict[str, object], before: dict[str, object], book: engine.Book | None = None
+    details: dict[str, object], before: dict[str, object], listing: engine.Listing | None = None
 ) -> dict[str, object]:
     """A coupon or a maturity makes a symbol a bond. One that is a bond already keeps its par.
 
@@ -68,7 +68,7 @@ def with_usual_par(
     is_bond, was_bond = (
         any(each.get(name) for name in ("coupon", "maturity", "par")) for each in (details, before)
     )
-    if not is_bond or was_bond or "par" in details or (book and engine.has_fixed_par(book)):
+    if not is_bond or was_bond or "par" in details or (listing and engine.has_fixed_par(listing)):
         return details
     return details | {"par": _USUAL_PAR}
 
@@ -120,9 +120,9 @@ class _AboutASymbol(Request):
 
     def apply(self, state: VenueState, command: engine.Command) -> public.Symbol:
         state.apply(command)
-        book = state.engine.last_named(self.symbol)
-        assert book is not None
-        return public.symbol_view(book)
+        listing = state.engine.last_named(self.symbol)
+        assert listing is not None
+        return public.symbol_view(listing)
 
 
 class AddSymbolRequest(_AboutASymbol, NewSymbol):
@@ -146,10 +146,10 @@ class UpdateSymbolRequest(_AboutASymbol, Details):
     rules: dict[Text, Rule | None] = Field(default_factory=dict, max_length=64)
 
     def run(self, state: VenueState, sender: str) -> public.Symbol:
-        details, book = self.details(), state.engine.books.get(self.symbol)
-        if book is not None:
-            details = with_usual_par(details, book.listing.details, book)
-            if details.get("par", "") is None and "par" in book.listing.details:
+        details, listing = self.details(), state.engine.listings.get(self.symbol)
+        if listing is not None:
+            details = with_usual_par(details, listing.reference.details, listing)
+            if details.get("par", "") is None and "par" in listing.reference.details:
                 details["par"] = _USUAL_PAR
         return self.apply(state, commands.UpdateSymbol(self.symbol, self.rules, details))
 
@@ -194,13 +194,13 @@ class SetTickSizeRequest(Request):
 
     def run(self, state: VenueState, sender: str) -> views.TickChange:
         command = commands.SetTickSize(self.symbol, self.tick_size, self.off_tick == "cancel")
-        book = state.engine.book(self.symbol)
+        listing = state.engine.listing(self.symbol)
         moves = [
             views.MovedOrder(o.id, o.owner.id, o.side, format_price(o.price), price_text(price))
-            for o, price in engine.tick_moves(book, self.tick_size, command.cancels)
+            for o, price in engine.tick_moves(listing, self.tick_size, command.cancels)
         ]
-        unchanged = len({order.id for order in book.orders()} - {m.order_id for m in moves})
-        old_tick = format_price(book.tick)
+        unchanged = len({order.id for order in listing.book.orders()} - {m.order_id for m in moves})
+        old_tick = format_price(listing.book.tick)
         if not self.dry_run:
             state.apply(command)
         return views.TickChange(

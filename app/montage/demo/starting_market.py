@@ -58,12 +58,12 @@ def populate(
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
         if state.engine.last_named(symbol) is None:
             own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
-            listing = {"symbol": symbol, "rulebook": name, "series": _series(symbol, state.now)}
-            _run(state, OPERATOR, "add_symbol", rules=own, **listing)
+            fields = {"symbol": symbol, "rulebook": name, "series": _series(symbol, state.now)}
+            _run(state, OPERATOR, "add_symbol", rules=own, **fields)
             if is_still:
                 _Opening(state, symbol).play()
-        if book := state.engine.books.get(symbol):
-            stocks.append(Stock(asdict(symbol_view(book)), price))
+        if listing := state.engine.listings.get(symbol):
+            stocks.append(Stock(asdict(symbol_view(listing)), price))
     return keys, stocks
 
 
@@ -84,11 +84,11 @@ def _series(symbol: str, now: int) -> dict[str, object] | None:
 class _Opening:
     def __init__(self, state: VenueState, symbol: str) -> None:
         self._state = state
-        self._book = state.engine.books[symbol]
-        self._tick = Decimal(format_price(self._book.tick))
+        self._listing = state.engine.listings[symbol]
+        self._tick = Decimal(format_price(self._listing.book.tick))
 
     def play(self) -> None:
-        phase = self._book.phase
+        phase = self._listing.phase
         if "quote" not in phase.takes:
             return
         self._quote("MMA", -1, 1)
@@ -98,7 +98,7 @@ class _Opening:
 
     def _before_the_open(self) -> None:
         """Gives the opening something to do: a crossed market, and orders to hold."""
-        features = self._book.rules.features
+        features = self._listing.rules.features
         self._send("ALICE", "order", side="buy", quantity=300)
         if "discretion" in features:
             self._send("BOB", "order", side="sell", quantity=500, price=self._price(-3))
@@ -108,20 +108,20 @@ class _Opening:
 
     def _quote(self, maker: str, bid_ticks: int, ask_ticks: int) -> None:
         side: dict[str, Any] = {"size": 1000}
-        if "auto_refresh" in self._book.rules.features:
+        if "auto_refresh" in self._listing.rules.features:
             side["auto_refresh_step"] = 2 * self._tick
-        if "quote_reserve" in self._book.rules.features:
+        if "quote_reserve" in self._listing.rules.features:
             side["reserve_size"] = 4000
         bid, ask = ({**side, "price": self._price(ticks)} for ticks in (bid_ticks, ask_ticks))
         self._send(maker, "quote", bid=bid, ask=ask)
-        if any(behaviour.wheel() for behaviour in self._book.behaviours):
+        if any(behaviour.wheel() for behaviour in self._listing.behaviours):
             self._send(maker, "join_wheel")
 
     def _price(self, ticks: int) -> Decimal:
-        return _PRICES[self._book.symbol] + ticks * self._tick
+        return _PRICES[self._listing.symbol] + ticks * self._tick
 
     def _send(self, sender: str, op: str, **fields: object) -> None:
-        _run(self._state, sender, op, symbol=self._book.symbol, **fields)
+        _run(self._state, sender, op, symbol=self._listing.symbol, **fields)
 
 
 def _run(state: VenueState, sender: str, op: str, **fields: object) -> object:

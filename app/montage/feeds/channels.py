@@ -106,25 +106,27 @@ class Feeds(Observer):
             outbox.close(ending, reason)
             self.leave(outbox)
 
-    def watch(self, outbox: Outbox, channel: str, book: engine.Book, now: int) -> bytes | None:
+    def watch(
+        self, outbox: Outbox, channel: str, listing: engine.Listing, now: int
+    ) -> bytes | None:
         """Subscribes to a public channel, and gives what is needed before its updates."""
         if outbox not in self.outboxes:
             return None
-        self.subscribe(outbox, (channel, book.symbol))
-        seq = book.changes.seq
+        self.subscribe(outbox, (channel, listing.symbol))
+        seq = listing.book.changes.seq
         fields: dict[str, Any]
         if channel == "book":
-            fields = asdict(public.book_view(book, public.WHOLE_BOOK))
-            fields["checksum"] = public.checksum(book)
+            fields = asdict(public.book_view(listing.book, public.WHOLE_BOOK))
+            fields["checksum"] = public.checksum(listing.book)
         elif channel == "montage":
-            fields = asdict(public.montage_view(book, public.WHOLE_BOOK))
+            fields = asdict(public.montage_view(listing, public.WHOLE_BOOK))
         elif channel == "top":
-            seq, fields = self._tops.setdefault(book.symbol, (seq, _top(book)))
+            seq, fields = self._tops.setdefault(listing.symbol, (seq, _top(listing.book)))
         elif channel == "status":
-            seq, fields = book.status_seq, book.status()
+            seq, fields = listing.status_seq, listing.status()
         else:
             return None
-        return _public_message((channel, book.symbol), "snapshot", seq, now, fields)
+        return _public_message((channel, listing.symbol), "snapshot", seq, now, fields)
 
     def publish(self, market: engine.Engine, rows: list[AuditEvent], first_row: int) -> None:
         listeners = self._listeners
@@ -133,7 +135,7 @@ class Feeds(Observer):
         for row in rows[first_row:]:
             if row.seq and (outboxes := listeners.get(("account", row.participant or ""))):
                 self._held.append((outboxes, account_message(row)))
-        for event in market.tape.events:
+        for event in market.timeline.events:
             if isinstance(event, engine.Execution):
                 if (topic := ("trades", event.incoming.order.book.symbol)) in listeners:
                     trade = asdict(public.trade_view(event))
@@ -144,9 +146,9 @@ class Feeds(Observer):
                 )
             elif isinstance(event, engine.Notice) and event.kind in _ENDS_A_NAME:
                 self._end(event)
-        for symbol in market.tape.changed_symbols():
-            if symbol in market.books:
-                self._publish_book(market.books[symbol], market.tape.now)
+        for symbol in market.timeline.display_changes.symbols():
+            if symbol in market.listings:
+                self._publish_book(market.listings[symbol], market.timeline.now)
 
     def _end(self, notice: engine.Notice) -> None:
         """Those who follow a name that is gone are told so, and left to follow the new one."""
@@ -158,17 +160,17 @@ class Feeds(Observer):
                 for outbox in self._listeners.get((channel, old), ()):
                     self.unsubscribe(outbox, (channel, old))
 
-    def _publish_book(self, book: engine.Book, now: int) -> None:
-        seq = book.changes.seq
-        if (topic := ("book", book.symbol)) in self._listeners:
-            self._announce(topic, "update", seq, now, _book_update(book))
-        if (topic := ("montage", book.symbol)) in self._listeners:
-            self._announce(topic, "update", seq, now, _montage_update(book))
-        if book.symbol in self._tops:
-            seq, before = self._tops[book.symbol]
-            if (top := _top(book)) != before:
-                self._tops[book.symbol] = (seq + 1, top)
-                self._announce(("top", book.symbol), "update", seq + 1, now, top)
+    def _publish_book(self, listing: engine.Listing, now: int) -> None:
+        seq = listing.book.changes.seq
+        if (topic := ("book", listing.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _book_update(listing.book))
+        if (topic := ("montage", listing.symbol)) in self._listeners:
+            self._announce(topic, "update", seq, now, _montage_update(listing))
+        if listing.symbol in self._tops:
+            seq, before = self._tops[listing.symbol]
+            if (top := _top(listing.book)) != before:
+                self._tops[listing.symbol] = (seq + 1, top)
+                self._announce(("top", listing.symbol), "update", seq + 1, now, top)
 
     def _announce(
         self, topic: Topic, kind: str, seq: int, now: int, fields: dict[str, Any]
@@ -191,15 +193,16 @@ def _book_update(book: engine.Book) -> dict[str, Any]:
     }
 
 
-def _montage_update(book: engine.Book) -> dict[str, Any]:
+def _montage_update(listing: engine.Listing) -> dict[str, Any]:
     """For each price that changed, all of its rows as they now stand."""
+    book = listing.book
     update: dict[str, Any] = {}
     shown: list[public.MontageRow] = []
     for name, side in (("bids", book.bids), ("asks", book.asks)):
         levels = [(p, public.rows(side, [p])) for p in display.changed_prices(book, side)]
         update[name] = [{"price": format_price(price), "rows": rows} for price, rows in levels]
         shown += [row for _, rows in levels for row in rows]
-    return update | {"ecns": public.ecns(book, shown)}
+    return update | {"ecns": public.ecns(listing, shown)}
 
 
 def _top(book: engine.Book) -> dict[str, Any]:

@@ -69,7 +69,7 @@ class Recorder:
         events = self.engine.apply(command, now)
         for event in events:
             if isinstance(event, OrderEvent):
-                self._order_row(event).detail = _order_detail(event)
+                self._order_row(event).detail = _order_detail(self.engine, event)
             elif isinstance(event, Execution):
                 self._record_execution(event)
             elif isinstance(event, Rejection):
@@ -96,14 +96,14 @@ class Recorder:
         self.batch_id += 1
         journal = JournalRecord(
             self.batch_id,
-            time_text(self.engine.tape.now),
+            time_text(self.engine.timeline.now),
             journal_format,
             RELEASE,
             commands.decode(),
             zlib.crc32(commands),
             hash_events(journal_format, audit, executions),
             self.last_event_id,
-            self.engine.tape.last_execution_id,
+            self.engine.timeline.last_execution_id,
         )
         return BatchRecord(journal, audit, executions)
 
@@ -113,8 +113,8 @@ class Recorder:
         if participant is not None:
             seq = self.account_seqs[participant] = self.account_seqs.get(participant, 0) + 1
         row = AuditEvent(self.last_event_id, time_text(time), name, participant, seq, symbol)
-        if symbol is not None and (book := self.engine.last_named(symbol)) is not None:
-            row.listing_id = book.listing.id
+        if symbol is not None and (listing := self.engine.last_named(symbol)) is not None:
+            row.listing_id = listing.id
         self.audit.append(row)
         return row
 
@@ -130,7 +130,7 @@ class Recorder:
             owner,
             seq,
             book.symbol,
-            book.listing.id,
+            book.listing_id,
             order.id,
             order.client_id,
             order.side,
@@ -180,7 +180,7 @@ class Recorder:
             order = self.engine.participants[sender].find(row.order_id or 0, row.client_order_id)
             if order is not None:
                 row.symbol, row.order_id = order.book.symbol, order.id
-                row.listing_id = order.book.listing.id
+                row.listing_id = order.book.listing_id
 
 
 def _incoming_basis(execution: Execution) -> str:
@@ -191,11 +191,12 @@ def _incoming_basis(execution: Execution) -> str:
     return "incoming_discretion" if past_its_price and event.order.terms.discretion else "incoming"
 
 
-def _order_detail(event: OrderEvent) -> dict[str, Any] | None:
+def _order_detail(market: engine.Engine, event: OrderEvent) -> dict[str, Any] | None:
     order = event.order
     if event.kind not in STATES_TERMS and order.trailing_stop is None:
         return None
-    if event.kind == "accepted" and not order.terms.is_simple and is_display_exception(order):
+    is_new_and_special = event.kind == "accepted" and not order.terms.is_simple
+    if is_new_and_special and is_display_exception(order, market.listing_of(order)):
         return terms_view(order) | {"display_indicator": "Y"}
     return terms_view(order)
 
@@ -219,8 +220,8 @@ def execution_record(execution: Execution) -> ExecutionRecord:
         execution.basis,
         buy.terms.attributable,
         sell.terms.attributable,
-        buy.book.listing.id,
-        buy.book.multiplier,
+        buy.book.listing_id,
+        execution.multiplier,
         execution.settles_on,
         fees[0 if buys_in else 1],
         fees[1 if buys_in else 0],

@@ -65,7 +65,7 @@ class Tally:
     def __init__(self, market: engine.Engine) -> None:
         self._market = market
         self._executions: list[views.Execution] = []
-        self._totals: defaultdict[engine.Book, _Totals] = defaultdict(_Totals)
+        self._totals: defaultdict[engine.Listing, _Totals] = defaultdict(_Totals)
         self._faced: dict[int, int] = {}
 
     def follow(self, events: list[engine.Event]) -> None:
@@ -74,12 +74,13 @@ class Tally:
                 self._count(event)
             elif isinstance(event, engine.OrderEvent) and event.kind in ("accepted", "amended"):
                 order = event.order
-                faced = self._totals[order.book].best[order.is_buy]
-                if order.book.phase.trades and _would_pay(order, event.price, faced):
+                listing = self._market.listing_of(order)
+                faced = self._totals[listing].best[order.is_buy]
+                if listing.phase.trades and _would_pay(order, event.price, faced):
                     self._faced[order.id] = faced
-        for symbol in self._market.tape.changed_symbols():
-            if book := self._market.books.get(symbol):
-                totals = self._totals[book]
+        for symbol in self._market.timeline.display_changes.symbols():
+            if changed := self._market.listings.get(symbol):
+                book, totals = changed.book, self._totals[changed]
                 totals.best = [book.bids.best_displayed(), book.asks.best_displayed()]
                 if totals.spread is not None:
                     totals.spreads += totals.spread
@@ -87,8 +88,8 @@ class Tally:
 
     def _count(self, trade: engine.Execution) -> None:
         self._executions.append(execution_record(trade).seen_by(OPERATOR))
-        book = trade.incoming.order.book
-        totals = self._totals[book]
+        listing = self._market.listing_of(trade.incoming.order)
+        totals = self._totals[listing]
         totals.executions += 1
         totals.volume += trade.quantity
         totals.value += trade.quantity * trade.price
@@ -97,21 +98,26 @@ class Tally:
         gain = faced - trade.price if order.is_buy else trade.price - faced
         if gain > 0:
             totals.improved += trade.quantity
-            totals.improvement += gain * trade.quantity * book.multiplier
+            totals.improvement += gain * trade.quantity * listing.reference.multiplier
 
     def outcome(self, rulebook: str | None, refusals: list[Refused]) -> Outcome:
-        books = self._market.listings
+        listings = self._market.all_listings
         positions = [
-            position_view(owner.id, book.symbol, position, book.last_price, book.multiplier)
-            for book in books
-            for owner, position in sorted(book.positions.items(), key=lambda pair: pair[0].id)
+            position_view(
+                owner.id, listing.symbol, position, listing.last_price, listing.reference.multiplier
+            )
+            for listing in listings
+            for owner, position in sorted(listing.positions.items(), key=lambda pair: pair[0].id)
         ]
         return Outcome(
-            rulebook or ", ".join(dict.fromkeys(book.rules.name for book in books)),
+            rulebook or ", ".join(dict.fromkeys(listing.rules.name for listing in listings)),
             self._executions,
             refusals,
-            [public.montage_view(book, public.WHOLE_BOOK) for book in self._market.books.values()],
-            [_summary(book, self._totals[book]) for book in books],
+            [
+                public.montage_view(listing, public.WHOLE_BOOK)
+                for listing in self._market.listings.values()
+            ],
+            [_summary(listing, self._totals[listing]) for listing in listings],
             positions,
         )
 
@@ -122,11 +128,11 @@ def _would_pay(order: engine.Order, price: int, faced: int) -> bool:
     return faced != NO_PRICE and (reaches or order.type == "auction")
 
 
-def _summary(book: engine.Book, totals: _Totals) -> Summary:
+def _summary(listing: engine.Listing, totals: _Totals) -> Summary:
     count, spread = totals.spread_count, totals.spread
     return Summary(
-        book.symbol,
-        book.rules.name,
+        listing.symbol,
+        listing.rules.name,
         totals.executions,
         totals.volume,
         price_text(totals.volume and divide(totals.value, totals.volume)),

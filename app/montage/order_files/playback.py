@@ -29,7 +29,7 @@ class _Watched(VenueState):
         try:
             return super().apply(command)
         finally:
-            self.tally.follow(self.engine.tape.events)
+            self.tally.follow(self.engine.timeline.events)
             self.recorder.commands.clear()
             self.recorder.audit.clear()
             self.recorder.executions.clear()
@@ -69,18 +69,18 @@ class Playback:
         """A timer at a time, so that each one's trades are measured against the book as it was."""
         state = self._state
         while time is not None and state.now < time:
-            state.apply(commands.SetClock(min(time, state.engine.tape.timers.next_due)))
+            state.apply(commands.SetClock(min(time, state.engine.timeline.timers.next_due)))
 
     def _run_on(self) -> None:
         engine, end = self._state.engine, self._state.now + _RUN_ON_NS
-        while engine.tape.timers.next_due <= end and (
+        while engine.timeline.timers.next_due <= end and (
             any(
                 order.awaits != "trigger"
-                for b in engine.books.values()
-                for order in b.held.values()
+                for listing in engine.listings.values()
+                for order in listing.book.held.values()
             )
         ):
-            self._advance(engine.tape.timers.next_due)
+            self._advance(engine.timeline.timers.next_due)
 
     def _prepared(self, step: Step) -> Request:
         """Creates whatever the step names that does not exist yet."""

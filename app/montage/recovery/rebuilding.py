@@ -72,7 +72,7 @@ def check_ends_agree(connection: sa.Connection, recorder: Recorder) -> None:
     for table, expected in (
         (tables.journal, recorder.batch_id),
         (tables.audit_events, recorder.last_event_id),
-        (tables.executions, recorder.engine.tape.last_execution_id),
+        (tables.executions, recorder.engine.timeline.last_execution_id),
     ):
         found = last_key(connection, table)
         if found != expected:

@@ -56,7 +56,7 @@ def _verify(connection: sa.Connection) -> Verified:
     recorder = _snapshot(connection, older) if older else Recorder()
     commands = _check_is_whole(connection, recorder)
     audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
-    executions = all_rows(connection, tables.executions, recorder.engine.tape.last_execution_id)
+    executions = all_rows(connection, tables.executions, recorder.engine.timeline.last_execution_id)
     for record in batches_after(connection, older):
         commands += replay_batch(recorder, record)
         events, trades = list(map(astuple, recorder.audit)), recorder.executions
@@ -76,7 +76,7 @@ def _verify(connection: sa.Connection) -> Verified:
         recorder.batch_id,
         commands,
         recorder.last_event_id,
-        recorder.engine.tape.last_execution_id,
+        recorder.engine.timeline.last_execution_id,
         len(snapshots),
         state_hash(recorder.engine),
         older,
@@ -101,7 +101,7 @@ def _check_is_whole(connection: sa.Connection, start: Recorder) -> int:
     for table, last in (
         (tables.journal, start.batch_id),
         (tables.audit_events, start.last_event_id),
-        (tables.executions, start.engine.tape.last_execution_id),
+        (tables.executions, start.engine.timeline.last_execution_id),
     ):
         key = table.primary_key.columns[0]
         if connection.scalar(sa.select(sa.func.count()).where(key <= last)) != last:

@@ -46,7 +46,7 @@ def play_in_engine(steps: Iterable[Step], tally: Tally, tick: int) -> Iterator[O
     for name in (MAKER, TAKER):
         engine.apply(commands.AddParticipant(name, "order_entry"), 0)
     for step in steps:
-        if step.stock not in engine.books:
+        if step.stock not in engine.listings:
             engine.apply(commands.AddSymbol(step.stock, tick_size=tick), 0)
             tally.symbols.append(step.stock)
         events = engine.apply(engine_command(step), 0)

@@ -84,7 +84,7 @@ class Leader:
     def _until_next_timer_s(self) -> float:
         if self._resources.is_stopping:
             return 0
-        clock, due = self._state.clock, self._state.engine.tape.timers.next_due
+        clock, due = self._state.clock, self._state.engine.timeline.timers.next_due
         return HEARTBEAT_S if clock.is_manual else min(clock.seconds_until(due), HEARTBEAT_S)
 
     def _apply_waiting(self) -> None:

@@ -9,7 +9,7 @@ from montage.settings import Settings
 from montage.state.holidays import update_holidays
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
-from montage_engine import OPERATOR, SECOND_NS, Book, commands, format_time
+from montage_engine import OPERATOR, SECOND_NS, Listing, commands, format_time
 
 _SHORTEST_SOUND_KEY = 16
 
@@ -78,22 +78,25 @@ class Startup:
 def _symbol(state: VenueState, entry: SymbolEntry) -> None:
     if entry.symbol in state.engine.retired:
         log.warning("passed over a renamed or deleted symbol", extra={"symbol": entry.symbol})
-    elif entry.symbol in state.engine.books:
-        _update(state, entry, state.engine.books[entry.symbol])
+    elif entry.symbol in state.engine.listings:
+        _update(state, entry, state.engine.listings[entry.symbol])
     else:
         state.apply(entry.addition(entry.symbol, entry.series))
 
 
-def _update(state: VenueState, entry: SymbolEntry, book: Book) -> None:
-    if "rulebook" in entry.model_fields_set and entry.rulebook != book.rules.name:
-        raise _conflict(f"it already trades under {book.rules.name}, and that cannot change")
-    if entry.tick_size not in (None, book.tick):
+def _update(state: VenueState, entry: SymbolEntry, listing: Listing) -> None:
+    if "rulebook" in entry.model_fields_set and entry.rulebook != listing.rules.name:
+        raise _conflict(f"it already trades under {listing.rules.name}, and that cannot change")
+    if entry.tick_size not in (None, listing.book.tick):
         raise _conflict("it has another tick size; a change moves orders, so use set_tick_size")
-    if entry.series is not None and commands.Series(**vars(entry.series)) != book.series:
+    if (
+        entry.series is not None
+        and commands.Series(**vars(entry.series)) != listing.reference.series
+    ):
         raise _conflict("it is already another series, and that cannot change")
-    rules = {n: v for n, v in entry.rules.items() if book.overrides.get(n) != v}
-    details = {n: v for n, v in entry.details().items() if book.listing.details.get(n) != v}
-    details = with_usual_par(details, book.listing.details, book)
+    rules = {n: v for n, v in entry.rules.items() if listing.overrides.get(n) != v}
+    details = {n: v for n, v in entry.details().items() if listing.reference.details.get(n) != v}
+    details = with_usual_par(details, listing.reference.details, listing)
     if rules or details:
         state.apply(commands.UpdateSymbol(entry.symbol, rules, details))
 

@@ -8,7 +8,7 @@ from typing import Final
 import holidays
 
 from montage.state.venue_state import VenueState
-from montage_engine.commands import SetHolidays
+from montage_engine.values.commands import SetHolidays
 
 _YEARS: Final = range(1970, 2101)
 _SUNDAY: Final = 6

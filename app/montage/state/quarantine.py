@@ -10,7 +10,7 @@ from typing import Final
 
 from montage.errors import ApiError
 from montage_engine import Command, Engine
-from montage_engine.commands import NewOrder, SuspectTimer
+from montage_engine.values.commands import NewOrder, SuspectTimer
 
 QUARANTINE_S: Final = 60
 
@@ -29,7 +29,7 @@ class Quarantine:
         self.commands: dict[str, float] = {}
 
     def blame(self, command: Command, engine: Engine) -> EngineFault:
-        timer = engine.tape.last_timer
+        timer = engine.timeline.last_timer
         if timer is not None:
             if (suspect := SuspectTimer(*timer)) not in self.timers:
                 self.timers.append(suspect)

@@ -8,7 +8,7 @@ from montage.state.clock import Clock
 from montage.state.quarantine import EngineFault, Quarantine
 from montage.wire.views import AuditEvent
 from montage_engine import Command, Engine, Event, Rejection
-from montage_engine.commands import Disconnect, Tick
+from montage_engine.values.commands import Disconnect, Tick
 
 
 class Observer:
@@ -35,12 +35,12 @@ class VenueState:
 
     @property
     def now(self) -> int:
-        return max(self._now, self.engine.tape.now)
+        return max(self._now, self.engine.timeline.now)
 
     def begin(self) -> None:
         """Reads the clock. Due timers get a command of their own, to keep their events apart."""
         self._now = self.clock.now()
-        if self.leads and self.engine.tape.timers.next_due <= self.now:
+        if self.leads and self.engine.timeline.timers.next_due <= self.now:
             self.apply(Tick())
 
     def take_over(self) -> None:

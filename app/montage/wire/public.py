@@ -130,13 +130,14 @@ def book_view(book: engine.Book, depth: int) -> Book:
     return Book(book.symbol, book.changes.seq, bids, asks)
 
 
-def montage_view(book: engine.Book, depth: int) -> Montage:
+def montage_view(listing: engine.Listing, depth: int) -> Montage:
+    book = listing.book
     bids, asks = (rows(side, display.best_prices(side, depth)) for side in (book.bids, book.asks))
-    return Montage(book.symbol, book.changes.seq, bids, asks, ecns(book, bids + asks))
+    return Montage(book.symbol, book.changes.seq, bids, asks, ecns(listing, bids + asks))
 
 
-def ecns(book: engine.Book, shown: list[MontageRow]) -> dict[str, str]:
-    firms = (book.market.participants.get(row.participant) for row in shown)
+def ecns(listing: engine.Listing, shown: list[MontageRow]) -> dict[str, str]:
+    firms = (listing.market.participants.get(row.participant) for row in shown)
     return {firm.id: firm.kind for firm in firms if firm and firm.kind.endswith("ecn")}
 
 
@@ -157,17 +158,17 @@ def trade_view(execution: engine.Execution) -> Trade:
     )
 
 
-def symbol_view(book: engine.Book) -> Symbol:
-    rules = book.rules
+def symbol_view(listing: engine.Listing) -> Symbol:
+    rules, reference = listing.rules, listing.reference
     return Symbol(
-        book.symbol,
+        listing.symbol,
         rules.name,
-        format_price(book.tick),
-        book.features(),
+        format_price(listing.book.tick),
+        listing.features(),
         rules.parameters(),
-        book.status(),
-        None if book.series is None else Series(**spelled(asdict(book.series))),
-        book.listing.id,
-        list(book.listing.former_symbols),
-        **{"market": book.listing.market, **book.listing.details},
+        listing.status(),
+        None if reference.series is None else Series(**spelled(asdict(reference.series))),
+        listing.id,
+        list(reference.former_symbols),
+        **{"market": reference.market, **reference.details},
     )

@@ -11,7 +11,7 @@ class ChangeLog:
     __slots__ = ("command_number", "last")
 
     def __init__(self) -> None:
-        self.command_number = 1
+        self.command_number = 0
         self.last: DisplayChanges | None = None
 
     def begin_command(self) -> None:

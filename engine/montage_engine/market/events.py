@@ -35,6 +35,7 @@ class Execution(Event):
         "id",
         "incoming",
         "incoming_fee",
+        "multiplier",
         "price",
         "quantity",
         "resting",
@@ -54,6 +55,7 @@ class Execution(Event):
         basis: str,
         conditions: str,
         settles_on: str,
+        multiplier: int,
     ) -> None:
         self.time = incoming.time
         self.id = execution_id
@@ -65,6 +67,7 @@ class Execution(Event):
         self.basis = basis
         self.conditions = conditions
         self.settles_on = settles_on
+        self.multiplier = multiplier
         self.incoming_fee = 0
         self.resting_fee = 0
 

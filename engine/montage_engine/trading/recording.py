@@ -25,6 +25,7 @@ def record_execution(
         basis,
         "" if listing.phase.is_market_hours else listing.rules.off_hours_condition,
         listing.market.calendar.settles_on(timeline.now, listing.controls.settlement_days),
+        listing.reference.multiplier,
     )
     timeline.events.append(execution)
     taker, maker = listing.position_of(incoming.owner), listing.position_of(resting.owner)

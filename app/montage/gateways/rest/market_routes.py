@@ -47,8 +47,8 @@ async def list_symbols(request: Request, query: Annotated[Paging, Query()]) -> R
     """Every symbol, with its rules."""
 
     def read(state: VenueState) -> Page[public.Symbol]:
-        books = ((book.listing.id, book) for book in state.engine.books.values())
-        return page(books, query, public.symbol_view)
+        listings = ((listing.id, listing) for listing in state.engine.listings.values())
+        return page(listings, query, public.symbol_view)
 
     return await live(request, read)
 
@@ -56,7 +56,7 @@ async def list_symbols(request: Request, query: Annotated[Paging, Query()]) -> R
 @router.get("/v1/symbols/{symbol}", **query_route(public.Symbol, "Market data", 404))
 async def get_symbol(request: Request, symbol: TickerInPath) -> Response:
     """A symbol's rulebook, parameters and status."""
-    return await live(request, lambda state: public.symbol_view(state.engine.book(symbol)))
+    return await live(request, lambda state: public.symbol_view(state.engine.listing(symbol)))
 
 
 @router.get("/v1/symbols/{symbol}/book", **query_route(public.Book, "Market data", 404))
@@ -65,7 +65,9 @@ async def get_book(
 ) -> Response:
     """Displayed size by price."""
     depth = query.depth or public.WHOLE_BOOK
-    return await live(request, lambda state: public.book_view(state.engine.book(symbol), depth))
+    return await live(
+        request, lambda state: public.book_view(state.engine.listing(symbol).book, depth)
+    )
 
 
 @router.get("/v1/symbols/{symbol}/montage", **query_route(public.Montage, "Market data", 404))
@@ -74,7 +76,9 @@ async def get_montage(
 ) -> Response:
     """Displayed size by participant and price."""
     depth = query.depth or public.WHOLE_BOOK
-    return await live(request, lambda state: public.montage_view(state.engine.book(symbol), depth))
+    return await live(
+        request, lambda state: public.montage_view(state.engine.listing(symbol), depth)
+    )
 
 
 @router.get("/v1/symbols/{symbol}/trades", **query_route(Page[public.Trade], "Market data", 404))
@@ -121,7 +125,7 @@ async def _check_was_listed(request: Request, symbol: str) -> int:
 
     def read(state: VenueState) -> int:
         if symbol not in state.engine.retired:
-            state.engine.book(symbol)
+            state.engine.listing(symbol)
         return state.now
 
     return await service_of(request).sequencer.do(read)

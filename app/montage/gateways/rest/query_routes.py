@@ -32,8 +32,8 @@ from montage.wire import views
 from montage.wire.fields import MAX_ID, Id, Name, Text, Ticker
 from montage.wire.private import order_view, position_view, quote_view
 from montage.wire.views import Page
-from montage_engine import OPERATOR, Book
-from montage_engine.commands import quote_name
+from montage_engine import OPERATOR, Listing
+from montage_engine.values.commands import quote_name
 
 router = APIRouter(dependencies=[Depends(identify)])
 
@@ -110,11 +110,11 @@ async def list_quotes(request: Request, query: Annotated[BySymbol, Query()]) -> 
 
     def read(state: VenueState) -> Page[views.Quote]:
         quotes = (
-            (book.listing.id * 2 + is_agency, (book.symbol, quote, is_agency))
-            for book in state.engine.books.values()
-            if query.symbol in (None, book.symbol)
+            (listing.id * 2 + is_agency, (listing.symbol, quote, is_agency))
+            for listing in state.engine.listings.values()
+            if query.symbol in (None, listing.symbol)
             for is_agency in (False, True)
-            if (quote := book.quotes.get(quote_name(owner, is_agency)))
+            if (quote := listing.book.quotes.get(quote_name(owner, is_agency)))
         )
         return page(quotes, query, lambda fields: quote_view(*fields))
 
@@ -140,10 +140,10 @@ async def list_makers(request: Request, query: Annotated[BySymbol, Query()]) -> 
         firms = state.engine.participants
         # Numbered by symbol and then by first quote, so a cursor outlasts new makers.
         makers = (
-            (book.listing.id << 24 | number, (book, name))
-            for book in state.engine.books.values()
-            if query.symbol in (None, book.symbol)
-            for number, name in enumerate(book.quotes, 1)
+            (listing.id << 24 | number, (listing, name))
+            for listing in state.engine.listings.values()
+            if query.symbol in (None, listing.symbol)
+            for number, name in enumerate(listing.book.quotes, 1)
             if name in firms and firms[name].kind == "market_maker" and reader in (OPERATOR, name)
         )
         return page(makers, query, lambda maker: standing_view(*maker))
@@ -197,7 +197,7 @@ async def list_alerts(request: Request, query: Annotated[BySymbol, Query()]) -> 
 async def get_wheel(request: Request, symbol: TickerInPath) -> Response:
     """A RAES wheel, and whose turn it is."""
     check_sender("operator", sender_of(request), "reading a wheel")
-    return await live(request, lambda state: wheel_view(state.engine.book(symbol)))
+    return await live(request, lambda state: wheel_view(state.engine.listing(symbol)))
 
 
 @router.get("/v1/participants", **query_route(Page[views.Participant], "Operator"))
@@ -227,10 +227,10 @@ async def list_positions(request: Request, query: Annotated[BySymbol, Query()]) 
     def read(state: VenueState) -> Page[views.Position]:
         named = state.engine.last_named(query.symbol or "")
         held = (
-            (book.listing.id << 24 | number, (owner.id, book.symbol, position, *_mark(book)))
-            for book in state.engine.listings
-            if query.symbol is None or book is named
-            for number, (owner, position) in enumerate(book.positions.items())
+            (listing.id << 24 | number, (owner.id, listing.symbol, position, *_mark(listing)))
+            for listing in state.engine.all_listings
+            if query.symbol is None or listing is named
+            for number, (owner, position) in enumerate(listing.positions.items())
             if reader in (OPERATOR, owner.id)
         )
         return page(held, query, lambda fields: position_view(*fields))
@@ -238,8 +238,8 @@ async def list_positions(request: Request, query: Annotated[BySymbol, Query()]) 
     return await live(request, read)
 
 
-def _mark(book: Book) -> tuple[int, int]:
-    return book.last_price, book.multiplier
+def _mark(listing: Listing) -> tuple[int, int]:
+    return listing.last_price, listing.reference.multiplier
 
 
 @router.get("/v1/borrow-lists", **query_route(Page[views.BorrowList], "Account", 404))

@@ -106,7 +106,7 @@ class Conversation(Connection):
         if topic not in self.outbox.topics and len(self.outbox.topics) >= MAX_SUBSCRIPTIONS:
             raise ApiError("too_many_subscriptions", f"a socket takes {MAX_SUBSCRIPTIONS:,}")
         if channel != "account":
-            snapshot = self.feeds.watch(self.outbox, channel, state.engine.book(name), state.now)
+            snapshot = self.feeds.watch(self.outbox, channel, state.engine.listing(name), state.now)
             return {"ok": True}, snapshot
         latest, missed = resume_account(self.service, state, name, seq, account_message)
         self.feeds.subscribe(self.outbox, topic)
