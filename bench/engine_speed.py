@@ -22,7 +22,7 @@ from montage.replay.scoring import Step, Tally
 from montage.replay.targets import MAKER, TAKER, engine_command
 from montage_engine import DOLLAR, IS_COMPILED, Engine, commands
 
-CHECKOUT = Path(__file__).parents[1]
+PLAIN_ENGINE = Path(__file__).parents[1] / "engine"
 STOCK = "BENCH"
 CENT = DOLLAR // 100
 
@@ -34,7 +34,7 @@ def rows(options):
         yield Row("Compiled engine", "needs the compiled build")
     # The checkout has no compiled modules, so ahead of the installed ones it is the plain build.
     command = [sys.executable, __file__, str(options.lobster or ""), "quick" * options.quick]
-    plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(CHECKOUT)})
+    plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(PLAIN_ENGINE)})
     yield from (Row(*fields) for fields in json.loads(plain))
 
 

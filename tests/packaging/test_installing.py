@@ -40,6 +40,26 @@ def make_a_trade(venue):
     assert venue.order(venue.participant(), symbol, "buy", 5)["status"] == "filled"
 
 
+def check_beside_a_project_with_the_same_folder_names(project, programs):
+    """The project's own packages stay its own, and Montage never imports them."""
+    for name in ("app", "engine", "migrations", "client"):
+        (project / name).mkdir(parents=True)
+        (project / name / "__init__.py").write_text(f"print('our {name}')")
+    program = """
+import sys, app, engine
+from importlib.metadata import files
+from montage.cli.main import main
+tops = {path.parts[0] for path in files("montage-exchange")} - {".."}
+assert all(name.startswith("montage") for name in tops), tops
+main()
+"""
+    output = run([programs / "python", "-c", program, "--version"], project)
+    assert output.startswith("our app\nour engine\nmontage ")
+    command = (programs / "python", "-c", "from montage.cli.main import main; main()", "serve")
+    with Server(project, command=command) as venue:
+        make_a_trade(venue)
+
+
 def test_the_image_s_commands_build_a_wheel_that_serves_on_postgres(tmp_path, postgres):
     """Compiling takes minutes, and `make test-compiled` does it with the same `hatch_build.py`."""
     source, opt = copy_build_context(tmp_path / "src"), tmp_path / "opt"
@@ -86,8 +106,7 @@ def test_a_git_url_installs_without_a_compiler(tmp_path):
     run(install, tmp_path, CC="no-such-compiler")
     shutil.rmtree(source)
     assert run([programs / "montage", "--version"], tmp_path).endswith("(pure Python)\n")
-    with Server(tmp_path, command=(programs / "montage", "serve")) as venue:
-        make_a_trade(venue)
+    check_beside_a_project_with_the_same_folder_names(tmp_path / "project", programs)
 
 
 def test_the_compose_file_is_valid_and_closed_by_default():

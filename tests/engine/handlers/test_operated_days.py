@@ -19,7 +19,9 @@ def test_books_stay_on_tick_and_accounts_add_up(rulebook, seed):
         for firm in engine.participants.values():
             for is_buy in (True, False) if firm.exposure else ():
                 own = [order for order in live if order.owner is firm and order.is_buy == is_buy]
-                assert firm.exposure.total(listing.id, is_buy) == sum(order.unfilled for order in own)
+                assert firm.exposure.total(listing.id, is_buy) == sum(
+                    order.unfilled for order in own
+                )
         assert sum(each.quantity for each in listing.positions.values()) == 0
         assert sum(each.cash for each in listing.positions.values()) == 0
     now = engine.timeline.now
