@@ -84,13 +84,27 @@ def test_worked_examples(text):
     play(text.splitlines())
 
 
+def test_the_architecture_names_real_files_and_every_floor():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    packages = [ROOT / "app/montage", ROOT / "engine/montage_engine"]
+    roots = [ROOT, ROOT / "tests/releases", ROOT / "client/montage_client", *packages]
+    for name in re.findall(r"`([\w/*]+\.(?:py|js))`", page):
+        assert any(list(root.glob(name)) for root in roots), name
+    picture = page.split("## The floors")[1].split("```")[1]
+    for package in packages:
+        for floor in package.glob("[a-z]*"):
+            assert floor.name == "py.typed" or floor.stem in picture, floor
+
+
 def test_the_guide_to_writing_a_rulebook(tmp_path):
     (_, module), (_, script) = blocks(ROOT / "docs" / "writing-a-rulebook.md", "py", "text")
     rulebooks = (
         shutil.copytree(ROOT / "engine/montage_engine", tmp_path / "montage_engine") / "rulebooks"
     )
-    (rulebooks / "patient.py").write_text(module)
-    listed = "from montage_engine.rulebooks.patient import PATIENT\n_LISTED: Final = (PATIENT, "
+    (rulebooks / "patient").mkdir()
+    (rulebooks / "patient/__init__.py").touch()
+    (rulebooks / "patient/rulebook.py").write_text(module)
+    listed = "from .patient.rulebook import PATIENT\n_LISTED: Final = (PATIENT, "
     catalog = (rulebooks / "catalog.py").read_text().replace("_LISTED: Final = (", listed)
     (rulebooks / "catalog.py").write_text(catalog)
     program = f"from support.scenarios import play; play({script.splitlines()[1:]})"
