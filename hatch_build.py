@@ -58,6 +58,9 @@ def compile_package(package):
     modules = sorted(str(path) for path in copy.rglob("*.py") if path.stem != "__init__")
     options = {"group_name": package.name, "opt_level": "2", "debug_level": "0"}
     extensions = mypycify(["--config-file=", *modules], **options)
+    for extension in extensions:
+        # Functions that nothing outside can replace are called directly, and can be inlined.
+        extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden"]
     build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
     build.build_lib = "compiled"
     build.ensure_finalized()

@@ -15,7 +15,7 @@ from montage_engine.day.timers import NEVER
 from montage_engine.handlers.listings import check_par_can_change, has_fixed_par
 from montage_engine.handlers.quotes import find_quote
 from montage_engine.handlers.safeguards import dead_man_timer, limits_view
-from montage_engine.handlers.ticks import tick_moves
+from montage_engine.handlers.tick_size import tick_moves
 from montage_engine.market.borrow_list import LIST_LIFE_NS
 from montage_engine.market.events import (
     Alert,

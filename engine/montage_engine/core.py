@@ -13,7 +13,7 @@ from montage_engine.handlers import (
     orders,
     quotes,
     safeguards,
-    ticks,
+    tick_size,
 )
 from montage_engine.handlers.checks import missing_feature
 from montage_engine.market.breaker import BREAKER_RESUMES, BREAKER_TRIPS
@@ -129,7 +129,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "update_symbol": listings.update_symbol,
     "rename_symbol": listings.rename_symbol,
     "delete_symbol": listings.delete_symbol,
-    "set_tick_size": ticks.set_tick_size,
+    "set_tick_size": tick_size.set_tick_size,
     "set_limits": safeguards.set_limits,
     "kill": safeguards.kill,
     "release_kill": safeguards.release_kill,

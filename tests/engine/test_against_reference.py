@@ -66,7 +66,7 @@ def commands(seed, engine):
         known = [
             (firm.id, n)
             for firm in firms
-            for n in [*firm.live, *(o.id for o in list(firm.finished)[-1:])]
+            for n in [*firm.live, *(o.id for o in firm.finished()[-1:])]
         ]
         yield flow.command(now, sorted(known, key=lambda pair: pair[1])), now
 

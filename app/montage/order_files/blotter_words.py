@@ -16,7 +16,9 @@ _KINDS: Final[dict[str, Kind]] = {
     **dict.fromkeys(("capacity", "display_instruction", "negotiable"), "word"),
     **dict.fromkeys(("quantity", "display_quantity", "refresh_quantity", "min_quantity"), "whole"),
     "minutes": "whole",
-    **dict.fromkeys(("price", *PRICE_TERMS[:-1]), "number"),
+    **dict.fromkeys(
+        ("price", *(term for term in PRICE_TERMS if term != "auto_refresh_step")), "number"
+    ),
     **dict.fromkeys(("time", "date", "expire_at"), "time"),
     **dict.fromkeys(("all_or_none", "post_only", "attributable", "override_lock"), "flag"),
     **dict.fromkeys(("order_id", "client_order_id", "orig_client_order_id", "locate"), "text"),

@@ -36,7 +36,7 @@ class Snapshots:
         if self.commands_since < self._due_at or (self._saving and not self._saving.done()):
             return
         firms = recorder.engine.participants.values()
-        orders = sum(len(firm.live) + len(firm.finished) for firm in firms)
+        orders = sum(len(firm.live) + firm.finished_count for firm in firms)
         # A large book is saved less often, so that saving never costs more than trading.
         if self.commands_since * 4 < orders:
             self._due_at = orders // 4 + 1

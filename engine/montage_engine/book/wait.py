@@ -1,4 +1,4 @@
-"""The one account of an order that is live and off the book, whatever it waits for.
+"""The one account of an order that is live and in no queue, whatever it waits for.
 
 Every such order is in `book.held`, and has a `Wait`. These then hold for all of them alike:
 

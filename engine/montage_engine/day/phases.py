@@ -26,6 +26,7 @@ class Phase:
     trades: bool = False
     # Whether market, IOC, pegged, discretionary and conditional orders wait, unseen.
     holds: bool = False
+    # Orders of every kind, and cancels, are always taken in these.
     is_market_hours: bool = False
     is_closing_call: bool = False
 

@@ -1,4 +1,4 @@
-"""The operator's commands."""
+"""Participants, keys, holidays, and suspending pegs."""
 
 from montage_engine.book.display import ANONYMOUS
 from montage_engine.day.timers import NEVER, PHASE_ENDS, Timer

@@ -9,7 +9,7 @@ from montage_engine.market.market import Market
 from montage_engine.trading import lifecycle
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.trading.answers import end_directed
-from montage_engine.trading.entering import arrive, must_wait, set_arriving_status
+from montage_engine.trading.entering import arrive, must_wait
 from montage_engine.trading.gate import Gate
 from montage_engine.values.commands import OPERATOR, Amend, Cancel, CancelAll, NewOrder
 from montage_engine.values.refusal import Refusal
@@ -31,8 +31,7 @@ def new_order(market: Market, command: NewOrder) -> None:
     order = listing.draft(owner, side, quantity, price, terms, client_id)
     _check_order(listing, order)
 
-    set_arriving_status(listing, order)
-    if terms.is_stop:
+    if terms.is_stop or must_wait(listing, order):
         order.status = HELD
     lifecycle.accept(listing, order)
     if terms.is_stop:
@@ -191,7 +190,8 @@ def _check_as_if_new(listing: Listing, order: Order, quantity: int, price: int) 
 
 
 def _check_cancel(listing: Listing, order: Order) -> None:
-    listing.check_phase("cancel")
+    if not listing.phase.is_market_hours:
+        listing.check_phase("cancel")
     for behaviour in listing.behaviours:
         behaviour.check_cancel(order)
 

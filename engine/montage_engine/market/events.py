@@ -1,14 +1,21 @@
-"""What the engine reports. The constructors are written out because mypyc makes those native."""
+"""What the engine reports. The constructors are written out because mypyc makes those native.
+
+Nothing that an event refers to leads back to it, so the garbage collector need not track them.
+"""
+
+from mypy_extensions import mypyc_attr
 
 from montage_engine.book.order import Order
 from montage_engine.values.commands import Command
 
 
+@mypyc_attr(acyclic=True)
 class Event:
     __slots__ = ("time",)
     time: int
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class OrderEvent(Event):
     """An order as it stood just after `kind` happened to it."""
 
@@ -26,6 +33,7 @@ class OrderEvent(Event):
         self.reason = None if order.reason is None else order.end_reason
 
 
+@mypyc_attr(acyclic=True)
 class Execution(Event):
     """One trade. `basis` says why the resting order had its turn; `seq` counts within a symbol."""
 
@@ -80,6 +88,7 @@ class Execution(Event):
         return self.resting if self.incoming.order.is_buy else self.incoming
 
 
+@mypyc_attr(acyclic=True)
 class Rejection(Event):
     """A refused command. It is always the last event of its command."""
 
@@ -92,6 +101,7 @@ class Rejection(Event):
         self.message = message
 
 
+@mypyc_attr(acyclic=True)
 class Notice(Event):
     """Anything else worth recording. A participant that is named may read it."""
 
@@ -114,12 +124,14 @@ class Notice(Event):
         self.order_id = order_id
 
 
+@mypyc_attr(acyclic=True)
 class Alert(Notice):
     """A participant seems to have broken a rule. Only the operator may read it."""
 
     __slots__ = ()
 
 
+@mypyc_attr(acyclic=True)
 class StatusChange(Event):
     """A public change in how a symbol trades."""
 

@@ -1,7 +1,5 @@
 """A firm, and the orders of its that the engine knows."""
 
-from collections import deque
-from itertools import islice
 from typing import Any, Final
 
 from montage_engine.book.order import Order
@@ -25,7 +23,9 @@ class Participant(Owner):
         self.guarded_connections = 0
         self.borrow_lists: dict[str, BorrowList] = {}
         self.live: dict[int, Order] = {}
-        self.finished: deque[Order] = deque()
+        # A ring, once it is full. Compiled code is quicker with a list than with a deque.
+        self._finished: list[Order] = []
+        self._oldest_at = 0
         # Few finished orders are ever asked for by id, so they are indexed only when one is.
         self._finished_by_id: dict[int, Order] = {}
         self._unindexed = 0
@@ -40,18 +40,29 @@ class Participant(Owner):
     def retire(self, order: Order) -> None:
         """Keeps a finished order for retries, and forgets the oldest one kept. O(1)."""
         del self.live[order.id]
-        self.finished.append(order)
         self._unindexed += 1
-        if len(self.finished) > FINISHED_ORDERS_KEPT:
-            oldest = self.finished.popleft()
-            if self._unindexed > FINISHED_ORDERS_KEPT:
-                self._unindexed -= 1
-            else:
-                del self._finished_by_id[oldest.id]
-            if oldest.client_id is not None:
-                del self.by_client_id[oldest.client_id]
-            if oldest.id > self.highest_forgotten_id:
-                self.highest_forgotten_id = oldest.id
+        ring, at = self._finished, self._oldest_at
+        if len(ring) < FINISHED_ORDERS_KEPT:
+            ring.append(order)
+            return
+        oldest, ring[at] = ring[at], order
+        self._oldest_at = (at + 1) % FINISHED_ORDERS_KEPT
+        if self._unindexed > FINISHED_ORDERS_KEPT:
+            self._unindexed -= 1
+        else:
+            del self._finished_by_id[oldest.id]
+        if oldest.client_id is not None:
+            del self.by_client_id[oldest.client_id]
+        if oldest.id > self.highest_forgotten_id:
+            self.highest_forgotten_id = oldest.id
+
+    @property
+    def finished_count(self) -> int:
+        return len(self._finished)
+
+    def finished(self) -> list[Order]:
+        """Those that are kept, oldest first."""
+        return self._finished[self._oldest_at :] + self._finished[: self._oldest_at]
 
     def find(self, order_id: int, client_id: str | None) -> Order | None:
         if client_id is not None:
@@ -59,7 +70,8 @@ class Participant(Owner):
         order = self.live.get(order_id)
         if order is not None:
             return order
-        for order in islice(reversed(self.finished), self._unindexed):
+        for back in range(1, self._unindexed + 1):
+            order = self._finished[self._oldest_at - back]
             self._finished_by_id[order.id] = order
         self._unindexed = 0
         return self._finished_by_id.get(order_id)

@@ -12,6 +12,8 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.ladder import END_KEY, Level, Slot
 from montage_engine.book.order import Order
 from montage_engine.matching.screen import Screen
@@ -27,6 +29,7 @@ _OWN_ONLY: Final = 1
 _OTHERS_ONLY: Final = 2
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Take:
     """A planned trade with a resting order or, with no quantity, its cancellation for `basis`."""
 
@@ -54,6 +57,7 @@ class Take:
         self.beyond_quote = 0
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Interest:
     """What stands at one price: the head of each queue, and sides yet to auto-refresh to it."""
 
@@ -67,6 +71,7 @@ class Interest:
         self.ranges: Level | None = None
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Sweep:
     """`stamp` is the order's time stamp if it has one, for telling the later of two orders."""
 

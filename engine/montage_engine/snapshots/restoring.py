@@ -35,17 +35,17 @@ def restore(state: dict[str, Any]) -> Engine:
     for kind, symbol, participant, number in state["suspect_timers"]:
         engine.suspect_timers.append(Timer(kind, symbol, participant, number))
     restorer = _Restorer(engine, [Terms(**given) for given in state["terms"]])
-    for listing in state["books"]:
-        restorer.listing(listing)
+    for each in state["books"]:
+        restorer.listing(each)
     for each in state["participants"]:
         restorer.participant(each)
-    for listing in state["books"]:
-        restorer.holdings(listing)
+    for each in state["books"]:
+        restorer.holdings(each)
     restorer.queues()
     for item in state["inbox"]:
         restorer.item(item)
-    for listing in state["books"]:
-        restorer.waiting(listing)
+    for each in state["books"]:
+        restorer.waiting(each)
     restorer.names(state["retired"])
     for owner in engine.participants.values():
         track_exposure(engine, owner)

@@ -41,7 +41,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "suspect_timers": [list(timer) for timer in engine.suspect_timers],
         "terms": [terms.given() for terms in table.numbers],
         "participants": participants,
-        "books": listings,
+        "books": listings,  # The format's name for them.
         **{state.name: state.save() for state in engine.shared.values()},
         "retired": {symbol: listing.id for symbol, listing in engine.retired.items()},
     }
@@ -69,7 +69,7 @@ def _participant_state(participant: Participant, table: _TermsTable) -> dict[str
     return {
         **participant.save(),
         "live": [_order_state(order, table) for order in participant.live.values()],
-        "finished": [_order_state(order, table) for order in participant.finished],
+        "finished": [_order_state(order, table) for order in participant.finished()],
     }
 
 

@@ -48,7 +48,7 @@ def arrive(listing: Listing, order: Order, route: Route = CONTINUOUS) -> None:
 
 
 def enter(listing: Listing, order: Order, stamp: int = END_KEY, route: Route = CONTINUOUS) -> None:
-    """Trades an order that is off the book, and rests or cancels what is left.
+    """Trades an order that is in no queue, and rests or cancels what is left.
 
     `stamp` is a place that it has kept, or 0 for a side that counts as older than any order.
     """

@@ -55,7 +55,7 @@ def refresh(listing: Listing, order: Order) -> None:
 
 
 def hold(listing: Listing, order: Order, awaits: str, place: int = 0) -> None:
-    """Has an order that is off the book wait: at the back, or in a place that it had."""
+    """Has an order that is in no queue wait: at the back, or in a place that it had."""
     begin_wait(listing, order, awaits, place)
     if order.status != HELD:
         order.status = HELD

@@ -29,7 +29,7 @@ PRICE_TERMS: Final = (
 
 @dataclass(frozen=True, slots=True)
 class Terms:
-    """Frozen, so that orders with equal terms share one object. None leaves a term unused."""
+    """Frozen, so that orders with equal terms share one object. None or False is unused."""
 
     type: OrderType | OtherType | None = None
     time_in_force: TimeInForce = "day"
@@ -64,6 +64,7 @@ class Terms:
     # Worked out once here, because the hot path asks for every order.
     features: frozenset[str] = field(init=False, compare=False, repr=False)
     is_simple: bool = field(init=False, compare=False, repr=False)
+    is_stop: bool = field(init=False, compare=False, repr=False)
     is_quote: bool = field(init=False, compare=False, repr=False)
     is_directed: bool = field(init=False, compare=False, repr=False)
     is_immediate: bool = field(init=False, compare=False, repr=False)
@@ -73,9 +74,11 @@ class Terms:
 
     def __post_init__(self) -> None:
         conditional = self.all_or_none or self.min_quantity is not None
+        stop = self.stop_price is not None or self.trail_offset is not None
         hidden = self.display_quantity == 0 or self.peg == "midpoint"
         object.__setattr__(self, "features", _features(self))
         object.__setattr__(self, "is_simple", _is_simple(self))
+        object.__setattr__(self, "is_stop", stop)
         object.__setattr__(self, "is_quote", self.type == "quote")
         object.__setattr__(self, "is_directed", self.type == "directed")
         object.__setattr__(self, "is_immediate", self.time_in_force in ("ioc", "fok"))
@@ -85,10 +88,6 @@ class Terms:
 
     def __hash__(self) -> int:
         return self._hash
-
-    @property
-    def is_stop(self) -> bool:
-        return self.stop_price is not None or self.trail_offset is not None
 
     @property
     def is_for_a_call(self) -> bool:
@@ -133,9 +132,9 @@ _FEATURE_TERMS: Final = (
 def _features(terms: Terms) -> frozenset[str]:
     """What a rulebook must offer in order to take these terms."""
     if terms.type == "directed":
-        # Its conditions are the recipient's concern, and need nothing of the book.
+        # Its conditions are the recipient's concern, and need nothing of the rulebook.
         return frozenset({"directed", "trade_or_move"} if terms.trade_or_move else {"directed"})
-    used = {name for name in _FEATURE_TERMS if getattr(terms, name) not in (None, False)}
+    used = {name for name in terms.given() if name in _FEATURE_TERMS}
     if terms.type is not None and terms.type not in ("limit", "market", "quote"):
         used.add(terms.type)
     if terms.time_in_force in ("gtd", "fok"):
