@@ -48,7 +48,7 @@ def read(tmp_path, text, action=None):
 
 
 def listed(local):
-    return {name: book.listing.details for name, book in local.engine.listings.items()}
+    return {name: each.reference.details for name, each in local.engine.listings.items()}
 
 
 def test_a_dry_run_says_what_the_import_then_does(tmp_path, venue):

@@ -2,6 +2,7 @@
 
 import runpy
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 from app.venue.ledger import Ledger
@@ -23,4 +24,6 @@ engine.Book.book = property(lambda book: book)
 sys.modules["montage_engine"] = engine
 sys.modules["montage_engine.values.commands"] = engine.commands
 sys.modules["montage.journal.recorder"] = SimpleNamespace(Recorder=Recorder)
+# Only now, since a folder of the tests is called engine too.
+sys.path.append(str(Path(__file__).parents[1]))
 runpy.run_module("support.stormy_days", run_name="__main__")

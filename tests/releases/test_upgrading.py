@@ -151,8 +151,7 @@ def test_what_was_waiting_at_a_clean_stop_comes_under_the_corrected_rules(clone,
 def test_the_checker_and_the_twin_both_fail_on_that_release(clone):
     python = clone / "montage-0.1.0/.venv/bin/python"
     command = [python, "-B", ROOT / "tests/releases/storms_on_0_1_0.py", "40"]
-    variables = environment(PYTHONPATH=str(ROOT / "tests"))
-    result = subprocess.run(command, env=variables, capture_output=True, text=True)
+    result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 1
     assert json.loads(result.stdout).keys() >= {"band", "day", "limits", "locate", "twin"}
 

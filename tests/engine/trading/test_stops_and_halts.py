@@ -1,13 +1,12 @@
 import os
 
 import pytest
-from matching.test_dealer_days import DealerDay
-from matching.test_options_properties import OptionsDay
 
 from montage_engine import Execution, OrderEvent, Terms
 from montage_engine.values.commands import Halt, NewOrder, Resume
 from support.random_day import RandomDay, play_days
 from support.random_flow import SYMBOL
+from support.special_days import DealerDay, OptionsDay
 
 SEEDS = int(os.environ.get("MONTAGE_TEST_SEEDS", "60")) // 15
 HOURS = {
