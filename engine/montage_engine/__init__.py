@@ -12,10 +12,11 @@ from montage_engine.book.side import Side
 from montage_engine.core import Engine
 from montage_engine.day.calendar import NEW_YORK, local, local_date, moment
 from montage_engine.day.timers import NEVER
-from montage_engine.handlers.listings import check_par_can_change, has_fixed_par
+from montage_engine.handlers.listings import check_can_delete, check_par_can_change, has_fixed_par
 from montage_engine.handlers.quotes import find_quote
-from montage_engine.handlers.safeguards import dead_man_timer, limits_view
+from montage_engine.handlers.safeguards import dead_man_timer, limits_in, limits_view
 from montage_engine.handlers.tick_size import tick_moves
+from montage_engine.handlers.transfers import find_asset, retried_transfer
 from montage_engine.market.borrow_list import LIST_LIFE_NS
 from montage_engine.market.events import (
     Alert,
@@ -23,13 +24,17 @@ from montage_engine.market.events import (
     Execution,
     Notice,
     OrderEvent,
+    Posting,
     Rejection,
     StatusChange,
 )
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant
-from montage_engine.market.positions import Position, divide, post_trade
+from montage_engine.money.accounts import Balance
+from montage_engine.money.assets import Asset
+from montage_engine.money.entries import FEES, OUTSIDE, SETTLEMENT
+from montage_engine.money.positions import Position, divide, post_trade
 from montage_engine.rulebooks.catalog import RULEBOOKS
 from montage_engine.snapshots.restoring import restore
 from montage_engine.snapshots.saving import state_hash, take_snapshot
@@ -38,27 +43,33 @@ from montage_engine.values.commands import OPERATOR, Action, Command, Grounds, P
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import (
     PRICE_TERMS,
+    SIZE_TERMS,
     Capacity,
     DisplayInstruction,
+    LinkKind,
     OrderSide,
     OrderType,
     Peg,
     SelfTrade,
     Terms,
     TimeInForce,
+    Trigger,
 )
 from montage_engine.values.units import (
     DOLLAR,
     MAX_PRICE,
     MAX_QUANTITY,
+    MAX_STEPS,
     NO_PRICE,
     SECOND_NS,
+    UNIT,
     format_amount,
     format_price,
     format_time,
     parse_amount,
     parse_price,
     parse_time,
+    spell_quantity,
     to_time_ns,
 )
 
@@ -66,19 +77,27 @@ IS_COMPILED = not core.__file__.endswith(".py")
 
 __all__ = [
     "DOLLAR",
+    "FEES",
     "IS_COMPILED",
     "LIST_LIFE_NS",
     "MAX_PRICE",
     "MAX_QUANTITY",
+    "MAX_STEPS",
     "NEVER",
     "NEW_YORK",
     "NO_PRICE",
     "OPERATOR",
+    "OUTSIDE",
     "PRICE_TERMS",
     "RULEBOOKS",
     "SECOND_NS",
+    "SETTLEMENT",
+    "SIZE_TERMS",
+    "UNIT",
     "Action",
     "Alert",
+    "Asset",
+    "Balance",
     "Book",
     "Capacity",
     "Command",
@@ -88,6 +107,7 @@ __all__ = [
     "Execution",
     "Grounds",
     "InboxItem",
+    "LinkKind",
     "Listing",
     "Notice",
     "Order",
@@ -98,6 +118,7 @@ __all__ = [
     "ParticipantKind",
     "Peg",
     "Position",
+    "Posting",
     "Quote",
     "Refusal",
     "Rejection",
@@ -106,16 +127,20 @@ __all__ = [
     "StatusChange",
     "Terms",
     "TimeInForce",
+    "Trigger",
+    "check_can_delete",
     "check_par_can_change",
     "commands",
     "dead_man_timer",
     "display",
     "divide",
+    "find_asset",
     "find_quote",
     "format_amount",
     "format_price",
     "format_time",
     "has_fixed_par",
+    "limits_in",
     "limits_view",
     "local",
     "local_date",
@@ -125,6 +150,8 @@ __all__ = [
     "parse_time",
     "post_trade",
     "restore",
+    "retried_transfer",
+    "spell_quantity",
     "state_hash",
     "take_snapshot",
     "tick_moves",

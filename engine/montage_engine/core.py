@@ -8,12 +8,15 @@ from montage_engine.handlers import (
     borrow_lists,
     directed,
     halts,
+    linked_orders,
     listings,
     operations,
     orders,
     quotes,
     safeguards,
+    settlement,
     tick_size,
+    transfers,
 )
 from montage_engine.handlers.checks import missing_feature
 from montage_engine.market.breaker import BREAKER_RESUMES, BREAKER_TRIPS
@@ -24,6 +27,7 @@ from montage_engine.risk.limits import follow_exposure
 from montage_engine.rulebooks.catalog import RULEBOOKS
 from montage_engine.trading import expiry, phase_changes
 from montage_engine.trading.aftermath import follow_through
+from montage_engine.trading.paying import collect_fees_due
 from montage_engine.values.commands import Cancel, Command, NewOrder, SetClock, Tick
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.units import format_time
@@ -54,6 +58,8 @@ class Engine(Market):
             message = refusal.message + _citation(self, command, refusal)
             timeline.events.append(Rejection(timeline.now, command, refusal.code, message))
             return timeline.events
+        if self.fees_due:
+            collect_fees_due(self)
         if timeline.now >= timeline.timers.next_due:
             _fire_timers(self, timeline.now)
         if self.tracks_exposure:
@@ -72,6 +78,7 @@ def _ask_rulebooks(market: Market, command: Any) -> None:
         if state.handle(market.timeline, command):
             return
     listing = market.listing(command.symbol)
+    listing.check_not_settled()
     for behaviour in listing.behaviours:
         if behaviour.handle(command):
             follow_through(listing)
@@ -88,6 +95,7 @@ def _fire_timers(market: Market, until: int) -> None:
             phase_changes.set_aside(market, timer)
         else:
             _TIMER_HANDLERS.get(timer.kind, _fire_behaviour)(market, timer)
+        collect_fees_due(market)
 
 
 def _fire_behaviour(market: Market, timer: Timer) -> None:
@@ -115,6 +123,13 @@ def _tick(market: Market, command: Tick) -> None:
 
 
 _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
+    "linked_orders": linked_orders.linked_orders,
+    "deposit": transfers.transfer,
+    "withdraw": transfers.transfer,
+    "set_credit": transfers.set_credit,
+    "settle_symbol": settlement.settle_symbol,
+    "halt_venue": halts.halt_venue,
+    "resume_venue": halts.resume_venue,
     "direct": directed.direct,
     "respond": directed.respond,
     "set_holidays": operations.set_holidays,

@@ -47,7 +47,10 @@ def test_this_release_has_its_copy():
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_public_name_is_still_there(release):
     promised = set((FOLDER / release / "surface.txt").read_text().splitlines())
-    assert sorted(promised - surface(create_application(None).openapi())) == []
+    now = surface(create_application(None).openapi())
+    # A field that had to be sent may still be sent, once it can be left out.
+    now |= {line.replace("? ", " ") for line in now if " body." in line or "_command." in line}
+    assert sorted(promised - now) == []
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -69,6 +72,10 @@ def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
         added = now["audit"][len(then["answers"]["audit"]) :]
         assert {row["event"] for row in added} <= {"holidays_set"}
         now["audit"] = now["audit"][: len(then["answers"]["audit"])]
+        for symbol, as_then in zip(now["symbols"], then["answers"]["symbols"], strict=True):
+            symbol["features"] = [
+                each for each in symbol["features"] if each in as_then["features"]
+            ]
         assert known_then(now, then["answers"]) == then["answers"]
         retried = venue.order("OE1", "NEW", "sell", 100, 1, client_order_id="café")
         assert retried["filled_quantity"] == 40

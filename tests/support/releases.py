@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import lzma
+from itertools import product
 from pathlib import Path
 from typing import get_args
 
@@ -80,7 +81,8 @@ def _kinds(schema):
     if options := schema.get("anyOf", schema.get("oneOf")):
         return " ".join(map(_kinds, options))
     if "prefixItems" in schema:
-        return f"({','.join(map(_kinds, schema['prefixItems']))})"
+        choices = product(*(_kinds(each).split() for each in schema["prefixItems"]))
+        return " ".join(f"({','.join(each)})" for each in choices)
     if "items" in schema:
         return " ".join(f"[{kind}]" for kind in _kinds(schema["items"]).split())
     named = schema.get("$ref", "").rpartition("/")[2] or schema.get("const")

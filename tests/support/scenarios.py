@@ -21,16 +21,17 @@ from montage.state.clock import ManualClock
 from montage.state.holidays import market_holidays
 from montage.state.venue_state import VenueState
 from montage.wire import public, views
-from montage.wire.private import order_view, position_view
-from montage_engine import OPERATOR
+from montage.wire.private import balance_view, listed_position_view, order_view
+from montage_engine import OPERATOR, find_asset
 from montage_engine.values.commands import SetHolidays
+from support.accounts import check_accounts
 
 SYMBOL = "XYZ"
 TUESDAY = date(2027, 1, 5)
 NEW_YORK = ZoneInfo("America/New_York")
 KINDS = {"MM": "market_maker", "OE": "order_entry", "EC": "ecn", "DE": "delivery_ecn", "UT": "utp"}
 FIRM = re.compile(r"\b(?:MM|OE|ECN|DEL|UTP)\w+")
-SIZE_AT_PRICE = re.compile(r"(?P<size>\d+)(\+(?P<reserve_size>\d+))?(@(?P<price>[\d.]+))?")
+SIZE_AT_PRICE = re.compile(r"(?P<size>[\d.]+)(\+(?P<reserve_size>[\d.]+))?(@(?P<price>[\d.]+))?")
 OTHER_SIDE = {"buy": "sell", "sell": "buy", "bid": "ask", "ask": "bid"}
 OTHER_SIDE |= {"bids": "asks", "asks": "bids"}
 
@@ -98,29 +99,41 @@ class Player:
         first, _, rest = line.partition(" ")
         if not self.has_time and first not in ("symbol", "at"):
             self.do_at("10:00:00")
-        for name in FIRM.findall(line):
+        for name in [] if first == "fund" else FIRM.findall(line):
             if name not in self.state.engine.participants:
-                self.send(OPERATOR, {"op": "add_participant", "id": name, "kind": KINDS[name[:2]]})
+                self.add_participant(name)
         if first.isupper():
             sender = OPERATOR if first == "ADMIN" else first
             self.send(sender, self.command(sender, rest.split()), refusal)
         else:
             getattr(self, f"do_{first}")(rest)
 
+    def add_participant(self, name, **fields):
+        self.send(
+            OPERATOR, {"op": "add_participant", "id": name, "kind": KINDS[name[:2]], **fields}
+        )
+
     def send(self, sender, fields, refusal=""):
         self.state.begin()
         result = run_command(self.state, read_command(fields, sender), sender)
         assert result.get("error", {}).get("code", "") == refusal, result
-        ledger = self.state.recorder
-        self.trades += ledger.executions
-        self.alerts += [row for row in ledger.audit if row.event == "alert"]
-        self.journal.append(ledger.close_batch().journal)
-        saved = encode_snapshot(ledger.batch_id, ledger.snapshot(), is_clean_stop=False)
+        recorder = self.state.recorder
+        self.trades += recorder.executions
+        self.alerts += [row for row in recorder.audit if row.event == "alert"]
+        self.journal.append(recorder.close_batch().journal)
+        check_accounts(self.state.engine)
+        saved = encode_snapshot(recorder.batch_id, recorder.snapshot(), is_clean_stop=False)
         self.state = VenueState(Recorder(decode_snapshot(saved)), self.clock)
 
     def command(self, sender, words):
         if words[0].startswith(("buy", "sell")):
             words = ["order", *words]
+        if words[0] in ("oco", "bracket"):
+            lines = " ".join(words[1:]).split(" | ")
+            orders = [
+                {"symbol": self.listing.symbol, **read_fields(each.split())} for each in lines
+            ]
+            return {"op": "linked_orders", "kind": words[0], "orders": orders}
         if words[0] == "respond":
             oldest = min(self.inbox(sender), key=lambda item: item.id)
             return {"op": "respond", "id": oldest.id, "action": words[1], **read_fields(words[2:])}
@@ -136,6 +149,20 @@ class Player:
         rulebook, *words = text.split()
         fields = {"symbol": SYMBOL, "rulebook": rulebook, **read_fields(words)}
         self.send(OPERATOR, {"op": "add_symbol", **fields})
+
+    def do_fund(self, text):
+        name, *deposits = text.split()
+        if name not in self.state.engine.participants:
+            self.add_participant(name, funded=True)
+        for asset, amount in (each.split("=") for each in deposits):
+            fields = {"participant": name, "asset": asset, "amount": amount}
+            self.send(OPERATOR, {"op": "deposit", **fields})
+
+    def do_balance(self, text):
+        name, asset, *wanted = text.split()
+        market = self.state.engine
+        balance = market.participants[name].account.balance(find_asset(market, asset, None))
+        check_fields(balance_view(balance), wanted)
 
     def do_at(self, text):
         clock, _, days = text.partition(" +")
@@ -187,7 +214,7 @@ class Player:
         (owner, *wanted), listing = text.split(), self.listing
         held = listing.positions[self.state.engine.participants[owner]]
         check_fields(
-            position_view(owner, SYMBOL, held, listing.last_price, listing.reference.multiplier),
+            listed_position_view(listing, owner, held),
             wanted,
         )
 
@@ -228,5 +255,9 @@ def read_value(text):
         return text != "false"
     if "@" in text:
         parts = SIZE_AT_PRICE.fullmatch(text).groupdict().items()
-        return {name: part if name == "price" else int(part) for name, part in parts if part}
+        return {
+            name: part if name == "price" or "." in part else int(part)
+            for name, part in parts
+            if part
+        }
     return int(text) if text.isdigit() else text

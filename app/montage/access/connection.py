@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Final
 
 from montage.access.guard import Guard
-from montage.access.retries import complete_orders, incomplete_orders
+from montage.access.retries import complete_orders, incomplete_results
 from montage.access.service import Service
 from montage.access.sessions import sign_in
 from montage.commands.base import Request, check_sender
@@ -133,7 +133,7 @@ class Connection(ABC):
             self._count_unanswered(0)
 
     def _reply(self, result: Result, request_id: object) -> Message:
-        orders = incomplete_orders(each.get("order") for each in result.get("results", [result]))
+        orders = incomplete_results(result.get("results", [result]))
         if not orders:
             return self.spell(result, request_id)
 

@@ -8,12 +8,24 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from montage.access.service import Service
+from montage.commands.catalog import Result
 from montage.errors import ApiError
-from montage.wire.views import OrderWithExecutions
+from montage.wire.views import LinkedOrders, OrderWithExecutions
 
 
 def incomplete_orders(values: Iterable[object]) -> list[OrderWithExecutions]:
-    return [v for v in values if isinstance(v, OrderWithExecutions) and v.lacks_executions()]
+    found: list[OrderWithExecutions] = []
+    for value in values:
+        if isinstance(value, OrderWithExecutions):
+            if value.lacks_executions():
+                found.append(value)
+        elif isinstance(value, LinkedOrders | list):
+            found += incomplete_orders(value if isinstance(value, list) else value.orders)
+    return found
+
+
+def incomplete_results(results: list[Result]) -> list[OrderWithExecutions]:
+    return incomplete_orders(each.get("order") or each.get("orders") for each in results)
 
 
 async def complete_orders(service: Service, reader: str, orders: list[OrderWithExecutions]) -> None:

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from montage.access.retries import complete_orders, incomplete_orders
+from montage.access.retries import complete_orders, incomplete_orders, incomplete_results
 from montage.access.service import Service
 from montage.access.sessions import Session
 from montage.commands.base import Request
@@ -30,6 +30,6 @@ async def send_batch(
         sender,
         len(commands) or 1,
     )
-    if orders := incomplete_orders(result.get("order") for result in results):
+    if orders := incomplete_results(results):
         await complete_orders(service, sender, orders)
     return results

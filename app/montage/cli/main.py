@@ -307,6 +307,7 @@ def verify(database: DatabaseUrl = None, config: Config = None) -> None:
     print(
         f"All agrees: {found.batches:,} batches, {found.commands:,} commands, "
         f"{found.audit_events:,} audit events, {found.executions:,} executions, "
+        f"{found.ledger_entries:,} ledger entries, "
         f"{found.snapshots:,} snapshots.\nState hash: {found.state_hash}"
     )
     if found.older_batches:

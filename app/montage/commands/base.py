@@ -17,6 +17,7 @@ class Request(Schema):
     op: ClassVar[str]
     senders: ClassVar[Senders]
     # The reply by REST, and the name that it has inside a batch's or a WebSocket's result.
+    # With no name, its fields are the result's own.
     reply: ClassVar[type[Struct]]
     reply_name: ClassVar[str]
     example: ClassVar[dict[str, Any]]

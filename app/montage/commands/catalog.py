@@ -2,9 +2,14 @@
 
 from typing import Any, Final
 
+from msgspec import Struct
+from msgspec.structs import asdict
+
 from montage.commands import (
+    accounts,
     directed,
     halts,
+    linked_orders,
     makers,
     operations,
     options,
@@ -25,6 +30,7 @@ MAX_BATCH_EVENTS: Final = 100_000
 
 _LISTED: Final[tuple[type[Request], ...]] = (
     orders.OrderRequest,
+    linked_orders.LinkedOrdersRequest,
     orders.AmendRequest,
     orders.CancelRequest,
     orders.CancelAllRequest,
@@ -55,12 +61,18 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     symbol_import.ImportSymbolsRequest,
     symbols.RenameSymbolRequest,
     symbols.DeleteSymbolRequest,
+    symbols.SettleSymbolRequest,
     operations.AddParticipantRequest,
+    accounts.DepositRequest,
+    accounts.WithdrawRequest,
+    accounts.SetCreditRequest,
     operations.RotateKeyRequest,
     operations.RevokeKeyRequest,
     operations.SuspendPegsRequest,
     halts.HaltRequest,
     halts.ResumeRequest,
+    halts.HaltVenueRequest,
+    halts.ResumeVenueRequest,
     operations.SetClockRequest,
 )
 REQUESTS: Final = {request.op: request for request in _LISTED}
@@ -100,7 +112,8 @@ def run_command(state: VenueState, request: Request | ApiError, sender: str) -> 
     if isinstance(request, ApiError):
         return failure(request)
     try:
-        return {"ok": True, request.reply_name: request.run(state, sender)}
+        reply = request.run(state, sender)
+        return {"ok": True, request.reply_name: reply} if request.reply_name else _spread(reply)
     except ApiError as error:
         return failure(error)
     except Refusal as refusal:
@@ -119,6 +132,10 @@ def run_commands(
         run_command(state, request if len(state.recorder.audit) < most else too_many, sender)
         for request in requests
     ]
+
+
+def _spread(reply: Struct) -> Result:
+    return {"ok": True, **asdict(reply)}
 
 
 def failure(error: ApiError) -> Result:

@@ -9,7 +9,18 @@ from montage.journal.formats import shared_terms
 from montage.journal.recorder import execution_record
 from montage.state.venue_state import VenueState
 from montage.wire import views
-from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
+from montage.wire.fields import (
+    Count,
+    Id,
+    Name,
+    Price,
+    Quantity,
+    Text,
+    Ticker,
+    as_sent,
+    has_fractions,
+    says,
+)
 from montage_engine import commands
 
 
@@ -30,7 +41,7 @@ class DirectRequest(Request):
     client_order_id: Text | None = None
     all_or_none: bool = False
     min_quantity: Quantity | None = None
-    minutes: Annotated[Quantity | None, says("3 to 99. Left out, it lasts the day.")] = None
+    minutes: Annotated[Count | None, says("3 to 99. Left out, it lasts the day.")] = None
     negotiable: Annotated[
         Literal["both", "price", "size", "none"], says("What a counter may change.")
     ] = "both"
@@ -39,13 +50,23 @@ class DirectRequest(Request):
     locate: Text | None = None
 
     def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
-        names = ("to", "all_or_none", "min_quantity", "minutes", "trade_or_move", "capacity")
+        names = ("to", "all_or_none", "minutes", "trade_or_move", "capacity")
         given = {name: getattr(self, name) for name in names}
+        in_fractions = has_fractions(self.quantity, self.min_quantity)
+        quantity = as_sent(self.quantity, in_fractions)
+        given["min_quantity"] = as_sent(self.min_quantity, in_fractions)
         given["locate"] = self.locate
         given["negotiable"] = None if self.negotiable == "both" else self.negotiable
         terms = shared_terms((("type", "directed"), ("attributable", True), *given.items()))
         command = commands.Direct(
-            sender, self.symbol, self.side, self.quantity, self.price, self.client_order_id, terms
+            sender,
+            self.symbol,
+            self.side,
+            quantity,
+            self.price,
+            self.client_order_id,
+            terms,
+            in_fractions,
         )
         return entry_reply(state, command)
 
@@ -67,9 +88,18 @@ class RespondRequest(Request):
     locate: Text | None = None
 
     def run(self, state: VenueState, sender: str) -> views.Answer:
+        in_fractions = has_fractions(self.quantity)
+        quantity = as_sent(self.quantity, in_fractions)
         events = state.apply(
             commands.Respond(
-                sender, self.id, self.action, self.quantity, self.price, self.side, self.locate
+                sender,
+                self.id,
+                self.action,
+                quantity,
+                self.price,
+                self.side,
+                self.locate,
+                in_fractions,
             )
         )
         executions = [

@@ -1,10 +1,10 @@
-"""Halting a symbol, and resuming it."""
+"""Halting a symbol or the whole venue, and resuming it."""
 
 from typing import ClassVar
 
 from montage.commands.base import Request
 from montage.state.venue_state import VenueState
-from montage.wire import public
+from montage.wire import public, views
 from montage.wire.fields import Ticker
 from montage_engine import commands
 
@@ -31,3 +31,23 @@ class ResumeRequest(HaltRequest):
     """End a halt. The symbol opens as it does in the morning."""
 
     op = "resume"
+
+
+class HaltVenueRequest(Request):
+    """Halt every symbol, and any that is listed meanwhile."""
+
+    op = "halt_venue"
+    senders = "operator"
+    reply = views.VenueHalt
+    reply_name = "venue"
+    example: ClassVar = {}
+
+    def run(self, state: VenueState, sender: str) -> views.VenueHalt:
+        state.apply(commands.HaltVenue() if self.op == "halt_venue" else commands.ResumeVenue())
+        return views.VenueHalt(state.engine.is_halted)
+
+
+class ResumeVenueRequest(HaltVenueRequest):
+    """End the venue's halt. A symbol that has a halt of its own keeps it."""
+
+    op = "resume_venue"

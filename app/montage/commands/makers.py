@@ -6,7 +6,7 @@ import montage_engine as engine
 from montage.commands.base import Request
 from montage.state.venue_state import VenueState
 from montage.wire import views
-from montage.wire.fields import Name, Quantity, QuantityOrZero, Text, Ticker, says
+from montage.wire.fields import Count, CountOrZero, Name, Text, Ticker, says
 from montage_engine import commands
 
 
@@ -52,7 +52,7 @@ class JoinWheelRequest(_AboutAMaker):
     senders = "participant"
     example: ClassVar = {"symbol": "SMALL"}
 
-    max_quantity: Annotated[Quantity | None, says("Variable RAES: the most on one turn.")] = None
+    max_quantity: Annotated[Count | None, says("Variable RAES: the most on one turn.")] = None
     unit: Annotated[Name | None, says("100 Spoke wheel: the DPM unit.")] = None
 
     def run(self, state: VenueState, sender: str) -> views.Standing:
@@ -111,7 +111,7 @@ class SetMakerRequest(_AboutAMaker):
     participant: Name
     is_primary: Annotated[bool | None, says("A Primary Market Maker in this symbol.")] = None
     symbols_last_year: Annotated[
-        QuantityOrZero | None, says("For the whole firm, in place of the venue's own count.")
+        CountOrZero | None, says("For the whole firm, in place of the venue's own count.")
     ] = None
 
     def run(self, state: VenueState, sender: str) -> views.Standing:

@@ -1,6 +1,6 @@
 """Participants, keys and the clock."""
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from msgspec import convert
 
@@ -10,7 +10,7 @@ from montage.errors import ApiError
 from montage.keys import hash_key, new_key
 from montage.state.venue_state import VenueState
 from montage.wire import public, views
-from montage.wire.fields import Name, Ticker, Time
+from montage.wire.fields import LongText, Name, Ticker, Time, says
 from montage_engine import OPERATOR, commands, format_time
 
 
@@ -25,10 +25,14 @@ class AddParticipantRequest(Request):
 
     id: Name
     kind: engine.ParticipantKind = "order_entry"
+    funded: Annotated[bool, says("It can spend only what it has.")] = False
+    name: Annotated[LongText | None, says("Any text, for the leaderboard.")] = None
 
     def run(self, state: VenueState, sender: str) -> views.IssuedKey:
         key = new_key()
-        state.apply(commands.AddParticipant(self.id, self.kind, hash_key(key)))
+        state.apply(
+            commands.AddParticipant(self.id, self.kind, hash_key(key), self.funded, self.name)
+        )
         return views.IssuedKey(self.id, key)
 
 
@@ -116,6 +120,8 @@ def participant_view(state: VenueState, name: str) -> views.Participant:
         convert(engine.limits_view(firm), views.Limits),
         firm.is_killed,
         None if due == engine.NEVER else format_time(due),
+        firm.is_funded,
+        firm.name,
     )
 
 

@@ -10,7 +10,7 @@ from montage.commands.orders import entry_reply
 from montage.errors import ApiError
 from montage.state.venue_state import VenueState
 from montage.wire import public, views
-from montage.wire.fields import Id, Name, Price, Quantity, Text, Ticker, says
+from montage.wire.fields import Count, Id, Name, Price, Text, Ticker, says
 from montage_engine import commands
 
 
@@ -34,7 +34,7 @@ class StartAuctionRequest(Request):
 
     symbol: Ticker
     side: engine.OrderSide
-    quantity: Quantity
+    quantity: Count
     price: Price
     client_order_id: Text | None = None
 
@@ -55,7 +55,7 @@ class ImproveRequest(Request):
     example: ClassVar = {"symbol": "CALL", "quantity": 5, "price": "2.07"}
 
     symbol: Ticker
-    quantity: Quantity
+    quantity: Count
     price: Price
     client_order_id: Text | None = None
     auction_id: Annotated[Id | None, says("Keeps a late order out of the next auction.")] = None
@@ -96,7 +96,7 @@ class ReportFloorVolumeRequest(Request):
 
     symbol: Ticker
     participant: Name
-    quantity: Quantity
+    quantity: Count
     unit: Annotated[Name | None, says("The DPM unit of a designee that has not joined.")] = None
 
     def run(self, state: VenueState, sender: str) -> views.Wheel:
@@ -131,7 +131,7 @@ class SetQuoteAssistRequest(Request):
     reply_name = "quote_assist"
     example: ClassVar = {"seconds": 15}
 
-    seconds: Annotated[Quantity, says("At most 30.")]
+    seconds: Annotated[Count, says("At most 30.")]
 
     def run(self, state: VenueState, sender: str) -> views.QuoteAssist:
         state.apply(commands.SetQuoteAssist(self.seconds))

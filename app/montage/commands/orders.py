@@ -12,9 +12,23 @@ from montage.journal.formats import shared_terms
 from montage.journal.recorder import execution_record
 from montage.state.venue_state import VenueState
 from montage.wire import views
-from montage.wire.fields import Id, Name, Price, Quantity, QuantityOrZero, Text, Ticker, Time, says
+from montage.wire.decoding import Schema
+from montage.wire.fields import (
+    Id,
+    Money,
+    Name,
+    Price,
+    Quantity,
+    QuantityOrZero,
+    Text,
+    Ticker,
+    Time,
+    as_sent,
+    has_fractions,
+    says,
+)
 from montage.wire.private import order_view
-from montage_engine import NO_PRICE, OPERATOR, commands
+from montage_engine import NO_PRICE, OPERATOR, SIZE_TERMS, commands
 
 Entry = commands.NewOrder | commands.Direct | commands.StartAuction | commands.Improve
 
@@ -23,18 +37,10 @@ _ESSENTIALS: Final = itemgetter(*_FIRST_FIELDS)
 _NOT_TERMS: Final = frozenset(_FIRST_FIELDS)
 
 
-class OrderRequest(Request):
-    """Enter an order."""
-
-    op = "order"
-    senders = "participant"
-    reply = views.OrderWithExecutions
-    reply_name = "order"
-    example: ClassVar = {"symbol": "ACME", "side": "buy", "quantity": 100, "price": "20.00"}
-
+class OrderFields(Schema):
     symbol: Ticker
     side: engine.OrderSide
-    quantity: Quantity
+    quantity: Annotated[Quantity | None, says("Required, unless there is a quote_quantity.")] = None
     price: Annotated[Price | None, says("Leave out for a market or pegged order.")] = None
     client_order_id: Annotated[Text | None, says("Makes a retry safe.")] = None
     type: Annotated[engine.OrderType | None, says("limit if priced or pegged, else market.")] = None
@@ -53,6 +59,11 @@ class OrderRequest(Request):
     post_only: Annotated[bool, says("Refuse the order if it would trade on entry.")] = False
     stop_price: Price | None = None
     trail_offset: Price | None = None
+    trail_percent: Annotated[Price | None, says("Trails as trail_offset does.")] = None
+    trigger: Annotated[engine.Trigger | None, says("favorable makes a stop a take-profit.")] = None
+    quote_quantity: Annotated[
+        Money | None, says("In place of quantity: a market order for this much of the quote asset.")
+    ] = None
     attributable: Annotated[bool, says("Show the sender's name, not SIZE.")] = False
     self_trade: engine.SelfTrade | None = None
     capacity: engine.Capacity | None = None
@@ -63,9 +74,34 @@ class OrderRequest(Request):
     def command(self, sender: str) -> commands.NewOrder:
         # A model's attributes are slow to read, and its dict is not.
         fields, given = vars(self), self.__pydantic_fields_set__ - _NOT_TERMS
-        terms = shared_terms(tuple([(n, fields[n]) for n in sorted(given)]) if given else ())
         symbol, side, quantity, price, name = _ESSENTIALS(fields)
+        if type(quantity) is not int or not given.isdisjoint(SIZE_TERMS):
+            return self._command_with_any_sizes(sender, sorted(given))
+        terms = shared_terms(tuple([(n, fields[n]) for n in sorted(given)]) if given else ())
         return commands.NewOrder(sender, symbol, side, quantity, price or NO_PRICE, name, terms)
+
+    def _command_with_any_sizes(self, sender: str, given: list[str]) -> commands.NewOrder:
+        if self.quantity is None and self.quote_quantity is None:
+            raise ApiError("invalid_request", "quantity is required")
+        fields = dict(vars(self))
+        sizes = [name for name in ("quantity", *SIZE_TERMS) if name in fields]
+        in_fractions = has_fractions(*[fields[name] for name in sizes])
+        fields |= {name: as_sent(fields[name], in_fractions) for name in sizes}
+        symbol, side, quantity, price, name = _ESSENTIALS(fields)
+        terms = shared_terms(tuple([(term, fields[term]) for term in given]))
+        return commands.NewOrder(
+            sender, symbol, side, quantity or 0, price or NO_PRICE, name, terms, in_fractions
+        )
+
+
+class OrderRequest(Request, OrderFields):
+    """Enter an order."""
+
+    op = "order"
+    senders = "participant"
+    reply = views.OrderWithExecutions
+    reply_name = "order"
+    example: ClassVar = {"symbol": "ACME", "side": "buy", "quantity": 100, "price": "20.00"}
 
     def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
         return entry_reply(state, self.command(sender))
@@ -102,8 +138,10 @@ class AmendRequest(_AboutOneOrder):
         return self
 
     def run(self, state: VenueState, sender: str) -> views.OrderWithExecutions:
+        in_fractions = has_fractions(self.quantity)
+        quantity = as_sent(self.quantity, in_fractions)
         amend = commands.Amend(
-            sender, self.order_id or 0, self.client_order_id, self.quantity, self.price
+            sender, self.order_id or 0, self.client_order_id, quantity, self.price, in_fractions
         )
         return order_reply(state.apply(amend), sender)
 
@@ -148,7 +186,7 @@ class CancelAllRequest(Request):
 
 
 def entry_reply(state: VenueState, command: Entry) -> views.OrderWithExecutions:
-    _check_open_orders(state, command)
+    check_open_orders(state, command)
     events = state.apply(command)
     if events:
         return order_reply(events, command.participant)
@@ -159,10 +197,10 @@ def entry_reply(state: VenueState, command: Entry) -> views.OrderWithExecutions:
     return order_view(views.OrderWithExecutions, order, executions=[])
 
 
-def _check_open_orders(state: VenueState, command: Entry) -> None:
+def check_open_orders(state: VenueState, command: Entry, comes_with: int = 0) -> None:
     """A setting of this process and no rule, so it is kept out of the engine and the journal."""
     firm = state.engine.participants.get(command.participant)
-    if firm is None or not 0 < state.max_open_orders <= len(firm.live):
+    if firm is None or not 0 < state.max_open_orders <= len(firm.live) + comes_with:
         return
     is_immediate = isinstance(command, commands.NewOrder) and command.terms.is_immediate
     if not is_immediate and command.client_order_id not in firm.by_client_id:
@@ -178,6 +216,12 @@ def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecu
     if len(events) == 1 and isinstance(first, engine.OrderEvent):
         return order_view(views.OrderWithExecutions, first.order, executions=[])
     order = next(event.order for event in events if isinstance(event, engine.OrderEvent))
+    return with_executions(order, events, reader)
+
+
+def with_executions(
+    order: engine.Order, events: list[engine.Event], reader: str
+) -> views.OrderWithExecutions:
     executions = [
         execution_record(event).seen_by(reader)
         for event in events

@@ -1,15 +1,25 @@
 """Entering and withdrawing quotes."""
 
-from typing import ClassVar
+from typing import ClassVar, Final
 
 import montage_engine as engine
 from montage.commands.base import Request
 from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.decoding import Schema
-from montage.wire.fields import Amount, Price, Quantity, QuantityOrZero, Ticker
+from montage.wire.fields import (
+    Amount,
+    Price,
+    Quantity,
+    QuantityOrZero,
+    Ticker,
+    as_sent,
+    has_fractions,
+)
 from montage.wire.private import quote_view
 from montage_engine import commands
+
+_SIZES: Final = ("size", "reserve_size", "refresh_size", "auto_refresh_size")
 
 
 class QuoteSideRequest(Schema):
@@ -21,6 +31,10 @@ class QuoteSideRequest(Schema):
     refresh_size: Quantity | None = None
     auto_refresh_step: Amount | None = None
     auto_refresh_size: Quantity | None = None
+
+    def side(self, in_fractions: bool) -> commands.QuoteSide:
+        fields = vars(self)
+        return commands.QuoteSide(**fields | {n: as_sent(fields[n], in_fractions) for n in _SIZES})
 
 
 class QuoteRequest(Request):
@@ -44,10 +58,19 @@ class QuoteRequest(Request):
     override_lock: bool = False
 
     def run(self, state: VenueState, sender: str) -> views.Quote:
-        bid, ask = (commands.QuoteSide(**vars(s)) if s else None for s in (self.bid, self.ask))
+        sides = (self.bid, self.ask)
+        in_fractions = any(has_fractions(*vars(side).values()) for side in sides if side)
+        bid, ask = (side.side(in_fractions) if side else None for side in sides)
         state.apply(
             commands.NewQuote(
-                sender, self.symbol, bid, ask, self.self_trade, self.agency, self.override_lock
+                sender,
+                self.symbol,
+                bid,
+                ask,
+                self.self_trade,
+                self.agency,
+                self.override_lock,
+                in_fractions,
             )
         )
         return own_quote(state, sender, self.symbol, self.agency)

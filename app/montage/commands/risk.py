@@ -11,7 +11,19 @@ from montage.errors import ApiError
 from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.decoding import Schema
-from montage.wire.fields import Amount, LongText, Money, Name, QuantityOrZero, Ticker, Time, says
+from montage.wire.fields import (
+    Amount,
+    CountOrZero,
+    LongText,
+    Money,
+    Name,
+    QuantityOrZero,
+    Ticker,
+    Time,
+    as_sent,
+    has_fractions,
+    says,
+)
 from montage_engine import DOLLAR, OPERATOR, SECOND_NS, commands, format_time
 
 _LONGEST_DEAD_MAN_S: Final = 86_400
@@ -20,14 +32,19 @@ _LONGEST_DEAD_MAN_S: Final = 86_400
 class Limits(Schema):
     max_order_quantity: QuantityOrZero | None = None
     max_order_notional: Annotated[Money | None, says("Quantity times price.")] = None
-    max_open_orders: QuantityOrZero | None = None
+    max_open_orders: CountOrZero | None = None
     max_position: Annotated[
         QuantityOrZero | None, says("Long or short, in each symbol, open orders included.")
     ] = None
 
-    def limits(self) -> dict[str, int]:
+    def command(self, participant: str) -> commands.SetLimits:
+        in_fractions = has_fractions(self.max_order_quantity, self.max_position)
         given = {name: getattr(self, name) for name in Limits.model_fields}
-        return {name: most for name, most in given.items() if most is not None}
+        given |= {
+            n: as_sent(given[n], in_fractions) for n in ("max_order_quantity", "max_position")
+        }
+        limits = {name: most for name, most in given.items() if most is not None}
+        return commands.SetLimits(participant, limits, in_fractions)
 
 
 class _AboutAParticipant(Request):
@@ -45,7 +62,7 @@ class SetLimitsRequest(_AboutAParticipant, Limits):
     participant: Name
 
     def run(self, state: VenueState, sender: str) -> views.Participant:
-        state.apply(commands.SetLimits(self.participant, self.limits()))
+        state.apply(self.command(self.participant))
         return participant_view(state, self.participant)
 
 

@@ -13,16 +13,17 @@ from montage.wire.decoding import Schema
 from montage.wire.fields import (
     MAX_ID,
     Amount,
+    Count,
     Date,
     LongText,
     Price,
-    Quantity,
     Text,
     Ticker,
     says,
 )
 from montage.wire.private import price_text
-from montage_engine import DOLLAR, commands, format_price
+from montage_engine import DOLLAR, UNIT, commands, format_price
+from montage_engine.values.commands import USUAL_QUOTE_ASSET
 
 _USUAL_PAR: Final = "1000.00"
 
@@ -48,7 +49,7 @@ class SeriesRequest(Schema):
     expiry: Date
     strike: Price
     put_or_call: Literal["put", "call"]
-    multiplier: Quantity = 100
+    multiplier: Count = 100
 
 
 def _check_par(par: int) -> int:
@@ -100,6 +101,11 @@ class NewSymbol(Details):
     symbol: Ticker
     rulebook: Text = "standard"
     tick_size: Price | None = None
+    quantity_step: Annotated[Price | None, says("1 unless given, and as small as 10^-8.")] = None
+    base_asset: Annotated[Ticker | None, says("What it trades. Left out, the symbol itself.")] = (
+        None
+    )
+    quote_asset: Annotated[Ticker, says("What its prices and fees are in.")] = USUAL_QUOTE_ASSET
     rules: dict[Text, Rule] = Field(default_factory=dict, max_length=64)
 
     def addition(self, symbol: str, series: SeriesRequest | None = None) -> commands.AddSymbol:
@@ -107,7 +113,15 @@ class NewSymbol(Details):
         details = {name: value for name, value in self.details().items() if value is not None}
         details = details if series else with_usual_par(details, {})
         return commands.AddSymbol(
-            symbol, self.rulebook, self.tick_size, self.rules, option, details
+            symbol,
+            self.rulebook,
+            self.tick_size,
+            self.rules,
+            option,
+            details,
+            self.quantity_step or UNIT,
+            self.base_asset,
+            self.quote_asset,
         )
 
 
@@ -174,6 +188,18 @@ class DeleteSymbolRequest(_AboutASymbol):
 
     def run(self, state: VenueState, sender: str) -> public.Symbol:
         return self.apply(state, commands.DeleteSymbol(self.symbol))
+
+
+class SettleSymbolRequest(_AboutASymbol):
+    """Cancel what is live, turn every balance of the symbol's asset into cash, and stop trading."""
+
+    op = "settle_symbol"
+    example: ClassVar = {"symbol": "RAIN", "price": "1.00"}
+
+    price: Amount
+
+    def run(self, state: VenueState, sender: str) -> public.Symbol:
+        return self.apply(state, commands.SettleSymbol(self.symbol, self.price))
 
 
 class SetTickSizeRequest(Request):

@@ -31,6 +31,8 @@ def account_message(row: AuditEvent) -> bytes:
         kind = "order" if row.execution_id is None else "execution"
     elif row.event.startswith("inbox_"):
         kind = "inbox"
+    elif row.event == "balance":
+        kind = "balance"
     else:
         kind = "rejection" if row.event == "rejected" else "notice"
     return encode({"channel": "account", "type": kind, **asdict(row)})
@@ -199,7 +201,7 @@ def _montage_update(listing: engine.Listing) -> dict[str, Any]:
     update: dict[str, Any] = {}
     shown: list[public.MontageRow] = []
     for name, side in (("bids", book.bids), ("asks", book.asks)):
-        levels = [(p, public.rows(side, [p])) for p in display.changed_prices(book, side)]
+        levels = [(p, public.rows(book, side, [p])) for p in display.changed_prices(book, side)]
         update[name] = [{"price": format_price(price), "rows": rows} for price, rows in levels]
         shown += [row for _, rows in levels for row in rows]
     return update | {"ecns": public.ecns(listing, shown)}
@@ -207,6 +209,6 @@ def _montage_update(listing: engine.Listing) -> dict[str, Any]:
 
 def _top(book: engine.Book) -> dict[str, Any]:
     return {
-        "bid": next(iter(public.best_levels(book.bids, 1)), None),
-        "ask": next(iter(public.best_levels(book.asks, 1)), None),
+        "bid": next(iter(public.best_levels(book, book.bids, 1)), None),
+        "ask": next(iter(public.best_levels(book, book.asks, 1)), None),
     }

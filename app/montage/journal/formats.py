@@ -42,7 +42,7 @@ def command_fields(command: Command | commands.QuoteSide | commands.Series) -> d
     """Leaves out defaults, so that a field added later changes no stored command."""
     if type(command) is commands.NewOrder:
         return _order_fields(command)
-    found = {}
+    found: dict[str, Any] = {}
     for name, default in _DEFAULTS[type(command)]:
         value = getattr(command, name)
         if type(value) is Terms:
@@ -50,6 +50,8 @@ def command_fields(command: Command | commands.QuoteSide | commands.Series) -> d
                 found[name] = given
         elif type(value) in _DEFAULTS:
             found[name] = command_fields(value)
+        elif name == "orders":
+            found[name] = [_order_fields(each) for each in value]
         elif value != default:
             found[name] = value
     return found
@@ -69,6 +71,8 @@ def _order_fields(order: commands.NewOrder) -> dict[str, Any]:
         found["client_order_id"] = order.client_order_id
     if given := _given(order.terms):
         found["terms"] = given
+    if order.has_fractions:
+        found["has_fractions"] = True
     return found
 
 
@@ -89,6 +93,8 @@ def _command(op: str, fields: dict[str, Any]) -> Command:
     if op == "quote":
         for side in fields.keys() & {"bid", "ask"}:
             fields[side] = commands.QuoteSide(**fields[side])
+    if op == "linked_orders":
+        fields["orders"] = [_command("order", each) for each in fields["orders"]]
     if "series" in fields:
         fields["series"] = commands.Series(**fields["series"])
     return _BY_OP[op](**fields)

@@ -1,24 +1,34 @@
 """The engine, and the rows that its events become. Deterministic, like the engine itself."""
 
 import zlib
-from functools import lru_cache
 from typing import Any
+
+from msgspec.structs import asdict
 
 import montage_engine as engine
 from montage import RELEASE
 from montage.journal import formats
 from montage.journal.display_indicator import is_display_exception
+from montage.journal.ledger import amount_text, posted_entries, trade_entries
 from montage.journal.records import (
     SHARED_BASES,
     STATES_TERMS,
     BatchRecord,
+    EntryRecord,
     ExecutionRecord,
     JournalRecord,
     Rows,
     audit_rows,
     hash_events,
 )
-from montage.wire.private import price_text, spelled, terms_view, time_text
+from montage.wire.private import (
+    balance_view,
+    price_text,
+    spelled,
+    spelled_sizes,
+    terms_view,
+    time_text,
+)
 from montage.wire.views import AuditEvent
 from montage_engine import (
     Command,
@@ -30,8 +40,6 @@ from montage_engine import (
     format_amount,
 )
 
-_amount_text = lru_cache(maxsize=4096)(format_amount)
-
 _ABOUT_A_PARTICIPANT = (
     "add_participant",
     "set_key",
@@ -41,6 +49,9 @@ _ABOUT_A_PARTICIPANT = (
     "report_floor_volume",
     "set_limits",
     "release_kill",
+    "deposit",
+    "withdraw",
+    "set_credit",
 )
 
 
@@ -55,6 +66,7 @@ class Recorder:
         self.commands: list[formats.TimedCommand] = []
         self.audit: list[AuditEvent] = []
         self.executions: list[ExecutionRecord] = []
+        self.entries: list[EntryRecord] = []
 
     def snapshot(self) -> dict[str, Any]:
         return {
@@ -85,14 +97,19 @@ class Recorder:
             elif isinstance(event, Notice):
                 row = self._row(event.time, event.kind, event.participant, event.symbol)
                 row.order_id, row.detail = event.order_id, event.detail or None
+                if isinstance(event, engine.Posting):
+                    self.entries += posted_entries(row, event)
             elif isinstance(event, engine.StatusChange):
                 self._row(event.time, "status_changed", None, event.symbol).detail = event.status
+        if self.engine.timeline.balance_changes.last is not None:
+            self._record_balances()
         return events
 
     def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
         audit, executions = audit_rows(self.audit), Rows.of(self.executions)
-        self.commands, self.audit, self.executions = [], [], []
+        entries = Rows.of(self.entries)
+        self.commands, self.audit, self.executions, self.entries = [], [], [], []
         self.batch_id += 1
         journal = JournalRecord(
             self.batch_id,
@@ -101,11 +118,11 @@ class Recorder:
             RELEASE,
             commands.decode(),
             zlib.crc32(commands),
-            hash_events(journal_format, audit, executions),
+            hash_events(journal_format, audit, executions, entries),
             self.last_event_id,
             self.engine.timeline.last_execution_id,
         )
-        return BatchRecord(journal, audit, executions)
+        return BatchRecord(journal, audit, executions, entries)
 
     def _row(self, time: int, name: str, participant: str | None, symbol: str | None) -> AuditEvent:
         self.last_event_id += 1
@@ -136,9 +153,7 @@ class Recorder:
             order.side,
             event.status,
             price_text(event.price),
-            event.quantity,
-            event.filled,
-            event.open,
+            *spelled_sizes(book, event.quantity, event.filled, event.open),
             event.reason,
         )
         self.audit.append(row)
@@ -148,14 +163,16 @@ class Recorder:
         record = execution_record(execution)
         self.executions.append(record)
         incoming, resting = execution.incoming, execution.resting
+        listing = self.engine.listing_of(incoming.order)
         for own, contra, fee in (
             (resting, incoming.order, execution.resting_fee),
             (incoming, resting.order, execution.incoming_fee),
         ):
             row = self._order_row(own)
             row.execution_id = execution.id
+            self.entries += trade_entries(row, listing, execution, own.order)
             row.execution_price = record.price
-            row.execution_quantity = execution.quantity
+            row.execution_quantity = record.quantity
             row.detail = {
                 "basis": execution.basis if own is resting else _incoming_basis(execution)
             }
@@ -166,12 +183,21 @@ class Recorder:
             if execution.conditions:
                 row.detail["conditions"] = list(execution.conditions)
 
+    def _record_balances(self) -> None:
+        """One row for each balance, as the whole command has left it."""
+        timeline = self.engine.timeline
+        for balance in timeline.balance_changes.changed():
+            detail = asdict(balance_view(balance))
+            self._row(timeline.now, "balance", detail.pop("participant"), None).detail = detail
+
     def _record_rejection(self, rejection: Rejection) -> None:
         fields = formats.command_fields(rejection.command)
         fields.pop("key_hash", None)
         fields |= fields.pop("terms", {})
         sender = _sender(rejection.command)
-        row = self._row(rejection.time, "rejected", sender, fields.get("symbol"))
+        row = self._row(
+            rejection.time, "rejected", sender, getattr(rejection.command, "symbol", None)
+        )
         row.order_id = fields.get("order_id")
         row.client_order_id = fields.get("client_order_id")
         row.reason = rejection.code
@@ -204,13 +230,13 @@ def _order_detail(market: engine.Engine, event: OrderEvent) -> dict[str, Any] | 
 def execution_record(execution: Execution) -> ExecutionRecord:
     buy, sell = execution.buy.order, execution.sell.order
     buys_in = buy is execution.incoming.order
-    fees = _amount_text(execution.incoming_fee), _amount_text(execution.resting_fee)
+    fees = amount_text(execution.incoming_fee), amount_text(execution.resting_fee)
     return ExecutionRecord(
         execution.id,
         buy.book.symbol,
         time_text(execution.time),
-        _amount_text(execution.price),
-        execution.quantity,
+        amount_text(execution.price),
+        buy.book.spell(execution.quantity),
         buy.owner.id,
         sell.owner.id,
         buy.id,

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from msgspec.structs import astuple
 
-from montage.wire.views import AuditEvent, Execution
+from montage.wire.views import AuditEvent, Execution, Quantity
 from montage_engine import OPERATOR
 
 # The audit events whose `detail` is the order's terms.
@@ -26,9 +26,9 @@ SHARED_BASES = (
     "inferior_quote",
 )
 
-# For each journal format, how many columns an audit row and an execution have. New columns go at
-# the end, with a new format.
-HASHED_COLUMNS = {1: (20, 19), 2: (20, 19)}
+# For each journal format, how many columns an audit row, an execution and a ledger entry have.
+# New columns go at the end, with a new format.
+HASHED_COLUMNS = {1: (20, 19), 2: (20, 19, 12)}
 
 _ENCODER = msgspec.json.Encoder()
 
@@ -59,7 +59,7 @@ class ExecutionRecord(NamedTuple):
     symbol: str
     time: str
     price: str
-    quantity: int
+    quantity: Quantity
     buyer: str
     seller: str
     buy_order_id: int
@@ -96,6 +96,23 @@ class ExecutionRecord(NamedTuple):
         )
 
 
+class EntryRecord(NamedTuple):
+    """One movement in the ledger, numbered by `line` within the audit event that caused it."""
+
+    event_id: int
+    line: int
+    time: str
+    kind: str
+    asset: str
+    asset_listing_id: int | None
+    amount: str
+    payer: str
+    payee: str
+    symbol: str | None
+    execution_id: int | None
+    transfer_id: str | None
+
+
 class Rows(NamedTuple):
     """`lines` is each of `values` as a JSON array. It is made once, for the hash and for COPY."""
 
@@ -118,6 +135,7 @@ class BatchRecord(NamedTuple):
     journal: JournalRecord
     audit: Rows
     executions: Rows
+    entries: Rows
 
 
 def audit_rows(events: list[AuditEvent]) -> Rows:
@@ -132,8 +150,8 @@ def audit_rows(events: list[AuditEvent]) -> Rows:
     return Rows.of(list(map(astuple, events)))
 
 
-def hash_events(journal_format: int, audit: Rows, executions: Rows) -> str:
-    """Over the columns that the format had, so that a later column changes no stored hash."""
-    audit_columns, execution_columns = HASHED_COLUMNS[journal_format]
-    lines = audit.first_columns(audit_columns), executions.first_columns(execution_columns)
+def hash_events(journal_format: int, *tables: Rows) -> str:
+    """Over the tables and columns that the format had, so that a later one changes no hash."""
+    counts = HASHED_COLUMNS[journal_format]
+    lines = [rows.first_columns(count) for rows, count in zip(tables, counts, strict=False)]
     return hashlib.sha256(b"\n".join(lines)).hexdigest()[:32]

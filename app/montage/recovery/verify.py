@@ -11,6 +11,7 @@ from montage import RELEASE
 from montage.errors import FatalError
 from montage.journal import formats
 from montage.journal.recorder import Recorder
+from montage.recovery.balancing import check_balances
 from montage.recovery.rebuilding import (
     check_ends_agree,
     close_replayed_batch,
@@ -36,6 +37,7 @@ class Verified(NamedTuple):
     snapshots: int
     state_hash: str
     older_batches: int
+    ledger_entries: int
 
 
 def verify(database: Database) -> Verified:
@@ -57,14 +59,20 @@ def _verify(connection: sa.Connection) -> Verified:
     commands = _check_is_whole(connection, recorder)
     audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
     executions = all_rows(connection, tables.executions, recorder.engine.timeline.last_execution_id)
+    # An earlier release's database gets its ledger when this release first opens it to trade.
+    has_ledger = sa.inspect(connection).has_table(tables.ledger_entries.name)
+    ledger = all_rows(connection, tables.ledger_entries, recorder.last_event_id)
     for record in batches_after(connection, older):
         commands += replay_batch(recorder, record)
         events, trades = list(map(astuple, recorder.audit)), recorder.executions
+        entries = recorder.entries if has_ledger else []
         close_replayed_batch(recorder, record)
         for event in events:
             _compare(tables.audit_events, audit, event)
         for trade in trades:
             _compare(tables.executions, executions, trade)
+        for entry in entries:
+            _compare(tables.ledger_entries, ledger, entry)
         if record.batch_id in snapshots and _snapshot(connection, record.batch_id).snapshot() != (
             recorder.snapshot()
         ):
@@ -72,6 +80,8 @@ def _verify(connection: sa.Connection) -> Verified:
     check_ends_agree(connection, recorder)
     if max(snapshots, default=0) > recorder.batch_id:
         raise FatalError(f"the snapshot at batch {max(snapshots)} is past the journal's end")
+    if has_ledger and (extra := next(ledger, None)) is not None:
+        raise FatalError(f"ledger_entries has a row for event {extra[0]} that the journal lacks")
     return Verified(
         recorder.batch_id,
         commands,
@@ -80,6 +90,7 @@ def _verify(connection: sa.Connection) -> Verified:
         len(snapshots),
         state_hash(recorder.engine),
         older,
+        check_balances(connection, recorder.engine) if has_ledger else 0,
     )
 
 

@@ -137,13 +137,23 @@ class Sequencer:
             await self.resources.in_thread(database.check_holds_a_venue)
             return
         try:
-            self._writer = await self.resources.in_thread(lambda: Writer(database))
+            self._writer = await self.resources.in_thread(
+                lambda: Writer(database, self._check_recovers)
+            )
         except InUseError:
             if database.file is not None:
                 raise
         except ReplicaError as error:
             await self.resources.in_thread(database.check_holds_a_venue)
             log.warning("%s; this is a standby until it is promoted", error)
+
+    def _check_recovers(self) -> None:
+        """Once its tables are migrated, the earlier release can no longer finish its journal."""
+        with self.resources.database.reading() as connection:
+            try:
+                recover(connection)
+            except EarlierRulesError as error:
+                raise error.with_steps(str(self.resources.database)) from None
 
     def _recover(self) -> VenueState:
         resources = self.resources

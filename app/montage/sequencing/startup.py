@@ -9,7 +9,7 @@ from montage.settings import Settings
 from montage.state.holidays import update_holidays
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
-from montage_engine import OPERATOR, SECOND_NS, Listing, commands, format_time
+from montage_engine import OPERATOR, SECOND_NS, Listing, commands, format_time, limits_in
 
 _SHORTEST_SOUND_KEY = 16
 
@@ -71,8 +71,8 @@ class Startup:
         elif key is not None and state.engine.keys.holder(hash_key(key)) != name:
             # A restart must not bring back a key that was revoked.
             log.warning("the config's api_key is not the one in force", extra={"participant": name})
-        if entry.limits is not None and entry.limits.limits() != firm.limits:
-            state.apply(commands.SetLimits(name, entry.limits.limits()))
+        if entry.limits is not None and limits_in(entry.limits.command(name)) != firm.limits:
+            state.apply(entry.limits.command(name))
 
 
 def _symbol(state: VenueState, entry: SymbolEntry) -> None:

@@ -18,7 +18,7 @@ from montage.journal.records import BatchRecord, Rows
 from montage.store import tables
 from montage.store.watchdog import WatchedConnection
 
-_TABLES: Final = (tables.journal, tables.audit_events, tables.executions)
+_TABLES: Final = (tables.journal, tables.audit_events, tables.executions, tables.ledger_entries)
 _MOST_ROWS_A_STATEMENT: Final = 512
 _FEW_ROWS: Final = 64
 _WORTH_A_COPY: Final = 200
@@ -42,14 +42,16 @@ def prepare(connection: sa.Connection) -> None:
 def store(connection: sa.Connection, batch: BatchRecord) -> None:
     """Commits, by the driver alone. If it raises, close the connection."""
     everything = zip(
-        _TABLES, (Rows.of([batch.journal]), batch.audit, batch.executions), strict=True
+        _TABLES,
+        (Rows.of([batch.journal]), batch.audit, batch.executions, batch.entries),
+        strict=True,
     )
     parts = [(table, rows) for table, rows in everything if rows.values]
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
         driver.execute("BEGIN")
         for table, rows in parts:
-            insert_many(driver, table, rows.values)
+            insert_many(driver, table, _with_numbers(table, rows.values))
         driver.commit()
         return
     postgres = cast(WatchedConnection, driver)
@@ -85,9 +87,29 @@ def _copy(driver: WatchedConnection, table: sa.Table, lines: bytes) -> None:
         copy.write(lines[1:-2].replace(b"]\n[", b"\n"))
 
 
-def insert_many(
-    driver: sqlite3.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]
-) -> None:
+@cache
+def _exact_columns(table: sa.Table) -> list[int]:
+    return [n for n, column in enumerate(table.columns) if isinstance(column.type, tables.Exact)]
+
+
+def _with_numbers(table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> Sequence[Sequence[Any]]:
+    """SQLite would keep a decimal in these columns as text, which plain SQL cannot compare."""
+    columns = _exact_columns(table)
+    if not columns:
+        return rows
+    # An audit row's quantities are all of one kind, and the other tables end in an amount.
+    telling = columns[0] if table is tables.audit_events else columns[-1]
+    found: list[Sequence[Any]] = list(rows)
+    for number, row in enumerate(rows):
+        if type(row[telling]) is str:
+            found[number] = cells = list(row)
+            for column in columns:
+                if type(cells[column]) is str:
+                    cells[column] = tables.for_sqlite(cells[column])
+    return found
+
+
+def insert_many(driver: sqlite3.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
     """Many rows a statement: `executemany` waits for the interpreter's lock after every row."""
     room = driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(table.columns)
     start = 0

@@ -1,6 +1,8 @@
 """Queries over what has been committed. They block, so the service calls them in a thread."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any, Final, TypeVar
 
 import sqlalchemy as sa
@@ -22,7 +24,7 @@ from montage.store.tables import audit_events as audit
 from montage.store.tables import executions
 from montage.wire import public, views
 from montage.wire.private import OrderView
-from montage_engine import OPERATOR
+from montage_engine import OPERATOR, parse_amount
 
 MAX_EARLIER_EXECUTIONS: Final = 10_000
 
@@ -67,9 +69,10 @@ class History:
         room = MAX_EARLIER_EXECUTIONS
         for order in orders:
             if room and order.lacks_executions():
-                so_far = audit.c.filled_quantity <= order.filled_quantity
-                query = executions.select().where(_of_order(order.order_id, so_far))
+                query = executions.select().where(_of_order(order.order_id))
                 rows = self.fetch(query.order_by(executions.c.execution_id).limit(room))
+                totals = list(accumulate(parse_amount(row.quantity) for row in rows))
+                rows = rows[: bisect_right(totals, parse_amount(order.filled_quantity))]
                 order.executions = [ExecutionRecord._make(row).seen_by(reader) for row in rows]
                 room -= len(rows)
 

@@ -31,11 +31,13 @@ def batches_after(connection: sa.Connection, batch_id: int) -> Iterator[JournalR
 def all_rows(connection: sa.Connection, table: sa.Table, after: int) -> Iterator[tuple[Any, ...]]:
     """The rows past `after` in the order of their key, a page at a time."""
     key = table.primary_key.columns[0]
-    query = table.select().order_by(key).limit(5000)
+    keys = list(table.primary_key.columns)
+    query = table.select().order_by(*keys).limit(5000)
     rows = connection.execute(query.where(key > after)).all()
     while rows:
         yield from map(tuple, rows)
-        rows = connection.execute(query.where(key > rows[-1][0])).all()
+        later = sa.tuple_(*keys) > sa.tuple_(*rows[-1][: len(keys)])
+        rows = connection.execute(query.where(later)).all()
 
 
 def last_key(connection: sa.Connection, table: sa.Table) -> int:

@@ -1,5 +1,7 @@
 """Brings a database's tables up to this release."""
 
+import math
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Final
 
@@ -9,6 +11,7 @@ import montage_migrations
 from montage import RELEASE
 from montage.errors import FatalError
 from montage.store.database import Database
+from montage.store.watchdog import WatchedConnection
 
 _FIRST_TABLES: Final = frozenset(
     ("alembic_version", "journal", "audit_events", "executions", "snapshots", "snapshot_parts")
@@ -21,6 +24,12 @@ def is_current(connection: sa.Connection) -> bool:
         return False
     revisions = connection.scalars(sa.text("SELECT version_num FROM alembic_version"))
     return montage_migrations.HEAD in revisions.all()
+
+
+def holds_an_older_venue(connection: sa.Connection) -> bool:
+    """Or one of a later release."""
+    found = sa.inspect(connection).get_table_names()
+    return _FIRST_TABLES.issubset(found) and not is_current(connection)
 
 
 def migrate(connection: sa.Connection, database: Database) -> None:
@@ -42,6 +51,13 @@ def migrate(connection: sa.Connection, database: Database) -> None:
     folder = str(Path(montage_migrations.__file__).parent)
     config.set_main_option("script_location", folder.replace("%", "%%"))
     try:
-        command.upgrade(config, "head")
+        with _without_a_deadline(connection):
+            command.upgrade(config, "head")
     except CommandError as error:
         raise FatalError(f"{database} belongs to a Montage later than {RELEASE}: {error}") from None
+
+
+def _without_a_deadline(connection: sa.Connection) -> AbstractContextManager[None]:
+    """A migration takes time in proportion to the history."""
+    driver = connection.connection.driver_connection
+    return driver.allowing(math.inf) if isinstance(driver, WatchedConnection) else nullcontext()

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
-from sqlalchemy.types import TypeEngine
+from sqlalchemy.types import TypeEngine, UserDefinedType
 
 from montage_engine import format_amount, parse_amount
 
@@ -18,6 +18,8 @@ REFERENCE_EVENTS = (
 
 
 class Amount(sa.TypeDecorator[str]):
+    """A price, which has at most 15 digits."""
+
     impl = sa.Numeric(18, 8)
     cache_ok = True
 
@@ -25,9 +27,51 @@ class Amount(sa.TypeDecorator[str]):
         return sa.Numeric(18, 8, asdecimal=False) if dialect.name == "sqlite" else sa.Numeric(18, 8)
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
-        # A price or a fee has at most 15 digits. SQLite keeps those, but not the nearest double.
-        text = f"{value:.15g}" if isinstance(value, float) else str(value)
-        return None if value is None else format_amount(parse_amount(Decimal(text)))
+        return None if value is None else _as_text(value)
+
+
+class _AnyNumber(UserDefinedType[Any]):
+    """On SQLite a column of no affinity, which keeps an integer, a float or text as it is given."""
+
+    cache_ok = True
+
+    def get_col_spec(self, **options: Any) -> str:
+        return "BLOB"
+
+
+class Exact(sa.TypeDecorator[str]):
+    """An amount of any size. SQLite has it as a number up to 15 digits, and as text beyond."""
+
+    impl = sa.Numeric
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        return _AnyNumber() if dialect.name == "sqlite" else sa.Numeric()
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
+        return None if value is None else _as_text(value)
+
+
+class Quantity(Exact):
+    """As `Exact`, but one that was stored as an integer comes back as one."""
+
+    cache_ok = True
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
+        if isinstance(value, Decimal) and value.as_tuple().exponent == 0:
+            return int(value)
+        return value if value is None or isinstance(value, int) else _as_text(value)
+
+
+def for_sqlite(text: str) -> float | str:
+    """A decimal as an `Exact` column holds it. One of its characters is the point."""
+    return float(text) if len(text) <= 16 else text
+
+
+def _as_text(value: float | int | str | Decimal) -> str:
+    # A float has at most 15 digits. SQLite keeps those, but not the nearest double.
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return format_amount(parse_amount(Decimal(text)))
 
 
 class Time(sa.TypeDecorator[str]):
@@ -91,13 +135,13 @@ audit_events = sa.Table(
     sa.Column("side", sa.Text),
     sa.Column("status", sa.Text),
     sa.Column("price", Amount),
-    sa.Column("quantity", sa.BigInteger),
-    sa.Column("filled_quantity", sa.BigInteger),
-    sa.Column("open_quantity", sa.BigInteger),
+    sa.Column("quantity", Quantity),
+    sa.Column("filled_quantity", Quantity),
+    sa.Column("open_quantity", Quantity),
     sa.Column("reason", sa.Text),
     sa.Column("execution_id", sa.BigInteger),
     sa.Column("execution_price", Amount),
-    sa.Column("execution_quantity", sa.BigInteger),
+    sa.Column("execution_quantity", Quantity),
     sa.Column("detail", sa.JSON().with_variant(JSONB(), "postgresql")),
     sa.Index("audit_by_order", "order_id", "event_id"),
     sa.Index("audit_by_participant", "participant", "event_id"),
@@ -126,7 +170,7 @@ executions = sa.Table(
     sa.Column("symbol", sa.Text, nullable=False),
     sa.Column("time", Time, nullable=False),
     sa.Column("price", Amount, nullable=False),
-    sa.Column("quantity", sa.BigInteger, nullable=False),
+    sa.Column("quantity", Quantity, nullable=False),
     sa.Column("buyer", sa.Text, nullable=False),
     sa.Column("seller", sa.Text, nullable=False),
     sa.Column("buy_order_id", sa.BigInteger, nullable=False),
@@ -139,11 +183,29 @@ executions = sa.Table(
     sa.Column("listing_id", sa.Integer, nullable=False),
     sa.Column("multiplier", sa.BigInteger, nullable=False),
     sa.Column("settles_on", Day, nullable=False),
-    sa.Column("buyer_fee", Amount, nullable=False),
-    sa.Column("seller_fee", Amount, nullable=False),
+    sa.Column("buyer_fee", Exact, nullable=False),
+    sa.Column("seller_fee", Exact, nullable=False),
     sa.Index("executions_by_listing", "listing_id", "execution_id"),
     sa.Index("executions_by_buyer", "buyer", "execution_id"),
     sa.Index("executions_by_seller", "seller", "execution_id"),
+)
+
+ledger_entries = sa.Table(
+    "ledger_entries",
+    metadata,
+    sa.Column("event_id", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("line", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("time", Time, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("asset", sa.Text, nullable=False),
+    sa.Column("asset_listing_id", sa.Integer),
+    sa.Column("amount", Exact, nullable=False),
+    sa.Column("payer", sa.Text, nullable=False),
+    sa.Column("payee", sa.Text, nullable=False),
+    sa.Column("symbol", sa.Text),
+    sa.Column("execution_id", sa.BigInteger),
+    sa.Column("transfer_id", sa.Text),
+    sqlite_with_rowid=False,
 )
 
 snapshots = sa.Table(

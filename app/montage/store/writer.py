@@ -13,7 +13,7 @@ from montage.journal.records import BatchRecord, SnapshotRecord
 from montage.store import bulk, snapshot_rows, tables
 from montage.store.database import DATABASE_ERRORS, Database
 from montage.store.lock import connect_as_only_writer, heartbeat
-from montage.store.migrating import migrate
+from montage.store.migrating import holds_an_older_venue, migrate
 
 HEARTBEAT_S: Final = 0.25
 _PROBE_BYTES: Final = 256 * 1024
@@ -22,7 +22,9 @@ _PROBE_BYTES: Final = 256 * 1024
 class Writer:
     """Safe to call from any thread. On Postgres a heartbeat shows standbys that it is alive."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(
+        self, database: Database, before_migrating: Callable[[], None] = lambda: None
+    ) -> None:
         self.failure: Exception | None = None
         self._database = database
         self._in_use = threading.Lock()
@@ -30,6 +32,10 @@ class Writer:
         self._is_closed = threading.Event()
         with ExitStack() as cleanup:
             self.connection = connect_as_only_writer(database, cleanup)
+            with self.connection.begin():
+                is_older = holds_an_older_venue(self.connection)
+            if is_older:
+                before_migrating()
             with self.connection.begin():
                 migrate(self.connection, database)
                 bulk.prepare(self.connection)

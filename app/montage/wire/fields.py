@@ -7,13 +7,14 @@ from typing import Annotated, Any, Final
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from montage_engine import MAX_QUANTITY, parse_amount, parse_price, parse_time
+from montage_engine import MAX_QUANTITY, MAX_STEPS, UNIT, parse_amount, parse_price, parse_time
 
 MAX_ID: Final = 2**53 - 1
 NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
 # Never first is a character that makes a spreadsheet's cell a formula.
 SYMBOL_PATTERN: Final = r"^[$^]?[A-Za-z0-9][A-Za-z0-9._:$+=^#*~/-]*$"
 TEXT_PATTERN: Final = r"^[^\x00-\x1f\x7f-\x9f]*$"
+_NOT_A_SIZE: Final = "must be a whole number, or a decimal with at most 8 places"
 
 
 # Flow keeps to a few prices. One that is refused, and so any long text, is not kept.
@@ -40,6 +41,46 @@ def _read_money(value: object) -> int:
     return amount
 
 
+def _read_money_or_zero(value: object) -> int:
+    return _read_money(value) if parse_amount(str(value)) else 0
+
+
+def _read_size_or_zero(value: object) -> int | Decimal:
+    """A whole number of units, or else the exact fraction. The engine holds it to its step."""
+    size: int | Decimal
+    if type(value) is int:
+        size = value
+    elif isinstance(value, str | Decimal):
+        try:
+            amount = parse_amount(value)
+        except ValueError:
+            raise ValueError(_NOT_A_SIZE) from None
+        size = Decimal(str(value).strip()) if amount % UNIT else amount // UNIT
+    else:
+        raise ValueError(_NOT_A_SIZE)
+    if not 0 <= size <= MAX_STEPS:
+        raise ValueError("must not be negative" if size < 0 else f"must be at most {MAX_STEPS:,}")
+    return size
+
+
+def _read_size(value: object) -> int | Decimal:
+    if type(value) is int and 0 < value <= MAX_STEPS:
+        return value
+    size = _read_size_or_zero(value)
+    if not size:
+        raise ValueError("must be above 0")
+    return size
+
+
+def has_fractions(*sizes: object) -> bool:
+    return any(type(size) is Decimal for size in sizes)
+
+
+def as_sent(size: Any, in_fractions: bool) -> Any:
+    """A size, or None, as a command carries it: in 10^-8 if the command has any fraction."""
+    return parse_amount(size) if in_fractions and size is not None else size
+
+
 def _read_time(value: object) -> int:
     return parse_time(value if isinstance(value, str) else "")
 
@@ -58,18 +99,29 @@ _PRICE_SCHEMA: Final = WithJsonSchema(
         "examples": ["20.25", 20.25, "19 15/16"],
     }
 )
+_MONEY_SCHEMA: Final = WithJsonSchema({"type": ["string", "number"]})
+_SIZE_SCHEMA: Final = WithJsonSchema(
+    {
+        "anyOf": [{"type": "integer"}, {"type": "string"}, {"type": "number"}],
+        "description": "A multiple of the symbol's quantity step: 1, unless it has another.",
+        "examples": [100, "0.001"],
+    }
+)
 
 Price = Annotated[int, PlainValidator(_read_price), _PRICE_SCHEMA]
 Amount = Annotated[int, PlainValidator(_read_amount), _PRICE_SCHEMA]
-Money = Annotated[int, PlainValidator(_read_money), WithJsonSchema({"type": ["string", "number"]})]
+Money = Annotated[int, PlainValidator(_read_money), _MONEY_SCHEMA]
 Time = Annotated[
     int, PlainValidator(_read_time), WithJsonSchema({"type": "string", "format": "date-time"})
 ]
 Date = Annotated[
     str, PlainValidator(_read_date), WithJsonSchema({"type": "string", "format": "date"})
 ]
-Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
-QuantityOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
+MoneyOrZero = Annotated[int, PlainValidator(_read_money_or_zero), _MONEY_SCHEMA]
+Count = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
+CountOrZero = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
+Quantity = Annotated[int | Decimal, PlainValidator(_read_size), _SIZE_SCHEMA]
+QuantityOrZero = Annotated[int | Decimal, PlainValidator(_read_size_or_zero), _SIZE_SCHEMA]
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
 Ticker = Annotated[str, Field(min_length=1, max_length=32, pattern=SYMBOL_PATTERN)]

@@ -5,11 +5,22 @@ from typing import Any, Final, TypeVar
 
 import montage_engine as engine
 from montage.wire import views
-from montage_engine import PRICE_TERMS, format_amount, format_price, format_time
+from montage_engine import (
+    PRICE_TERMS,
+    SIZE_TERMS,
+    UNIT,
+    divide,
+    format_amount,
+    format_price,
+    format_time,
+    spell_quantity,
+)
 
 OrderView = TypeVar("OrderView", bound=views.Order)
 
 _PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size", "strike", "bid", "ask"}
+_AMOUNT_FIELDS: Final = {"trail_percent", "quote_quantity", "amount", "quantity_step"}
+_SIZE_FIELDS: Final = {*SIZE_TERMS, "quantity", "entry_minimum", "size", "reserve_size"}
 _TIME_FIELDS: Final = {"expire_at", "time", "as_of"}
 
 # The events of one command share a time, and formatting one is slow.
@@ -21,25 +32,35 @@ def price_text(price: int | None) -> str | None:
     return format_price(price) if price else None
 
 
-def spelled(fields: dict[str, Any]) -> dict[str, Any]:
-    """The engine's integer prices and times, as the API spells them."""
+def spelled(fields: dict[str, Any], step: int = UNIT) -> dict[str, Any]:
+    """The engine's integer prices, times and steps, as the API spells them."""
+    step = 1 if fields.get("has_fractions") else step
     found: dict[str, Any] = {}
     for name, value in fields.items():
         if isinstance(value, dict) and name not in ("rules", "details", "limits"):
-            found[name] = spelled(value)
-        elif name in _PRICE_FIELDS:
+            found[name] = spelled(value, step)
+        elif name == "orders":
+            found[name] = [spelled(each) for each in value]
+        elif name in _PRICE_FIELDS or name in _AMOUNT_FIELDS:
             found[name] = format_price(value)
         elif name in _TIME_FIELDS:
             found[name] = format_time(value)
-        else:
-            found["min_quantity" if name == "entry_minimum" else name] = value
+        elif name in _SIZE_FIELDS:
+            found["min_quantity" if name == "entry_minimum" else name] = spell_quantity(value, step)
+        elif name != "has_fractions":
+            found[name] = value
     return found
 
 
 def terms_view(order: engine.Order) -> dict[str, Any]:
     """The terms in force, defaults worked out. Shared between orders: do not change it."""
     terms = _terms_view(
-        order.terms, order.type, order.time_in_force, order.self_trade, order.capacity
+        order.terms,
+        order.type,
+        order.time_in_force,
+        order.self_trade,
+        order.capacity,
+        order.book.step,
     )
     stop = order.trailing_stop
     return terms if stop is None else terms | {"stop_price": format_price(stop)}
@@ -47,16 +68,25 @@ def terms_view(order: engine.Order) -> dict[str, Any]:
 
 @lru_cache(maxsize=4096)
 def _terms_view(
-    terms: engine.Terms, kind: str, lasts: str, self_trade: str, capacity: str
+    terms: engine.Terms, kind: str, lasts: str, self_trade: str, capacity: str, step: int
 ) -> dict[str, Any]:
     found = {"type": kind, "time_in_force": lasts, "self_trade": self_trade, "capacity": capacity}
     if terms.is_directed:
         found["negotiable"] = terms.negotiable or "both"
-    return spelled(terms.given()) | found
+    return spelled(terms.given(), step) | found
+
+
+def spelled_sizes(
+    book: engine.Book, total: int, filled: int, left: int
+) -> tuple[views.Quantity, views.Quantity, views.Quantity]:
+    if book.step == UNIT:
+        return total, filled, left
+    return book.spell(total), book.spell(filled), book.spell(left)
 
 
 def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> OrderView:
     more.update(terms_view(order))
+    sizes = spelled_sizes(order.book, order.quantity, order.filled, order.unfilled)
     return view(
         order.id,
         order.client_id,
@@ -64,9 +94,7 @@ def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> Order
         order.book.symbol,
         order.side,
         order.status,
-        order.quantity,
-        order.filled,
-        order.unfilled,
+        *sizes,
         price_text(order.price),
         order.end_reason,
         time_text(order.time),
@@ -75,21 +103,42 @@ def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> Order
 
 
 def position_view(
-    participant: str, symbol: str, position: engine.Position, last_price: int, multiplier: int
+    participant: str,
+    symbol: str,
+    position: engine.Position,
+    last_price: int,
+    multiplier: int,
+    step: int = UNIT,
 ) -> views.Position:
-    realized = position.realized * multiplier
-    unrealized = position.unrealized(last_price) * multiplier
-    profits = (realized, unrealized, position.fees, realized + unrealized - position.fees)
+    # Their sum is exact. Only the split between them is rounded.
+    profit = (position.realized + position.unrealized(last_price)) * multiplier * step // UNIT
+    realized = divide(position.realized * multiplier * step, UNIT)
+    profits = (realized, profit - realized, position.fees, profit - position.fees)
     return views.Position(
         participant,
         symbol,
-        position.quantity,
-        position.bought,
-        position.sold,
+        spell_quantity(position.quantity, step),
+        spell_quantity(position.bought, step),
+        spell_quantity(position.sold, step),
         price_text(position.average_cost),
         price_text(last_price),
         *map(format_amount, profits),
     )
+
+
+def listed_position_view(
+    listing: engine.Listing, owner_id: str, position: engine.Position
+) -> views.Position:
+    reference = listing.reference
+    return position_view(
+        owner_id, listing.symbol, position, listing.last_price, reference.multiplier, reference.step
+    )
+
+
+def balance_view(balance: engine.Balance) -> views.Balance:
+    asset, amounts = balance.asset, (balance.total, balance.held, balance.available, balance.credit)
+    owner = balance.account.owner_id
+    return views.Balance(owner, asset.name, asset.listing_id or None, *map(format_amount, amounts))
 
 
 def quote_view(symbol: str, quote: engine.Quote, is_agency: bool) -> views.Quote:
@@ -101,13 +150,14 @@ def quote_view(symbol: str, quote: engine.Quote, is_agency: bool) -> views.Quote
 def _side_view(order: engine.Order | None) -> views.QuoteSide | None:
     if order is None or not order.open:
         return None
-    step = order.terms.auto_refresh_step
+    terms, spell = order.terms, order.book.spell
+    step = terms.auto_refresh_step
     return views.QuoteSide(
         order_id=order.id,
         price=format_price(order.price),
-        size=order.shown,
-        reserve_size=order.open - order.shown,
-        refresh_size=order.terms.refresh_quantity,
+        size=spell(order.shown),
+        reserve_size=spell(order.open - order.shown),
+        refresh_size=terms.refresh_quantity and spell(terms.refresh_quantity),
         auto_refresh_step=None if step is None else format_price(step),
-        auto_refresh_size=order.terms.auto_refresh_size,
+        auto_refresh_size=terms.auto_refresh_size and spell(terms.auto_refresh_size),
     )

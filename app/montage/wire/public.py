@@ -8,13 +8,13 @@ from msgspec import Meta, Struct
 
 import montage_engine as engine
 from montage.wire.private import spelled, time_text
-from montage.wire.views import PriceText, TimeText
+from montage.wire.views import PriceText, Quantity, TimeText
 from montage_engine import display, format_price
 
 WHOLE_BOOK: Final = 2**60
 _CHECKSUM_DEPTH: Final = 10
 
-Level = tuple[PriceText, int]
+Level = tuple[PriceText, Quantity]
 
 
 class Book(Struct):
@@ -29,7 +29,7 @@ class Book(Struct):
 class MontageRow(Struct):
     participant: str
     price: PriceText
-    quantity: int
+    quantity: Quantity
 
 
 class Montage(Struct):
@@ -47,7 +47,7 @@ class Trade(Struct):
     symbol: str
     time: TimeText
     price: PriceText
-    quantity: int
+    quantity: Quantity
     aggressor: str
     conditions: list[str]
 
@@ -71,6 +71,9 @@ class Symbol(Struct):
     listing_id: int
     former_symbols: list[str]
     market: str
+    quantity_step: Quantity
+    base_asset: str
+    quote_asset: str
     name: str | None = None
     coupon: str | None = None
     maturity: str | None = None
@@ -87,7 +90,7 @@ class Candle(Struct):
     high: PriceText
     low: PriceText
     close: PriceText
-    volume: int
+    volume: Quantity
     trades: int
     vwap: PriceText
 
@@ -102,7 +105,7 @@ class Statistics(Struct):
     open: PriceText | None = None
     high: PriceText | None = None
     low: PriceText | None = None
-    volume: int = 0
+    volume: Quantity = 0
     trades: int = 0
     vwap: PriceText | None = None
 
@@ -112,27 +115,29 @@ class Clock(Struct):
     manual: bool
 
 
-def best_levels(side: engine.Side, depth: int) -> list[Level]:
+def best_levels(book: engine.Book, side: engine.Side, depth: int) -> list[Level]:
     prices = display.best_prices(side, depth)
-    return [(format_price(price), display.size_at(side, price)) for price in prices]
+    return [(format_price(price), book.spell(display.size_at(side, price))) for price in prices]
 
 
-def rows(side: engine.Side, prices: list[int]) -> list[MontageRow]:
+def rows(book: engine.Book, side: engine.Side, prices: list[int]) -> list[MontageRow]:
     return [
-        MontageRow(name, format_price(price), quantity)
+        MontageRow(name, format_price(price), book.spell(quantity))
         for price in prices
         for name, quantity in display.names_at(side, price).items()
     ]
 
 
 def book_view(book: engine.Book, depth: int) -> Book:
-    bids, asks = best_levels(book.bids, depth), best_levels(book.asks, depth)
+    bids, asks = best_levels(book, book.bids, depth), best_levels(book, book.asks, depth)
     return Book(book.symbol, book.changes.seq, bids, asks)
 
 
 def montage_view(listing: engine.Listing, depth: int) -> Montage:
     book = listing.book
-    bids, asks = (rows(side, display.best_prices(side, depth)) for side in (book.bids, book.asks))
+    bids, asks = (
+        rows(book, side, display.best_prices(side, depth)) for side in (book.bids, book.asks)
+    )
     return Montage(book.symbol, book.changes.seq, bids, asks, ecns(listing, bids + asks))
 
 
@@ -152,7 +157,7 @@ def trade_view(execution: engine.Execution) -> Trade:
         incoming.book.symbol,
         time_text(execution.time),
         format_price(execution.price),
-        execution.quantity,
+        incoming.book.spell(execution.quantity),
         "buy" if incoming.is_buy else "sell",
         list(execution.conditions),
     )
@@ -170,5 +175,8 @@ def symbol_view(listing: engine.Listing) -> Symbol:
         None if reference.series is None else Series(**spelled(asdict(reference.series))),
         listing.id,
         list(reference.former_symbols),
+        quantity_step=listing.book.spell(1),
+        base_asset=reference.base.name,
+        quote_asset=reference.quote.name,
         **{"market": reference.market, **reference.details},
     )

@@ -4,8 +4,12 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from msgspec import Meta, Struct
 
+from montage_engine import parse_amount
+
 PriceText = Annotated[str, Meta(examples=["20.25"])]
 TimeText = Annotated[str, Meta(examples=["2027-01-04T14:30:00.000000Z"])]
+# An integer where a symbol's quantity step is a whole number, and otherwise a decimal string.
+Quantity = int | PriceText
 OrderStatus = Literal["held", "open", "filled", "canceled", "expired"]
 Item = TypeVar("Item")
 
@@ -34,7 +38,7 @@ class Execution(Struct, gc=False):
     symbol: str
     time: TimeText
     price: PriceText
-    quantity: int
+    quantity: Quantity
     buyer: str | None
     seller: str | None
     buy_order_id: int
@@ -54,9 +58,9 @@ class Order(Struct, gc=False):
     symbol: str
     side: str
     status: str
-    quantity: int
-    filled_quantity: int
-    open_quantity: int
+    quantity: Quantity
+    filled_quantity: Quantity
+    open_quantity: Quantity
     price: PriceText | None
     reason: str | None
     time: TimeText
@@ -65,14 +69,14 @@ class Order(Struct, gc=False):
     capacity: str
     time_in_force: str = "day"
     expire_at: TimeText | None = None
-    display_quantity: int | None = None
-    refresh_quantity: int | None = None
+    display_quantity: Quantity | None = None
+    refresh_quantity: Quantity | None = None
     discretion: PriceText | None = None
     peg: str | None = None
     peg_offset: PriceText | None = None
     peg_cap: PriceText | None = None
     all_or_none: bool = False
-    min_quantity: int | None = None
+    min_quantity: Quantity | None = None
     post_only: bool = False
     attributable: bool = False
     stop_price: PriceText | None = None
@@ -86,13 +90,18 @@ class Order(Struct, gc=False):
     trade_or_move: bool = False
     counters: int | None = None
     auto_refresh_step: PriceText | None = None
-    auto_refresh_size: int | None = None
+    auto_refresh_size: Quantity | None = None
+    trail_percent: PriceText | None = None
+    trigger: str | None = None
+    quote_quantity: PriceText | None = None
+    link: str | None = None
+    list_id: int | None = None
 
 
 class LiveOrder(Order, kw_only=True):
     """`shown_quantity` is displayed now."""
 
-    shown_quantity: int
+    shown_quantity: Quantity
 
 
 class OrderWithExecutions(Order, kw_only=True):
@@ -100,7 +109,17 @@ class OrderWithExecutions(Order, kw_only=True):
 
     def lacks_executions(self) -> bool:
         filled = self.filled_quantity
-        return filled > 0 and filled > sum([each.quantity for each in self.executions])
+        if filled == 0:
+            return False
+        return parse_amount(filled) > sum([parse_amount(each.quantity) for each in self.executions])
+
+
+class LinkedOrders(Struct):
+    """In the order given. `list_id` is the first one's `order_id`."""
+
+    kind: str
+    list_id: int
+    orders: list[OrderWithExecutions]
 
 
 class InboxItem(Struct):
@@ -110,14 +129,14 @@ class InboxItem(Struct):
     kind: str
     symbol: str
     side: Literal["buy", "sell"]
-    quantity: int
+    quantity: Quantity
     price: PriceText
     time: TimeText
     expires_at: TimeText | None
     sender: str | None
     own_order_id: int | None = None
     all_or_none: bool = False
-    min_quantity: int | None = None
+    min_quantity: Quantity | None = None
     negotiable: str | None = None
     trade_or_move: bool = False
     is_broadcast: bool = False
@@ -136,11 +155,11 @@ class Answer(Struct):
 class QuoteSide(Struct):
     order_id: int
     price: PriceText
-    size: int
-    reserve_size: int
-    refresh_size: int | None
+    size: Quantity
+    reserve_size: Quantity
+    refresh_size: Quantity | None
     auto_refresh_step: PriceText | None
-    auto_refresh_size: int | None
+    auto_refresh_size: Quantity | None
 
 
 class Quote(Struct):
@@ -206,13 +225,13 @@ class AuditEvent(Struct, gc=False):
     side: str | None = None
     status: str | None = None
     price: PriceText | None = None
-    quantity: int | None = None
-    filled_quantity: int | None = None
-    open_quantity: int | None = None
+    quantity: Quantity | None = None
+    filled_quantity: Quantity | None = None
+    open_quantity: Quantity | None = None
     reason: str | None = None
     execution_id: int | None = None
     execution_price: PriceText | None = None
-    execution_quantity: int | None = None
+    execution_quantity: Quantity | None = None
     detail: dict[str, Any] | None = None
 
 
@@ -225,10 +244,10 @@ class Alert(Struct):
 
 
 class Limits(Struct):
-    max_order_quantity: int | None = None
+    max_order_quantity: Quantity | None = None
     max_order_notional: PriceText | None = None
     max_open_orders: int | None = None
-    max_position: int | None = None
+    max_position: Quantity | None = None
 
 
 class Participant(Struct):
@@ -240,6 +259,24 @@ class Participant(Struct):
     limits: Limits
     killed: bool
     cancel_at: TimeText | None
+    funded: bool
+    name: str | None
+
+
+class Balance(Struct):
+    """`available` is `total` less `held`. A listing's own asset has its `listing_id`."""
+
+    participant: str
+    asset: str
+    listing_id: int | None
+    total: PriceText
+    held: PriceText
+    available: PriceText
+    credit: PriceText
+
+
+class VenueHalt(Struct):
+    halted: bool
 
 
 class BorrowList(Struct):
@@ -256,9 +293,9 @@ class Position(Struct):
 
     participant: str
     symbol: str
-    quantity: int
-    bought: int
-    sold: int
+    quantity: Quantity
+    bought: Quantity
+    sold: Quantity
     average_cost: PriceText | None
     last_price: PriceText | None
     realized_profit: PriceText

@@ -9,6 +9,14 @@ from montage_engine.book.side import Side
 from montage_engine.book.stamps import Stamps
 from montage_engine.book.stops import Stops
 from montage_engine.book.wait import Wait
+from montage_engine.values.units import (
+    MAX_PRICE,
+    UNIT,
+    format_units,
+    price_grain,
+    spell_quantity,
+    to_tick,
+)
 
 
 class Book:
@@ -23,9 +31,15 @@ class Book:
         stamps: Stamps | None = None,
         log: ChangeLog | None = None,
         tracks_owners: bool = False,
+        step: int = UNIT,
+        max_price: int = MAX_PRICE,
     ) -> None:
         self.symbol = symbol
         self.tick = tick
+        # Quantities here count steps, and a step is this many 10^-8 of a unit.
+        self.step = step
+        self.grain = price_grain(step)
+        self.max_price = to_tick(max_price, self.grain, True)
         self.defaults = defaults or TermDefaults()
         self.listing_id = listing_id
         self.changes = DisplayChanges(symbol, log or ChangeLog())
@@ -48,6 +62,12 @@ class Book:
 
     def opposite(self, order: Order) -> Side:
         return self.asks if order.is_buy else self.bids
+
+    def spell(self, steps: int) -> int | str:
+        return spell_quantity(steps, self.step)
+
+    def in_words(self, steps: int) -> str:
+        return format_units(steps * self.step)
 
     def rename(self, symbol: str) -> None:
         self.symbol = self.changes.symbol = symbol

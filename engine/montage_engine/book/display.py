@@ -13,9 +13,10 @@ def best_prices(side: Side, most: int) -> list[int]:
     return [abs(level.key) for level in side.displayed.occupied(most)]
 
 
-def changed_levels(book: Book, side: Side) -> list[tuple[str, int]]:
+def changed_levels(book: Book, side: Side) -> list[tuple[str, int | str]]:
     """Each of `changed_prices`, spelled, with its size."""
-    return [(format_price(price), size_at(side, price)) for price in changed_prices(book, side)]
+    prices = changed_prices(book, side)
+    return [(format_price(price), book.spell(size_at(side, price))) for price in prices]
 
 
 def changed_prices(book: Book, side: Side) -> list[int]:
@@ -45,7 +46,7 @@ def top_as_text(book: Book, depth: int) -> str:
     for side in (book.bids, book.asks):
         for level in side.displayed.occupied(depth):
             if level.spelled_size != level.size:
-                level.spelled = f"{format_price(abs(level.key))}:{level.size}"
+                level.spelled = f"{format_price(abs(level.key))}:{book.spell(level.size)}"
                 level.spelled_size = level.size
             parts.append(level.spelled)
     return ",".join(parts)

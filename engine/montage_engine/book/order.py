@@ -10,7 +10,7 @@ from montage_engine.values.units import MAX_PRICE, NO_PRICE, to_tick
 if TYPE_CHECKING:
     from montage_engine.book.book import Book
     from montage_engine.book.ladder import Slot
-    from montage_engine.book.owner import Owner
+    from montage_engine.book.owner import Backing, Owner
     from montage_engine.book.wait import Wait
     from montage_engine.values.terms import Terms
 
@@ -27,6 +27,7 @@ RECALLS: Final = (
     "disconnected",
     "dead_man",
     "symbol_deleted",
+    "symbol_settled",
     "tick_size_changed",
     "locate_required",
 )
@@ -40,6 +41,7 @@ class Order:
     """
 
     __slots__ = (
+        "backing",
         "book",
         "client_id",
         "delivered",
@@ -101,6 +103,7 @@ class Order:
         self.later_slots: list[Slot] | None = None
         self.range_slot: Slot | None = None
         self.wait: Wait | None = None
+        self.backing: Backing | None = None
         self.has_timer = False
         self.is_buy = side == "buy"
         self.is_pegged = terms.peg is not None
@@ -125,7 +128,7 @@ class Order:
     @property
     def trailing_stop(self) -> int | None:
         """Where a trailing stop stands now, if that is a price that could trade."""
-        price = None if self.terms.trail_offset is None else self.book.stops.prices.get(self.id)
+        price = self.book.stops.prices.get(self.id) if self.terms.is_trailing else None
         return price if price is not None and 0 < price <= MAX_PRICE else None
 
     @property
@@ -188,7 +191,7 @@ class Order:
             return self.price
         discretion = to_tick(discretion, self.book.tick, True)  # The tick may have changed.
         if self.is_buy:
-            return min(self.price + discretion, MAX_PRICE)
+            return min(self.price + discretion, self.book.max_price)
         return max(self.price - discretion, self.book.tick)
 
     @property
@@ -206,7 +209,7 @@ class Order:
             return NO_PRICE
         step = to_tick(step, self.book.tick, False)  # The tick may have changed.
         moved = price - step if self.is_buy else price + step
-        return moved if self.book.tick <= moved <= MAX_PRICE else NO_PRICE
+        return moved if self.book.tick <= moved <= self.book.max_price else NO_PRICE
 
     @property
     def has_minimum(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Final
 from montage_engine.book.order import Order
 from montage_engine.book.side import Side
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import MAX_PRICE, NO_PRICE, to_tick
+from montage_engine.values.units import NO_PRICE, to_tick
 
 # No price has this key.
 _RECHECK: Final = 0
@@ -86,10 +86,10 @@ class Pegs:
         cap = to_tick(order.terms.peg_cap or 0, order.book.tick, order.is_buy)
         if order.terms.peg_cap is not None and (target >= cap if order.is_buy else target <= cap):
             target = cap
-        if target == cap and 0 < cap <= MAX_PRICE:
+        if target == cap and 0 < cap <= order.book.max_price:
             order.price = cap
             order.is_pegged = False
-        elif order.book.tick <= target <= MAX_PRICE:
+        elif order.book.tick <= target <= order.book.max_price:
             order.price = target
         else:
             raise Refusal(
@@ -108,8 +108,8 @@ class Pegs:
         if peg == "midpoint":
             if bid == NO_PRICE or ask == NO_PRICE:
                 return None
-            # Only a tick with an odd eighth decimal needs rounding, which favors the owner.
-            return (bid + ask + (0 if order.is_buy else 1)) // 2
+            # Only the finest ticks need rounding, which favors the owner.
+            return to_tick(bid + ask, 2 * order.book.grain, order.is_buy) // 2
         reference = bid if order.is_buy == (peg == "primary") else ask
         if reference == NO_PRICE:
             return None

@@ -3,7 +3,7 @@
 from sortedcontainers import SortedList
 
 from montage_engine.book.order import Order
-from montage_engine.values.units import NO_PRICE
+from montage_engine.values.units import HUNDRED_PERCENT, NO_PRICE, divide_up
 
 # Sorts a trailing stop that has seen no trade before any price.
 _UNSET = -(10**18)
@@ -14,7 +14,10 @@ def _first(entries: "SortedList[tuple[int, int]]") -> int:
 
 
 class _Watchers:
-    """One side's stops. Prices are signed so that a trade sets off those at or below it."""
+    """The stops that wait for a rise, or for a fall.
+
+    Prices are signed so that a trade sets off those at or below it.
+    """
 
     def __init__(self, sign: int) -> None:
         self.sign = sign
@@ -27,6 +30,8 @@ class Stops:
     def __init__(self) -> None:
         self.orders: dict[int, Order] = {}
         self.prices: dict[int, int] = {}
+        # For each trailing stop, the best price since its entry.
+        self.marks: dict[int, int] = {}
         self.triggered: dict[int, int] = {}
         # The place and id of each that has been set off.
         self._in_turn: SortedList[tuple[int, int]] = SortedList()
@@ -35,26 +40,22 @@ class Stops:
         self.has_news = False
         # A trade from the one to the other of these prices affects no stop.
         self._quiet_from = self._quiet_to = NO_PRICE
-        self._buys = _Watchers(1)
-        self._sells = _Watchers(-1)
+        self._rises = _Watchers(1)
+        self._falls = _Watchers(-1)
 
     def add(self, order: Order, last_price: int) -> None:
-        offset = order.terms.trail_offset
-        if offset is None:
-            self.watch(order, order.terms.stop_price)
-        else:
-            sign = self._side(order).sign
-            self.watch(order, None if last_price == NO_PRICE else last_price + sign * offset)
-
-    def watch(self, order: Order, price: int | None) -> None:
-        side = self._side(order)
+        """A trailing stop starts from `last_price`."""
+        side, price = self._side(order), order.terms.stop_price
         self._quiet_to = NO_PRICE
         self.orders[order.id] = order
+        if order.terms.is_trailing:
+            if last_price != NO_PRICE:
+                self.marks[order.id] = last_price
+                price = last_price + side.sign * _trail(order, last_price)
+            side.marks.add(self._mark(order))
         if price is not None:
             self.prices[order.id] = price
             side.triggers.add((price * side.sign, order.id))
-        if order.terms.trail_offset is not None:
-            side.marks.add(self._mark(order))
 
     def set_off(self, order: Order) -> None:
         self.orders[order.id] = order
@@ -82,7 +83,7 @@ class Stops:
     def on_trade(self, price: int) -> None:
         if self._quiet_from <= price <= self._quiet_to:
             return
-        for side in (self._buys, self._sells):
+        for side in (self._rises, self._falls):
             key = price * side.sign
             while side.triggers and side.triggers[0][0] <= key:
                 order = self.orders[side.triggers[0][1]]
@@ -94,22 +95,30 @@ class Stops:
                 self.add(order, price)
                 self.trailed[order.id] = order
                 self.has_news = True
-        buys, sells = self._buys, self._sells
-        self._quiet_from = max(1 - _first(sells.triggers), -_first(buys.marks))
-        self._quiet_to = min(_first(buys.triggers) - 1, _first(sells.marks))
+        rises, falls = self._rises, self._falls
+        self._quiet_from = max(1 - _first(falls.triggers), -_first(rises.marks))
+        self._quiet_to = min(_first(rises.triggers) - 1, _first(falls.marks))
 
     def _unwatch(self, order: Order) -> None:
         side = self._side(order)
-        if order.terms.trail_offset is not None:
+        if order.terms.is_trailing:
             side.marks.remove(self._mark(order))
+            self.marks.pop(order.id, None)
         if order.id in self.prices:
             side.triggers.remove((self.prices.pop(order.id) * side.sign, order.id))
 
     def _mark(self, order: Order) -> tuple[int, int]:
-        if order.id not in self.prices:
+        if order.id not in self.marks:
             return _UNSET, order.id
-        trigger_key = self.prices[order.id] * self._side(order).sign
-        return (order.terms.trail_offset or 0) - trigger_key, order.id
+        return -self.marks[order.id] * self._side(order).sign, order.id
 
     def _side(self, order: Order) -> _Watchers:
-        return self._buys if order.is_buy else self._sells
+        waits_for_a_rise = order.is_buy != (order.terms.trigger == "favorable")
+        return self._rises if waits_for_a_rise else self._falls
+
+
+def _trail(order: Order, mark: int) -> int:
+    percent = order.terms.trail_percent
+    if percent is None:
+        return order.terms.trail_offset or 0
+    return divide_up(mark * percent, HUNDRED_PERCENT)

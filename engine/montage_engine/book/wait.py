@@ -19,6 +19,8 @@ OPENING: Final = "opening"
 REOPENING: Final = "reopening"
 CLOSE: Final = "close"
 TRIGGER: Final = "trigger"
+# A bracket's exit, for the first fill of the order that leads it.
+ENTRY: Final = "entry"
 DEALER: Final = "dealer"
 AUCTION: Final = "auction"
 # From a delivery ECN, a specialist, or whoever a directed order went to.

@@ -43,6 +43,7 @@ TRADE_OR_MOVE: Final = Phase("trade_or_move", ANYTHING | {"trade_or_move"}, hold
 OPENING: Final = Phase("opening", ANYTHING, trades=True, holds=True)
 OPEN: Final = Phase("open", ANYTHING, trades=True, is_market_hours=True)
 AFTER_HOURS: Final = Phase("after_hours", _NO_DAY_ORDERS, holds=True)
+SETTLED: Final = Phase("settled", frozenset())
 
 
 def paused(phase: Phase) -> Phase:

@@ -1,16 +1,29 @@
 """Whether sizes, prices and terms make sense, together and under a symbol's rulebook."""
 
+from dataclasses import replace
+
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
 from montage_engine.market.participant import Participant
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import PRICE_TERMS, Terms
-from montage_engine.values.units import MAX_PRICE, NO_PRICE, format_price, format_time
+from montage_engine.values.units import (
+    HUNDRED_PERCENT,
+    MAX_PRICE,
+    NO_PRICE,
+    UNIT,
+    format_price,
+    format_time,
+    format_units,
+    price_grain,
+)
 
 
 def check_price(listing: Listing, price: int, name: str = "price") -> None:
     if not 0 < price <= MAX_PRICE:
         raise Refusal("invalid_terms", f"{name} must be above 0 and below 10,000,000")
+    if price > listing.book.max_price:
+        check_within_max_price(listing, price, name)
     if price % listing.book.tick:
         subject = format_price(price) if name == "price" else f"{name} {format_price(price)}"
         raise Refusal(
@@ -19,13 +32,30 @@ def check_price(listing: Listing, price: int, name: str = "price") -> None:
         )
 
 
+def check_within_max_price(listing: Listing, price: int, name: str = "price") -> None:
+    if price > listing.book.max_price:
+        highest = format_price(listing.book.max_price)
+        raise Refusal(
+            "price_out_of_range",
+            f"{name} {format_price(price)} is above {listing.symbol}'s max_price of {highest}",
+        )
+
+
 def check_quantity(listing: Listing, quantity: int, name: str = "quantity", most: int = 0) -> None:
     if quantity < 1:
         raise Refusal("invalid_terms", f"{name} must be at least 1")
     most = most or listing.rules.max_quantity
     if quantity > most:
+        size, largest = listing.book.in_words(quantity), listing.book.in_words(most)
+        raise Refusal("too_large", f"{name} {size} is above {listing.symbol}'s largest, {largest}")
+
+
+def check_is_exact(price: int, step: int, name: str, code: str) -> None:
+    if price % price_grain(step):
         raise Refusal(
-            "too_large", f"{name} {quantity:,} is above {listing.symbol}'s largest, {most:,}"
+            code,
+            f"{name} {format_price(price)} times the quantity step {format_units(step)} is not a "
+            f"multiple of 0.00000001; it must be a multiple of {format_price(price_grain(step))}",
         )
 
 
@@ -55,7 +85,7 @@ def is_retry(
         or side not in (None, order.side)
         or order.entered_quantity != quantity
         or order.entered_price != price
-        or order.terms != terms
+        or (order.terms != terms and replace(order.terms, list_id=None) != terms)
     ):
         raise Refusal(
             "duplicate_client_order_id",
@@ -81,6 +111,8 @@ def check_terms(listing: Listing, terms: Terms, quantity: int, price: int) -> No
         check_feature(listing, feature)
     conflict = (
         _price_conflict(terms, price)
+        or _stop_conflict(terms)
+        or _amount_conflict(terms, price)
         or _size_conflict(terms, quantity)
         or _time_conflict(terms, listing.timeline.now)
         or _behaviour_conflict(terms, price)
@@ -93,11 +125,22 @@ def check_terms(listing: Listing, terms: Terms, quantity: int, price: int) -> No
         amount: int | None = getattr(terms, name)
         if amount:
             check_price(listing, amount, name)
+    if (
+        terms.peg == "midpoint"
+        and listing.book.step % UNIT
+        and listing.book.tick % (2 * listing.book.grain)
+    ):
+        raise Refusal(
+            "invalid_terms",
+            f"{listing.symbol} takes no midpoint peg: half a tick times its quantity step is not a "
+            "multiple of 0.00000001",
+        )
     if terms.display_quantity:
         least = listing.rules.min_reserve_display
         if min(terms.display_quantity, terms.refresh_quantity or least) < least:
             raise Refusal(
-                "display_too_small", f"reserve needs at least {least:,} displayed and refreshed"
+                "display_too_small",
+                f"reserve needs at least {listing.book.in_words(least)} displayed and refreshed",
             )
 
 
@@ -112,16 +155,39 @@ def _price_conflict(terms: Terms, price: int) -> str:
     has_minimum = terms.is_conditional or terms.entry_minimum is not None
     if terms.is_for_a_call and (terms.is_immediate or has_minimum or terms.is_stop):
         return f"a {terms.type} order cannot be ioc, fok or a stop, or have a minimum"
-    if terms.stop_price is not None and terms.trail_offset is not None:
-        return "give stop_price or trail_offset, not both"
-    if terms.is_stop and (terms.peg is not None or terms.discretion is not None or terms.post_only):
-        return "a stop cannot be pegged, discretionary or post_only"
     if terms.peg is None and terms.peg_cap is not None:
         return "peg_cap needs a peg"
     if terms.peg != "reverse" and terms.peg_offset is not None:
         return "peg_offset is only for a reverse peg"
     if not is_priced and terms.display_quantity is not None:
         return "a market order never rests, so it takes no display_quantity"
+    return ""
+
+
+def _stop_conflict(terms: Terms) -> str:
+    if terms.stop_price is not None and terms.trail_offset is not None:
+        return "give stop_price or trail_offset, not both"
+    if terms.trail_percent is not None:
+        if terms.stop_price is not None or terms.trail_offset is not None:
+            return "trail_percent takes the place of stop_price and trail_offset"
+        if not 0 < terms.trail_percent < HUNDRED_PERCENT:
+            return "trail_percent must be above 0 and below 100"
+    if terms.trigger == "favorable" and terms.stop_price is None:
+        return "a favorable trigger needs a stop_price"
+    if terms.trigger is not None and not terms.is_stop:
+        return "trigger is only for a stop"
+    if terms.is_stop and (terms.peg is not None or terms.discretion is not None or terms.post_only):
+        return "a stop cannot be pegged, discretionary or post_only"
+    return ""
+
+
+def _amount_conflict(terms: Terms, price: int) -> str:
+    if terms.quote_quantity is None:
+        return ""
+    if price != NO_PRICE or terms.peg is not None or terms.type not in (None, "market"):
+        return "quote_quantity is only for a market order"
+    if terms.is_stop or terms.is_conditional or terms.link is not None:
+        return "an order with quote_quantity cannot be a stop, conditional or linked"
     return ""
 
 

@@ -12,7 +12,9 @@ from montage_engine.handlers.checks import (
     check_terms,
     is_retry,
 )
+from montage_engine.handlers.funds_checks import check_funds
 from montage_engine.handlers.risk_checks import check_not_killed, check_risk
+from montage_engine.handlers.steps import directed_in_steps, quantity_in_steps
 from montage_engine.market.inbox import CUSTOMER_ORDER, DELIVERY, DIRECTED, InboxItem
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
@@ -37,6 +39,7 @@ _ACCEPTANCE = Terms(type="response", time_in_force="ioc", attributable=True)
 
 def direct(market: Market, command: Direct) -> None:
     owner = market.participant(command.participant)
+    command = directed_in_steps(market, command)
     if is_retry(
         market,
         owner,
@@ -73,7 +76,9 @@ def respond(market: Market, command: Respond) -> None:
         command.quantity is not None or command.price is not None
     ):
         raise Refusal("invalid_terms", f"{action} takes no quantity or price")
-    quantity = item.quantity if command.quantity is None else command.quantity
+    quantity = item.quantity
+    if command.quantity is not None:
+        quantity = quantity_in_steps(listing, command.quantity, command.has_fractions)
     price = item.price if command.price is None else command.price
     side = command.side or item.reply_side
     if (side == "buy") == item.order.is_buy:
@@ -134,6 +139,7 @@ def _check_directed(listing: Listing, order: Order) -> Participant | None:
     for behaviour in listing.behaviours:
         behaviour.check_directed(order, recipient)
     check_risk(listing, order)
+    check_funds(listing, order)
     return recipient
 
 
@@ -161,9 +167,11 @@ def _check_acceptance(item: InboxItem, quantity: int, price: int | None) -> None
     if item.kind == CUSTOMER_ORDER:
         _check_floor_trade(listing, order, price or item.price)
     if not 0 < quantity <= item.quantity:
-        raise Refusal("invalid_terms", f"quantity must be from 1 to the {item.quantity:,} offered")
+        least, offered = order.book.in_words(1), order.book.in_words(item.quantity)
+        raise Refusal("invalid_terms", f"quantity must be from {least} to the {offered} offered")
     if item.kind == DIRECTED and quantity < order.minimum:
-        raise Refusal("below_minimum", f"order {order.id} trades no fewer than {order.minimum:,}")
+        least = order.book.in_words(order.minimum)
+        raise Refusal("below_minimum", f"order {order.id} trades no fewer than {least}")
     if price is None or price == item.price:
         return
     if item.kind == DELIVERY:
@@ -264,4 +272,5 @@ def _reply(
     for behaviour in listing.behaviours:
         behaviour.check_reply(reply)
     check_risk(listing, reply)
+    check_funds(listing, reply)
     return reply

@@ -4,6 +4,7 @@ from montage_engine.book.display import ANONYMOUS
 from montage_engine.day.timers import NEVER, PHASE_ENDS, Timer
 from montage_engine.market.market import Market
 from montage_engine.market.participant import Participant
+from montage_engine.money.accounts import Account
 from montage_engine.trading.phase_changes import set_phase_timer
 from montage_engine.values.commands import (
     OPERATOR,
@@ -23,9 +24,15 @@ def add_participant(market: Market, command: AddParticipant) -> None:
         raise Refusal("reserved_name", f"{name!r} is reserved and cannot name a participant")
     _check_unused(market, command.key_hash)
 
-    market.participants[name] = Participant(name, command.kind)
+    account = Account(name, command.funded, market.timeline.balance_changes)
+    market.participants[name] = Participant(account, command.kind, command.name)
     market.keys.assign(name, command.key_hash)
-    market.timeline.notice("participant_added", name, None, {"kind": command.kind})
+    detail: dict[str, object] = {
+        "kind": command.kind,
+        "funded": command.funded,
+        "name": command.name,
+    }
+    market.timeline.notice("participant_added", name, None, {n: v for n, v in detail.items() if v})
 
 
 def set_key(market: Market, command: SetKey) -> None:

@@ -1,9 +1,12 @@
 """Entering, amending and canceling orders."""
 
 from montage_engine.book.order import HELD, Order
-from montage_engine.book.wait import TRIGGER
+from montage_engine.book.wait import ENTRY, TRIGGER
+from montage_engine.handlers.amounts import size_by_amount
 from montage_engine.handlers.checks import check_price, check_quantity, check_terms, is_retry
+from montage_engine.handlers.funds_checks import check_funds, check_funds_to_amend, check_notional
 from montage_engine.handlers.risk_checks import check_risk
+from montage_engine.handlers.steps import order_in_steps, quantity_in_steps
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
 from montage_engine.trading import lifecycle
@@ -11,6 +14,7 @@ from montage_engine.trading.aftermath import follow_through
 from montage_engine.trading.answers import end_directed
 from montage_engine.trading.entering import arrive, must_wait
 from montage_engine.trading.gate import Gate
+from montage_engine.trading.paying import charge_for_cancel
 from montage_engine.values.commands import OPERATOR, Amend, Cancel, CancelAll, NewOrder
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import Terms
@@ -19,33 +23,48 @@ from montage_engine.values.units import NO_PRICE, format_price
 
 def new_order(market: Market, command: NewOrder) -> None:
     owner = market.participant(command.participant)
+    if command.has_fractions or market.has_steps:
+        command = order_in_steps(market, command)
     side, quantity, price = command.side, command.quantity, command.price
     terms, client_id = command.terms, command.client_order_id
     if not terms.is_simple:
-        terms = _as_the_rulebook_reads(market.last_named(command.symbol), terms, price)
+        terms = as_the_rulebook_reads(market.last_named(command.symbol), terms, price)
     if client_id is not None and is_retry(
         market, owner, client_id, command.symbol, side, quantity, price, terms
     ):
         return
     listing = market.listing(command.symbol)
     order = listing.draft(owner, side, quantity, price, terms, client_id)
-    _check_order(listing, order)
+    if terms.quote_quantity is not None:
+        size_by_amount(listing, order)
+    check_order(listing, order)
+    check_risk(listing, order)
+    if owner.is_funded:
+        check_funds(listing, order)
+    if terms.post_only:
+        check_would_rest(listing, order, price, quantity)
 
     if terms.is_stop or must_wait(listing, order):
         order.status = HELD
     lifecycle.accept(listing, order)
-    if terms.is_stop:
+    set_to_work(listing, order)
+    follow_through(listing)
+
+
+def set_to_work(listing: Listing, order: Order) -> None:
+    if order.terms.is_stop:
         lifecycle.hold(listing, order, TRIGGER)
         listing.book.stops.add(order, listing.last_price)
     else:
         arrive(listing, order)
-    follow_through(listing)
 
 
 def amend(market: Market, command: Amend) -> None:
     order = _live_order(market, command.participant, command.order_id, command.client_order_id)
     listing = market.listing_of(order)
-    quantity = order.quantity if command.quantity is None else command.quantity
+    quantity = order.quantity
+    if command.quantity is not None:
+        quantity = quantity_in_steps(listing, command.quantity, command.has_fractions)
     price = order.price if command.price is None else command.price
     _check_amendment(listing, order, quantity, command.price)
 
@@ -64,8 +83,9 @@ def amend(market: Market, command: Amend) -> None:
 def _send_to_the_back(listing: Listing, order: Order, quantity: int, price: int) -> None:
     """The order then fares as a new one of this size and price would."""
     is_untriggered = order.awaits == TRIGGER
-    if order.terms.post_only:
-        _check_would_rest(listing, order, price, quantity - order.filled)
+    is_unarmed = order.awaits == ENTRY
+    if order.terms.post_only and not is_unarmed:
+        check_would_rest(listing, order, price, quantity - order.filled)
     listing.book.lift(order)
     order.price, order.reason = price, None
     if must_wait(listing, order):
@@ -75,7 +95,7 @@ def _send_to_the_back(listing: Listing, order: Order, quantity: int, price: int)
     if is_untriggered:
         lifecycle.hold(listing, order, TRIGGER)
         listing.book.stops.follow_place(order)
-    else:
+    elif not is_unarmed:
         arrive(listing, order)
 
 
@@ -106,7 +126,7 @@ def cancel_all(market: Market, command: CancelAll) -> None:
         follow_through(listing)
 
 
-def _as_the_rulebook_reads(listing: Listing | None, terms: Terms, price: int) -> Terms:
+def as_the_rulebook_reads(listing: Listing | None, terms: Terms, price: int) -> Terms:
     features = frozenset() if listing is None else listing.rules.features
     if terms.min_quantity is not None and "minimum_volume" in features:
         return terms.with_entry_minimum()
@@ -115,7 +135,7 @@ def _as_the_rulebook_reads(listing: Listing | None, terms: Terms, price: int) ->
     return terms.as_hidden() if is_unseen and is_priced and "hidden" in features else terms
 
 
-def _check_order(listing: Listing, order: Order) -> None:
+def check_order(listing: Listing, order: Order) -> None:
     terms = order.terms
     check_quantity(listing, order.quantity)
     if order.price != NO_PRICE:
@@ -133,9 +153,6 @@ def _check_order(listing: Listing, order: Order) -> None:
         _check_takes_pegs(listing)
         if not listing.phase.holds:
             listing.book.pegs.reprice(order)
-    check_risk(listing, order)
-    if terms.post_only:
-        _check_would_rest(listing, order, order.price, order.quantity)
 
 
 def _check_takes_pegs(listing: Listing) -> None:
@@ -161,6 +178,9 @@ def _check_amendment(listing: Listing, order: Order, quantity: int, price: int |
         raise Refusal(
             "in_delivery", f"order {order.id} cannot be amended until an ECN has answered"
         )
+    is_exit = order.terms.link == "bracket" and order.id != order.terms.list_id
+    if is_exit and quantity != order.quantity:
+        raise Refusal("invalid_terms", "a bracket's exit takes its quantity from the entry's fills")
     check_quantity(listing, quantity)
     if price is not None:
         if order.is_pegged or order.price == NO_PRICE:
@@ -172,11 +192,13 @@ def _check_amendment(listing: Listing, order: Order, quantity: int, price: int |
     is_repriced = price not in (None, order.price)
     if quantity > order.quantity or (is_repriced and quantity > order.filled):
         _check_as_if_new(listing, order, quantity, price or order.price)
+    elif listing.controls.min_notional and order.filled < quantity < order.quantity:
+        check_notional(listing, order, quantity)
 
 
 def _check_as_if_new(listing: Listing, order: Order, quantity: int, price: int) -> None:
     terms = order.terms
-    if terms.is_stop and order.awaits != TRIGGER:
+    if terms.is_stop and order.awaits not in (TRIGGER, ENTRY):
         terms = terms.as_triggered()
     amended = listing.draft(order.owner, order.side, quantity - order.filled, price, terms)
     if listing.is_halted and order.is_immediate:
@@ -187,6 +209,7 @@ def _check_as_if_new(listing: Listing, order: Order, quantity: int, price: int) 
         _check_takes_pegs(listing)
     amended.quantity = quantity
     check_risk(listing, amended, order.open)
+    check_funds_to_amend(listing, order, amended.open, price)
 
 
 def _check_cancel(listing: Listing, order: Order) -> None:
@@ -209,11 +232,8 @@ def _cancel(listing: Listing, order: Order, by_operator: bool) -> None:
         withdraw_order(listing, order, "operator")
         return
     pull_own_order(listing, order, "requested")
-    fee = 0 if listing.controls.fees is None else listing.controls.fees.cancellation(order)
-    if fee:
-        listing.position_of(order.owner).fees += fee
-        charge: dict[str, object] = {"fee": format_price(fee)}
-        listing.timeline.notice("cancel_fee", order.owner.id, listing.symbol, charge, order.id)
+    if listing.controls.fees is not None:
+        charge_for_cancel(listing, order, listing.controls.fees.cancellation(order))
 
 
 def pull_own_order(listing: Listing, order: Order, reason: str) -> None:
@@ -233,12 +253,13 @@ def withdraw_order(listing: Listing, order: Order, reason: str) -> None:
 
 def _resize(listing: Listing, order: Order, quantity: int, left: int) -> None:
     order.quantity, order.open = quantity, left
+    lifecycle.follow_funds(listing, order)
     listing.timeline.report("amended", order)
     for behaviour in listing.behaviours:
         behaviour.on_amended(order)
 
 
-def _check_would_rest(listing: Listing, order: Order, price: int, quantity: int) -> None:
+def check_would_rest(listing: Listing, order: Order, price: int, quantity: int) -> None:
     sweep = Gate(listing).sweep(order, price, quantity).plan()
     if sweep.traded or sweep.stop_reason is not None:
         raise Refusal("would_trade", f"a post-only order at {format_price(price)} would trade")

@@ -5,7 +5,9 @@ from functools import lru_cache
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
 from montage_engine.handlers.checks import check_feature, check_price, check_quantity, check_terms
+from montage_engine.handlers.funds_checks import check_funds_together
 from montage_engine.handlers.risk_checks import check_risk
+from montage_engine.handlers.steps import quote_in_steps
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
 from montage_engine.market.participant import Participant
@@ -22,10 +24,13 @@ from montage_engine.values.units import MAX_QUANTITY, format_price
 def new_quote(market: Market, command: NewQuote) -> None:
     owner = market.participant(command.participant)
     listing = market.listing(command.symbol)
+    command = quote_in_steps(listing, command)
     _check_quote(listing, command)
     listing.check_phase("quote")
-    if owner.is_killed or owner.limits or listing.controls.band:
+    if owner.is_killed or owner.limits or listing.controls.band or listing.controls.min_notional:
         _check_risk(listing, owner, command)
+    if owner.is_funded:
+        _check_funds(listing, owner, command)
     for behaviour in listing.behaviours:
         behaviour.check_quote(owner, command)
 
@@ -90,6 +95,7 @@ def _replace(
         listing.book.side_of(old).add(old, new.size - old.shown, listing.timeline.stamps.next())
     else:
         listing.book.side_of(old).show(old, new.size)
+    lifecycle.follow_funds(listing, old)
     listing.timeline.report("requoted", old)
     return None
 
@@ -168,9 +174,22 @@ def _check_risk(listing: Listing, owner: Participant, command: NewQuote) -> None
             check_risk(listing, draft, 0 if old is None else old.open)
 
 
+def _check_funds(listing: Listing, owner: Participant, command: NewQuote) -> None:
+    quote = listing.book.quotes.get(command.quote_name)
+    drafts = [
+        listing.draft(
+            owner, side, new.size + new.reserve_size, new.price, _side_terms(new, command)
+        )
+        for side, new in (("buy", command.bid), ("sell", command.ask))
+        if new is not None
+    ]
+    check_funds_together(listing, drafts, [] if quote is None else quote.sides())
+
+
 def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote) -> None:
+    most = listing.rules.largest_quote()
     check_price(listing, side.price, f"{name}.price")
-    check_quantity(listing, side.size, f"{name}.size", MAX_QUANTITY)
+    check_quantity(listing, side.size, f"{name}.size", most)
     check_quantity(
         listing, side.size + side.reserve_size, f"{name}.size with reserve", MAX_QUANTITY
     )
@@ -182,11 +201,12 @@ def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote)
     renewal = side.auto_refresh_size
     if side.auto_refresh_step is not None:
         renewal = renewal or listing.rules.auto_refresh_size
-    lot = listing.rules.round_lot
+    lot, in_words = listing.rules.round_lot, listing.book.in_words
     for size in (side.size, side.reserve_size, side.refresh_size, renewal):
         if size is not None and size % lot:
             raise Refusal(
-                "not_round_lot", f"the {name}'s size {size:,} is not a multiple of the lot, {lot:,}"
+                "not_round_lot",
+                f"the {name}'s size {in_words(size)} is not a multiple of the lot, {in_words(lot)}",
             )
 
 

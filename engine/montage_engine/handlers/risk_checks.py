@@ -2,16 +2,17 @@
 
 from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import Order
+from montage_engine.handlers.funds_checks import check_notional
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant, participant_of
 from montage_engine.risk.band import check_band
-from montage_engine.risk.limits import position_reach
+from montage_engine.risk.limits import position_limit, position_reach
 from montage_engine.risk.locates import find_locate
 from montage_engine.trading.entering import must_wait
 from montage_engine.trading.gate import Gate
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import PLAIN
-from montage_engine.values.units import NO_PRICE, format_amount
+from montage_engine.values.units import NO_PRICE, format_amount, format_units
 
 
 def check_risk(listing: Listing, order: Order, replaces: int = 0, comes_with: int = 0) -> None:
@@ -23,6 +24,8 @@ def check_risk(listing: Listing, order: Order, replaces: int = 0, comes_with: in
     check_not_killed(owner)
     if owner.limits:
         _check_limits(listing, order, replaces, comes_with)
+    if controls.min_notional:
+        check_notional(listing, order, order.quantity)
     if controls.band:
         check_band(listing, order)
     if controls.require_locate and order.side == "sell_short":
@@ -37,16 +40,12 @@ def check_not_killed(owner: Participant) -> None:
 def _check_size(listing: Listing, order: Order, price: int, whose: str) -> None:
     owner = participant_of(order)
     most = owner.limits.get("max_order_quantity")
-    if most is not None and order.quantity > most:
-        what = f"{whose} quantity {order.quantity:,}"
-        raise _over(owner, "max_order_quantity", f"{most:,}", what)
+    if most is not None and order.quantity * listing.book.step > most:
+        what = f"{whose} quantity {listing.book.in_words(order.quantity)}"
+        raise _over(owner, "max_order_quantity", format_units(most), what)
     most = owner.limits.get("max_order_notional")
     if most is not None:
-        notional = (
-            order.quantity
-            * (price or _highest_price(listing, order))
-            * listing.reference.multiplier
-        )
+        notional = listing.reference.value(order.quantity, price or _highest_price(listing, order))
         if notional > most:
             what = f"{whose} notional {format_amount(notional)}"
             raise _over(owner, "max_order_notional", format_amount(most), what)
@@ -59,9 +58,8 @@ def _check_limits(listing: Listing, order: Order, replaces: int, comes_with: int
     most, count = limits.get("max_open_orders"), len(owner.live) + comes_with + 1
     if most is not None and count > most and not replaces and _could_stay_live(listing, order):
         raise _over(owner, "max_open_orders", f"{most:,}", f"a count of {count:,}")
-    most = limits.get("max_position")
-    if most is not None:
-        _check_position(listing, order, replaces, most)
+    if "max_position" in limits:
+        check_position(listing, order, replaces)
     if order.terms.auto_refresh_step is not None:
         _check_auto_refresh(listing, order)
 
@@ -92,19 +90,20 @@ def _check_auto_refresh(listing: Listing, side: Order) -> None:
     _check_size(listing, renewal, price, "an auto-refresh's")
 
 
-def _check_position(listing: Listing, order: Order, replaces: int, most: int) -> None:
+def check_position(listing: Listing, order: Order, replaces: int) -> None:
     """As if all that is open on this side filled, and nothing on the other."""
     owner = participant_of(order)
+    most = format_units(owner.limits["max_position"])
     if order.terms.auto_refresh_step is not None:
         raise Refusal(
             "limit_exceeded",
-            f"auto-refresh has no bound, and {owner.id} has a max_position of {most:,}",
+            f"auto-refresh has no bound, and {owner.id} has a max_position of {most}",
         )
     reach = position_reach(listing, order) - replaces + order.open
-    if reach > most and order.open > replaces:
-        direction = "long" if order.is_buy else "short"
-        what = f"with open orders, a {direction} position of {reach:,} in {listing.symbol}"
-        raise _over(owner, "max_position", f"{most:,}", what)
+    if reach > position_limit(listing, owner) and order.open > replaces:
+        direction, size = "long" if order.is_buy else "short", listing.book.in_words(reach)
+        what = f"with open orders, a {direction} position of {size} in {listing.symbol}"
+        raise _over(owner, "max_position", most, what)
 
 
 def _highest_price(listing: Listing, order: Order) -> int:

@@ -8,7 +8,7 @@ from montage_engine.handlers.orders import pull_own_order, withdraw_order
 from montage_engine.handlers.quotes import take_down
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
-from montage_engine.market.participant import Participant
+from montage_engine.market.participant import SIZE_LIMITS, Participant
 from montage_engine.risk.limits import track_exposure
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.values.commands import (
@@ -21,7 +21,7 @@ from montage_engine.values.commands import (
     quote_name,
 )
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import SECOND_NS, format_amount
+from montage_engine.values.units import SECOND_NS, UNIT, format_amount
 
 DEAD_MAN: Final = "dead_man"
 PULL_AGAIN: Final[dict[str, str]] = {
@@ -32,7 +32,7 @@ PULL_AGAIN: Final[dict[str, str]] = {
 def set_limits(market: Market, command: SetLimits) -> None:
     """What is already open stays. Limits are checked on the way in."""
     owner = market.participant(command.participant)
-    owner.limits = dict(command.limits)
+    owner.limits = limits_in(command)
     track_exposure(market, owner)
     market.timeline.notice("limits_set", owner.id, None, limits_view(owner))
     for listing in market.listings.values():
@@ -40,11 +40,21 @@ def set_limits(market: Market, command: SetLimits) -> None:
             follow_through(listing)  # An odd lot may have been waiting for a dealer with room.
 
 
+def limits_in(command: SetLimits) -> dict[str, int]:
+    """As a participant keeps them."""
+    scale = 1 if command.has_fractions else UNIT
+    return {n: most * scale if n in SIZE_LIMITS else most for n, most in command.limits.items()}
+
+
 def limits_view(owner: Participant) -> dict[str, object]:
-    return {
-        name: format_amount(most) if name == "max_order_notional" else most
-        for name, most in owner.limits.items()
-    }
+    view: dict[str, object] = {}
+    for name, most in owner.limits.items():
+        if name == "max_open_orders":
+            view[name] = most
+        else:
+            is_whole = name in SIZE_LIMITS and not most % UNIT
+            view[name] = most // UNIT if is_whole else format_amount(most)
+    return view
 
 
 def kill(market: Market, command: Kill) -> None:

@@ -1,6 +1,8 @@
 """A change of tick size. No order is made more aggressive than its owner asked."""
 
 from montage_engine.book.order import Order
+from montage_engine.handlers.all_orders import fund_all_again
+from montage_engine.handlers.checks import check_is_exact
 from montage_engine.handlers.orders import withdraw_order
 from montage_engine.market.inbox import DELIVERY
 from montage_engine.market.listing import Listing
@@ -8,7 +10,7 @@ from montage_engine.market.market import Market
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.values.commands import SetTickSize
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import MAX_PRICE, NO_PRICE, format_price, to_tick
+from montage_engine.values.units import NO_PRICE, format_price, to_tick
 
 TICK_CHANGED = "tick_size_changed"
 
@@ -32,18 +34,20 @@ def set_tick_size(market: Market, command: SetTickSize) -> None:
     listing.book.bids.requeue_ranges()
     listing.book.asks.requeue_ranges()
     listing.book.pegs.recheck()
+    fund_all_again(listing)
     follow_through(listing)
 
 
 def tick_moves(listing: Listing, tick: int, cancels: bool) -> list[tuple[Order, int]]:
     """Each order that is off the new tick, in priority, with its new price or else NO_PRICE."""
+    check_is_exact(tick, listing.book.step, "tick_size", "invalid_rules")
     moves = []
     for order in sorted(listing.book.orders(), key=_priority):
         price = to_tick(order.price, tick, order.is_buy)
         # A peg follows its reference, and an auction has a tick of its own.
         is_exempt = order.is_pegged or order.type in ("auction", "guarantee", "improvement")
         if price != order.price and not is_exempt:
-            moves.append((order, NO_PRICE if cancels or price > MAX_PRICE else price))
+            moves.append((order, NO_PRICE if cancels or price > listing.book.max_price else price))
     directed = [item.order for item in listing.inbox.values() if item.order.terms.is_directed]
     return moves + [(order, NO_PRICE) for order in directed if order.price % tick]
 

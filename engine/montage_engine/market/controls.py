@@ -4,8 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from montage_engine.market.fees import FeeSchedule, MakerTaker, MonthlyTiers, Rule4714
-from montage_engine.values.parameters import Parameter, fee, flag, one_of, percent, seconds, whole
+from montage_engine.market.fees import FeeSchedule, MonthlyTiers, Percent, PerUnit, Rule4714
+from montage_engine.values.parameters import (
+    Parameter,
+    fee,
+    fee_percent,
+    flag,
+    money,
+    one_of,
+    percent,
+    seconds,
+    whole,
+)
 from montage_engine.values.units import parse_amount
 
 if TYPE_CHECKING:
@@ -17,9 +27,14 @@ CONTROLS: Final = (
     Parameter("breaker_window_seconds", 300, seconds(1)),
     Parameter("breaker_halt_seconds", 300, seconds()),
     Parameter("require_locate", False, flag),
-    Parameter("fees", "none", one_of(("none", "maker_taker", "rule_4714", "monthly_tiers"))),
+    Parameter(
+        "fees", "none", one_of(("none", "maker_taker", "percent", "rule_4714", "monthly_tiers"))
+    ),
     Parameter("maker_fee", "-0.002", fee),
     Parameter("taker_fee", "0.003", fee),
+    Parameter("maker_fee_percent", 0, fee_percent),
+    Parameter("taker_fee_percent", 0, fee_percent),
+    Parameter("min_notional", None, money),
     Parameter("settlement_days", 1, whole(0, 30)),
 )
 
@@ -34,6 +49,7 @@ class Controls:
         self.breaker_halt_ns = rules.duration_ns("breaker_halt_seconds")
         self.require_locate = rules.value("require_locate") is True
         self.fees = _fee_schedule(rules)
+        self.min_notional = _amount(rules, "min_notional")
         self.settlement_days = rules.number("settlement_days")
         # These two cannot change, but every trade asks for them.
         self.delivers = "delivery" in rules.features
@@ -47,7 +63,9 @@ def _amount(rules: Rulebook, name: str) -> int:
 def _fee_schedule(rules: Rulebook) -> FeeSchedule | None:
     name = rules.value("fees")
     if name == "maker_taker":
-        return MakerTaker(_amount(rules, "maker_fee"), _amount(rules, "taker_fee"))
+        return PerUnit(_amount(rules, "maker_fee"), _amount(rules, "taker_fee"))
+    if name == "percent":
+        return Percent(_amount(rules, "maker_fee_percent"), _amount(rules, "taker_fee_percent"))
     if name == "rule_4714":
         return Rule4714()
     return MonthlyTiers() if name == "monthly_tiers" else None

@@ -6,6 +6,7 @@ Nothing that an event refers to leads back to it, so the garbage collector need 
 from mypy_extensions import mypyc_attr
 
 from montage_engine.book.order import Order
+from montage_engine.money.entries import Entry
 from montage_engine.values.commands import Command
 
 
@@ -35,7 +36,10 @@ class OrderEvent(Event):
 
 @mypyc_attr(acyclic=True)
 class Execution(Event):
-    """One trade. `basis` says why the resting order had its turn; `seq` counts within a symbol."""
+    """One trade. `value` is what the buyer pays the seller.
+
+    `basis` says why the resting order had its turn, and `seq` counts within a symbol.
+    """
 
     __slots__ = (
         "basis",
@@ -50,6 +54,7 @@ class Execution(Event):
         "resting_fee",
         "seq",
         "settles_on",
+        "value",
     )
 
     def __init__(
@@ -64,6 +69,7 @@ class Execution(Event):
         conditions: str,
         settles_on: str,
         multiplier: int,
+        value: int,
     ) -> None:
         self.time = incoming.time
         self.id = execution_id
@@ -76,6 +82,7 @@ class Execution(Event):
         self.conditions = conditions
         self.settles_on = settles_on
         self.multiplier = multiplier
+        self.value = value
         self.incoming_fee = 0
         self.resting_fee = 0
 
@@ -122,6 +129,14 @@ class Notice(Event):
         self.symbol = symbol
         self.detail = detail
         self.order_id = order_id
+
+
+@mypyc_attr(acyclic=True)
+class Posting(Notice):
+    """A notice with entries for the ledger. A trade's are in its `Execution`."""
+
+    __slots__ = ("entries",)
+    entries: list[Entry]
 
 
 @mypyc_attr(acyclic=True)

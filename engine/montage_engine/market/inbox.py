@@ -65,13 +65,13 @@ class InboxItem:
 
     def view(self) -> dict[str, object]:
         """What a recipient may know. That a sale is short is the seller's own business."""
-        order = self.order
+        order, book = self.order, self.order.book
         fields: dict[str, object] = {
             "id": self.id,
             "kind": self.kind,
             "symbol": self.listing.symbol,
             "side": "buy" if order.is_buy else "sell",
-            "quantity": self.quantity,
+            "quantity": book.spell(self.quantity),
             "price": format_price(self.price),
             "time": format_time(self.time),
             "expires_at": None if self.deadline == NEVER else format_time(self.deadline),
@@ -82,7 +82,7 @@ class InboxItem:
         if self.kind == DIRECTED:
             terms = order.terms
             fields["all_or_none"] = terms.all_or_none
-            fields["min_quantity"] = terms.min_quantity
+            fields["min_quantity"] = terms.min_quantity and book.spell(terms.min_quantity)
             fields["negotiable"] = terms.negotiable or "both"
             fields["trade_or_move"] = terms.trade_or_move
             fields["is_broadcast"] = self.recipient is None

@@ -7,18 +7,20 @@ from typing import TYPE_CHECKING
 from montage_engine.book.book import Book
 from montage_engine.book.order import Order
 from montage_engine.book.owner import Owner
-from montage_engine.day.phases import halted
+from montage_engine.day.phases import SETTLED, halted
 from montage_engine.day.schedule import Schedule
 from montage_engine.day.timers import NEVER, PHASE_ENDS, Timer
 from montage_engine.market.breaker import BREAKER_RESUMES, Breaker
 from montage_engine.market.controls import Controls
 from montage_engine.market.events import StatusChange
-from montage_engine.market.positions import Position
+from montage_engine.market.links import Links
+from montage_engine.market.participant import Participant
 from montage_engine.market.reference_data import ReferenceData
-from montage_engine.values.commands import Series
+from montage_engine.money.holding import Holding
+from montage_engine.money.positions import Position
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import Terms
-from montage_engine.values.units import NO_PRICE, format_time
+from montage_engine.values.units import MAX_PRICE, NO_PRICE, format_price, format_time
 
 if TYPE_CHECKING:
     from montage_engine.market.behaviour import Behaviour
@@ -37,14 +39,15 @@ class Listing:
         rules: Rulebook,
         overrides: dict[str, object],
         tick: int,
-        series: Series | None,
+        reference: ReferenceData,
     ) -> None:
         timeline = market.timeline
         self.id = len(market.all_listings) + 1
         self.market = market
         self.timeline = timeline
-        self.reference = ReferenceData(rules.usual_market, series)
+        self.reference = reference
         self.is_deleted = False
+        self.settlement_price: int | None = None
         self.book = Book(
             symbol,
             tick,
@@ -53,8 +56,11 @@ class Listing:
             timeline.stamps,
             timeline.display_changes,
             tracks_owners=bool(rules.behaviours),
+            step=rules.step,
+            max_price=rules.max_price() or MAX_PRICE,
         )
         self.inbox: dict[int, InboxItem] = {}
+        self.links = Links()
 
         self.rules = rules
         self.overrides = overrides
@@ -79,6 +85,9 @@ class Listing:
         self.trade_seq = 0
         self.breaker = Breaker()
         self.positions: dict[Owner, Position] = {}
+        self.holdings: dict[Participant, Holding] = {}
+        # For each live order, how much less than its fees so far it would owe if none were rounded.
+        self.fee_roundings: dict[int, int] = {}
 
     @property
     def symbol(self) -> str:
@@ -102,6 +111,15 @@ class Listing:
             position = self.positions[owner] = Position()
         return position
 
+    def holding_of(self, owner: Participant) -> Holding:
+        holding = self.holdings.get(owner)
+        if holding is None:
+            account, reference = owner.account, self.reference
+            payout = self.rules.max_price() * reference.multiplier if account.is_funded else 0
+            base, cash = account.balance(reference.base), account.balance(reference.quote)
+            holding = self.holdings[owner] = Holding(base, cash, payout)
+        return holding
+
     def draft(
         self,
         owner: Owner,
@@ -121,15 +139,23 @@ class Listing:
     def follow_schedule(self) -> None:
         """Sets the phase, with nothing that a change of phase brings about."""
         self.phase = halted(self.schedule.phase) if self.is_halted else self.schedule.phase
+        if self.settlement_price is not None:
+            self.phase = SETTLED
         del self.behaviours[len(self.rules.behaviours) :]
         if self.phase.holds and self.rules.while_gathering is not None:
             self.behaviours.append(self.rules.while_gathering(self))
 
     def check_phase(self, kind: str) -> None:
         if kind not in self.phase.takes:
+            self.check_not_settled()
             if kind in self.schedule.phase.takes:
                 raise self.halt_refusal()
             raise self.schedule.refusal(self.symbol, kind, self.timeline.now)
+
+    def check_not_settled(self) -> None:
+        if self.settlement_price is not None:
+            price = format_price(self.settlement_price)
+            raise Refusal("symbol_settled", f"{self.symbol} has settled at {price}, for good")
 
     def halt_refusal(self) -> Refusal:
         until = self._resumes_at() or "the operator resumes it"
@@ -137,7 +163,7 @@ class Listing:
 
     def status(self) -> dict[str, object]:
         schedule = self.schedule
-        has_hours = bool(schedule.rows)
+        has_hours = bool(schedule.rows) and self.settlement_price is None
         due = self.timeline.timers.due(Timer(PHASE_ENDS, self.symbol))
         status: dict[str, object] = {
             "phase": self.phase.name,
@@ -148,6 +174,8 @@ class Listing:
             "resumes_at": self._resumes_at(),
             "pegs_suspended": self.pegs_suspended,
         }
+        if self.settlement_price is not None:
+            status["settlement_price"] = format_price(self.settlement_price)
         for behaviour in self.behaviours:
             status |= behaviour.status()
         return status

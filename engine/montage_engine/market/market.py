@@ -5,15 +5,18 @@ from typing import Any, TypeVar
 from montage_engine.book.order import Order
 from montage_engine.day.calendar import Calendar
 from montage_engine.day.timers import Timer
+from montage_engine.market.fees import FeeDue
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.keys import Keys
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant
+from montage_engine.market.reference_data import ReferenceData
 from montage_engine.market.rulebook import Rulebook
 from montage_engine.market.shared_state import SharedState
 from montage_engine.market.timeline import Timeline
-from montage_engine.values.commands import Series
+from montage_engine.money.assets import Assets
 from montage_engine.values.refusal import Refusal
+from montage_engine.values.units import UNIT
 
 Shared = TypeVar("Shared", bound=SharedState)
 
@@ -30,6 +33,9 @@ class Market:
         self.restricted: set[str] = set()
         self.tracks_exposure = False
         self.participants: dict[str, Participant] = {}
+        self.assets = Assets()
+        # Funded participants' flat fees, which wait for the end of the command.
+        self.fees_due: list[FeeDue] = []
         self.keys = Keys()
         self.calendar = Calendar()
         self.inbox: dict[int, InboxItem] = {}
@@ -37,12 +43,15 @@ class Market:
         self.suspect_timers: list[Timer] = []
         # What a symbol listed from now on starts with.
         self.pegs_suspended = False
+        self.is_halted = False
+        # Until it has, commands in whole units need no converting.
+        self.has_steps = False
 
-    def find_rulebook(self, name: str, overrides: dict[str, object]) -> Rulebook:
+    def find_rulebook(self, name: str, overrides: dict[str, object], step: int = UNIT) -> Rulebook:
         if name not in self.rulebooks:
             known = ", ".join(self.rulebooks)
             raise Refusal("unknown_rulebook", f"there is no rulebook {name!r}; choose from {known}")
-        return self.rulebooks[name].overridden(overrides)
+        return self.rulebooks[name].overridden(overrides, step)
 
     def shared_state(self, kind: type[Shared]) -> Shared:
         state = self.shared[kind]
@@ -55,10 +64,11 @@ class Market:
         rules: Rulebook,
         overrides: dict[str, object],
         tick: int,
-        series: Series | None,
+        reference: ReferenceData,
     ) -> Listing:
-        listing = self.listings[symbol] = Listing(self, symbol, rules, overrides, tick, series)
+        listing = self.listings[symbol] = Listing(self, symbol, rules, overrides, tick, reference)
         self.all_listings.append(listing)
+        self.has_steps = self.has_steps or rules.step != UNIT
         self.retired.pop(symbol, None)
         listing.behaviours = [behaviour(listing) for behaviour in rules.behaviours]
         listing.follow_schedule()
@@ -74,6 +84,8 @@ class Market:
         self._retire(listing)
         listing.reference.former_symbols.append(listing.symbol)
         listing.book.rename(symbol)
+        if listing.reference.base.listing_id:
+            listing.reference.base.name = symbol
         self.index_listings()
         self.retired.pop(symbol, None)
         self.describe(listing, listing.reference.details)

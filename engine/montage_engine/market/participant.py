@@ -8,15 +8,21 @@ from montage_engine.market.borrow_list import BorrowList
 from montage_engine.market.exposure import Exposure
 from montage_engine.market.markets_made import MarketsMade
 from montage_engine.market.monthly_counts import MonthlyCounts
+from montage_engine.money.accounts import Account
 
 FINISHED_ORDERS_KEPT: Final = 10_000
+SIZE_LIMITS: Final = ("max_order_quantity", "max_position")
 
 
 class Participant(Owner):
-    def __init__(self, participant_id: str, kind: str) -> None:
-        super().__init__(participant_id, kind)
+    def __init__(self, account: Account, kind: str, name: str | None) -> None:
+        super().__init__(account.owner_id, kind)
+        self.name = name
+        self.account = account
+        self.is_funded = account.is_funded
         self.markets = MarketsMade()
         self.monthly = MonthlyCounts()
+        # Each but the count of orders is in 10^-8.
         self.limits: dict[str, int] = {}
         self.exposure: Exposure | None = None
         self.is_killed = False
@@ -88,6 +94,9 @@ class Participant(Owner):
         return {
             "id": self.id,
             "kind": self.kind,
+            "name": self.name,
+            "funded": self.is_funded,
+            "account": self.account.save(),
             "highest_forgotten_id": self.highest_forgotten_id,
             "markets": self.markets.save(),
             "monthly": [monthly.month, monthly.small_orders, monthly.liability_orders],

@@ -2,14 +2,20 @@
 
 from typing import Any
 
+from montage_engine.money.assets import Asset
 from montage_engine.values.commands import Series
-from montage_engine.values.units import DOLLAR, parse_price
+from montage_engine.values.units import DOLLAR, UNIT, parse_price, times
 
 
 class ReferenceData:
     """`details` are those that have been given: name, market, coupon and so on."""
 
-    def __init__(self, usual_market: str, series: Series | None) -> None:
+    def __init__(
+        self, usual_market: str, series: Series | None, step: int, base: Asset, quote: Asset
+    ) -> None:
+        self.step = step
+        self.base = base
+        self.quote = quote
         self.series = series
         self.details: dict[str, Any] = {}
         # How many of its price make one unit's value: an option's shares, or a bond's par in
@@ -22,6 +28,13 @@ class ReferenceData:
         self.details = details
         if self.series is None:
             self.multiplier = parse_price(details.get("par", 100)) // (100 * DOLLAR)
+
+    def value(self, steps: int, price: int) -> int:
+        """In the quote asset. It is exact, since every price is on the book's grain."""
+        amount = times(steps, price)
+        if self.multiplier == 1 and self.step == UNIT:
+            return amount
+        return amount * self.multiplier * self.step // UNIT
 
     @property
     def market(self) -> str:

@@ -18,14 +18,25 @@ from montage_engine.values.parameters import (
     Reader,
     flag,
     one_of,
+    price,
     seconds,
     time_of_day,
     to_duration_ns,
     whole,
+    whole_steps,
 )
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import SelfTrade
-from montage_engine.values.units import CENT, MAX_QUANTITY
+from montage_engine.values.units import (
+    CENT,
+    MAX_QUANTITY,
+    MAX_STEPS,
+    NO_PRICE,
+    UNIT,
+    divide_up,
+    parse_price,
+    spell_quantity,
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,8 @@ class Rulebook:
     off_hours_condition: str = ""
     preferenced_is_ioc: bool = False
     auto_refresh_is_largest_order: bool = False
+    # The symbol's quantity step. The sizes below count these.
+    step: int = UNIT
 
     self_trade: str = "allow"
     max_quantity: int = MAX_QUANTITY
@@ -69,7 +82,19 @@ class Rulebook:
     def parameters(self) -> dict[str, object]:
         """Every parameter, as it stands."""
         fields = {name: getattr(self, name) for name in _FIELD_READERS}
-        return fields | {each.name: each.default for each in self._declared()} | self.values
+        found = fields | {each.name: each.default for each in self._declared()} | self.values
+        for name in _SIZES:
+            steps = found.get(name)
+            if isinstance(steps, int):
+                found[name] = spell_quantity(steps, self.step)
+        return found
+
+    def max_price(self) -> int:
+        """An event contract's, or NO_PRICE."""
+        return parse_price(str(self.values.get("max_price", NO_PRICE)))
+
+    def largest_quote(self) -> int:
+        return max(self.max_quantity, MAX_QUANTITY if self.step == UNIT else _most_steps(self.step))
 
     def number(self, name: str) -> int:
         value = self.value(name)
@@ -107,11 +132,18 @@ class Rulebook:
         phase = dict(self.day)["opens_at"]
         return replace(phase, takes=phase.takes - {"market_on_close"})
 
-    def overridden(self, overrides: dict[str, object]) -> "Rulebook":
-        if not overrides:
+    def overridden(self, overrides: dict[str, object], step: int = UNIT) -> "Rulebook":
+        if not overrides and step == UNIT:
             return self
         readers = _FIELD_READERS | {each.name: each.read for each in self._declared()}
         fields: dict[str, Any] = {"values": dict(self.values)}
+        if step != UNIT:
+            most = _most_steps(step)
+            readers |= {name: whole_steps(step, most) for name in _SIZES if name in readers}
+            fields |= {"step": step, "max_quantity": most}
+            fields["auto_refresh_size"] = divide_up(self.auto_refresh_size * UNIT, step)
+            directed = divide_up(self.number("max_directed_quantity") * UNIT, step)
+            fields["values"]["max_directed_quantity"] = directed
         for name, value in overrides.items():
             if name not in readers:
                 known = ", ".join(sorted(readers))
@@ -130,7 +162,7 @@ class Rulebook:
 
     def _declared(self) -> list[Parameter]:
         found = [Parameter(name, None, time_of_day) for name, _ in self.day]
-        found += CONTROLS
+        found += [*CONTROLS, Parameter("max_price", None, price)]
         for feature, parameters in _FEATURE_PARAMETERS.items():
             if feature in self.features:
                 found += parameters
@@ -150,9 +182,21 @@ class Rulebook:
             raise Refusal("invalid_rules", f"the day's times must run in this order: {order}")
 
 
+def _most_steps(step: int) -> int:
+    return min(MAX_STEPS, MAX_STEPS * UNIT // step)
+
+
+_SIZES: Final = (
+    "max_quantity",
+    "round_lot",
+    "min_reserve_display",
+    "refresh_size",
+    "auto_refresh_size",
+    "max_directed_quantity",
+)
 _FIELD_READERS: Final[dict[str, Reader]] = {
     "self_trade": one_of(get_args(SelfTrade)),
-    "max_quantity": whole(1, MAX_QUANTITY),
+    "max_quantity": whole(1, MAX_STEPS),
     "round_lot": whole(1, MAX_QUANTITY),
     "min_reserve_display": whole(1, MAX_QUANTITY),
     "refresh_size": whole(1, MAX_QUANTITY),

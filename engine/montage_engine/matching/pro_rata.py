@@ -2,6 +2,7 @@
 
 from montage_engine.book.order import Order
 from montage_engine.matching.allocation import Allocation
+from montage_engine.matching.queue import second_of_each_list
 from montage_engine.matching.sweep import Interest, Sweep
 
 
@@ -37,7 +38,9 @@ class ProRata(Allocation):
         slots = [] if interest.displayed is None else interest.displayed.level.slots()
         claims = [Claim(s.order, s.order.shown, False) for s in slots if s is s.order.slot]
         claims += [Claim(order, order.renewal_size, True) for order in interest.renewals]
-        self.share_claims(sweep, [claim for claim in claims if sweep.is_free_to_take(claim.order)])
+        free = [claim for claim in claims if sweep.is_free_to_take(claim.order)]
+        passed_over = second_of_each_list([claim.order for claim in free])
+        self.share_claims(sweep, [claim for claim in free if claim.order not in passed_over])
         # The sender's own orders are reached, and self-trade prevention acts, only if size remains.
         for claim in claims:
             if not sweep.is_free_to_take(claim.order):

@@ -26,7 +26,19 @@ def queue_up(displayed: list[Slot], held: list[Order], hidden: list[Slot]) -> li
             queue.append(Part(order, order.open - order.shown, slot.stamp))
     queue += [Part(slot.order, slot.order.open, slot.stamp) for slot in hidden]
     queue.sort(key=lambda part: -part.order.price if part.order.is_buy else part.order.price)
-    return queue
+    passed_over = second_of_each_list([part.order for part in queue])
+    return [part for part in queue if part.order not in passed_over]
+
+
+def second_of_each_list(orders: list[Order]) -> set[Order]:
+    """Of two linked orders on one side only the first may trade, since that cancels the other."""
+    firsts: dict[int, Order] = {}
+    seconds: set[Order] = set()
+    for order in orders:
+        list_id = order.terms.list_id
+        if list_id is not None and firsts.setdefault(list_id, order) is not order:
+            seconds.add(order)
+    return seconds
 
 
 def may_cross(one: Order, other: Order) -> bool:

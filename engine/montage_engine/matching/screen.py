@@ -28,6 +28,13 @@ class Screen:
         """
         return ""
 
+    def affordable(self, order: Order, price: int, wanted: int) -> tuple[int, str]:
+        """How much of `wanted` an order with a budget can have, and the reason if that is less."""
+        return wanted, ""
+
+    def spend(self, order: Order, price: int, quantity: int) -> None:
+        """The plan has an order with a budget trade this much."""
+
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
         """False has a sweep pass over a resting order."""
         return True
@@ -40,6 +47,6 @@ class Screen:
         """How many more quote sides may auto-refresh."""
         return 0
 
-    def renewal_price(self, side: Order, price: int) -> int:
-        """Where a quote side used up at `price` may come back, or NO_PRICE."""
+    def plan_renewal(self, side: Order, price: int) -> int:
+        """Where a quote side used up at `price` will come back, or NO_PRICE."""
         return side.renewal_price(price)

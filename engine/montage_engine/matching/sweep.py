@@ -97,11 +97,15 @@ class Sweep:
         # An upper bound on what can be had: no rule of any kind passes anyone over.
         self.meets_everyone = False
         self.meets_conditional = True
+        # Whether money, and not only its quantity, bounds what the order trades.
+        self.has_budget = False
         self.renewals_planned = 0
         self._stamp = stamp
         self.price = NO_PRICE
         self._whose = _EVERYONE
         self._met: dict[int, Take] = {}
+        # The one order that has been met in each list of linked orders.
+        self._met_in_lists: dict[int, int] | None = None
         self._skipped: list[Order] = []
         self._renewals: list[tuple[int, int, Order]] = []
 
@@ -142,6 +146,8 @@ class Sweep:
         is_own = resting.owner is self.order.owner and not self.meets_everyone
         if not self.wanted or self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
             return None
+        if self._met_in_lists is not None and self._has_met_its_partner(resting):
+            return None
         is_delivery = self._is_delivery(resting, basis)
         if not self.meets_everyone and not self._may_meet(resting, basis, is_delivery):
             return None
@@ -166,7 +172,9 @@ class Sweep:
         is_own = resting.owner is self.order.owner
         if self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
             return False
-        if self._is_delivery(resting, "displayed") and self.order.has_minimum:
+        if self._is_delivery(resting, "displayed") and self._must_know_now():
+            return False
+        if self._has_met_its_partner(resting):
             return False
         if self.screen.bars(resting, self.price, False):
             return False
@@ -198,6 +206,16 @@ class Sweep:
         asked = self.order.owner if basis == "discretion" else resting.owner
         return self.screen.delivers_to(asked) and not self.meets_everyone
 
+    def _must_know_now(self) -> bool:
+        """An order with a minimum, or for an amount of money, cannot wait for a delivery."""
+        return self.order.has_minimum or self.order.terms.quote_quantity is not None
+
+    def _has_met_its_partner(self, resting: Order) -> bool:
+        list_id, met = resting.terms.list_id, self._met_in_lists
+        if list_id is None or met is None or self.meets_everyone:
+            return False
+        return met.get(list_id, resting.id) != resting.id
+
     def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
         if not self.screen.lets_meet(self, resting, basis):
             return False
@@ -207,8 +225,7 @@ class Sweep:
             if basis != "discretion":
                 self._cancel(resting, code)
             return False
-        # An order with a minimum must know now what it will get.
-        if is_delivery and self.order.has_minimum:
+        if is_delivery and self._must_know_now():
             self.is_at_last_price = True
             return False
         return True
@@ -217,6 +234,25 @@ class Sweep:
         self.price = abs(key)
         self._met.clear()
         first_take = len(self.takes)
+        if self.has_budget and not self.meets_everyone:
+            self._share_within_budget(interest)
+        else:
+            self._share(interest)
+        for index in range(first_take, len(self.takes)):
+            self._plan_renewal(self.takes[index])
+
+    def _share_within_budget(self, interest: Interest) -> None:
+        most, reason = self.screen.affordable(self.order, self.price, self.wanted)
+        beyond_it, traded_before = self.wanted - most, self.traded
+        self.wanted = most
+        self._share(interest)
+        self.screen.spend(self.order, self.price, self.traded - traded_before)
+        if self.wanted:
+            self.wanted += beyond_it
+        elif beyond_it and self.stop_reason is None:
+            self.stop(reason)
+
+    def _share(self, interest: Interest) -> None:
         allocation = self.allocation
         internalizes = self.order.self_trade == "internalize" and not self.meets_everyone
         if internalizes and self.side.may_hold_orders_of(self.order.owner):
@@ -226,8 +262,6 @@ class Sweep:
         allocation.share(self, interest)
         if self._skipped:
             self._cancel_the_later()
-        for index in range(first_take, len(self.takes)):
-            self._plan_renewal(self.takes[index])
 
     def _first_open_to_hits(self) -> Level:
         """Conditional orders that lock or cross a displayed order cannot be hit."""
@@ -274,18 +308,25 @@ class Sweep:
         take = Take(resting, self.price, quantity, basis)
         self._met[resting.id] = take
         self.takes.append(take)
+        list_id = resting.terms.list_id
+        if list_id is not None:
+            if self._met_in_lists is None:
+                self._met_in_lists = {}
+            self._met_in_lists[list_id] = resting.id
         return take
 
     def _plan_renewal(self, take: Take) -> None:
         resting = take.order
         if resting.terms.auto_refresh_step is None:
             return
-        price = self.screen.renewal_price(resting, take.price)
-        if price == NO_PRICE or self.renewals_planned == self.screen.renewals_left():
+        if self.renewals_planned == self.screen.renewals_left():
             return
         if take.is_delivery or (resting.delivered and not take.is_renewal):
             return
-        if take.quantity == (resting.renewal_size if take.is_renewal else resting.open):
+        if take.quantity != (resting.renewal_size if take.is_renewal else resting.open):
+            return
+        price = self.screen.plan_renewal(resting, take.price)
+        if price != NO_PRICE:
             take.renews = True
             self.renewals_planned += 1
-            heappush(self._renewals, (price * self.side.sign, self.renewals_planned, resting))
+            heappush(self._renewals, (self.side.key_of(price), self.renewals_planned, resting))

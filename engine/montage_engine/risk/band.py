@@ -1,13 +1,9 @@
 """The price band: how far from the reference a trade may be."""
 
-from typing import Final
-
 from montage_engine.book.order import Order
 from montage_engine.market.listing import Listing
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import DOLLAR, MAX_PRICE, NO_PRICE, format_price
-
-HUNDRED_PERCENT: Final = 100 * DOLLAR
+from montage_engine.values.units import HUNDRED_PERCENT, MAX_PRICE, NO_PRICE, format_price
 
 
 def band_edges(listing: Listing) -> tuple[int, int]:

@@ -16,7 +16,7 @@ def is_past_notional(listing: Listing, order: Order, price: int) -> bool:
     most = participant_of(order).limits.get("max_order_notional")
     if most is None or not order.is_buy or order.entered_price != NO_PRICE:
         return False
-    return order.quantity * price * listing.reference.multiplier > most
+    return listing.reference.value(order.quantity, price) > most
 
 
 def renewal_price(listing: Listing, side: Order, price: int) -> int:
@@ -25,10 +25,16 @@ def renewal_price(listing: Listing, side: Order, price: int) -> int:
     if moved == NO_PRICE or not limits:
         return moved
     quantity = side.renewal_size
-    notional = quantity * moved * listing.reference.multiplier
-    is_too_large = quantity > limits.get("max_order_quantity", quantity)
+    size = quantity * listing.book.step
+    notional = listing.reference.value(quantity, moved)
+    is_too_large = size > limits.get("max_order_quantity", size)
     is_too_dear = notional > limits.get("max_order_notional", notional)
     return NO_PRICE if is_too_large or is_too_dear else moved
+
+
+def position_limit(listing: Listing, owner: Participant) -> int:
+    """In steps, for an owner that has one."""
+    return owner.limits["max_position"] // listing.book.step
 
 
 def position_reach(listing: Listing, order: Order) -> int:

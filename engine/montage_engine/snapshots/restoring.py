@@ -7,8 +7,12 @@ from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
 from montage_engine.core import Engine
 from montage_engine.day.timers import Timer
+from montage_engine.market.hold import Hold
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.participant import Participant
+from montage_engine.market.reference_data import ReferenceData
+from montage_engine.money.accounts import Account
+from montage_engine.money.holding import Need
 from montage_engine.risk.limits import track_exposure
 from montage_engine.snapshots.upgrading import upgraded
 from montage_engine.values.commands import Series
@@ -24,6 +28,10 @@ def restore(state: dict[str, Any]) -> Engine:
     timeline.last_execution_id = state["last_execution_id"]
     timeline.stamps.last = state["last_stamp"]
     engine.pegs_suspended = state["pegs_suspended"]
+    engine.is_halted = state["is_halted"]
+    for name, listing_id, deposited, fees in state["assets"]:
+        asset = engine.assets.add(name, listing_id)
+        asset.deposited, asset.fees = deposited, fees
     engine.calendar.set_days(state["holidays"], state["bank_holidays"], state["early_closes"])
     for shared in engine.shared.values():
         if shared.name in state:
@@ -61,10 +69,13 @@ class _Restorer:
         self._words: dict[str, str] = {}
 
     def listing(self, state: dict[str, Any]) -> None:
-        rules = self._engine.find_rulebook(state["rulebook"], state["rules"])
+        step, assets = state["quantity_step"], self._engine.assets.all
+        rules = self._engine.find_rulebook(state["rulebook"], state["rules"], step)
         series = None if state["series"] is None else Series(**state["series"])
+        base, quote = assets[state["base_asset"] - 1], assets[state["quote_asset"] - 1]
+        reference = ReferenceData(rules.usual_market, series, step, base, quote)
         listing = self._engine.list_symbol(
-            state["symbol"], rules, state["rules"], state["tick_size"], series
+            state["symbol"], rules, state["rules"], state["tick_size"], reference
         )
         listing.stopped_at_stamp = state["stopped_at_stamp"]
         listing.schedule.index = state["phase_index"]
@@ -73,6 +84,8 @@ class _Restorer:
         listing.reference.describe(state["details"])
         listing.reference.former_symbols = list(state["former_symbols"])
         listing.is_deleted = state["is_deleted"]
+        listing.settlement_price = state["settlement_price"]
+        listing.fee_roundings = dict(state["fee_roundings"])
         listing.follow_schedule()
         listing.last_price = state["last_price"]
         listing.book.changes.seq = state["book_seq"]
@@ -82,7 +95,9 @@ class _Restorer:
         listing.day_end_is_set = state["day_end_is_set"]
 
     def participant(self, state: dict[str, Any]) -> None:
-        owner = Participant(state["id"], state["kind"])
+        account = Account(state["id"], state["funded"], self._engine.timeline.balance_changes)
+        account.load(state["account"], self._engine.assets)
+        owner = Participant(account, state["kind"], state["name"])
         owner.load(state)
         self._engine.participants[owner.id] = owner
         for row in state["finished"]:
@@ -104,7 +119,12 @@ class _Restorer:
     def holdings(self, listing_state: dict[str, Any]) -> None:
         listing = self._engine.all_listings[listing_state["id"] - 1]
         for name, *position in listing_state["positions"]:
-            listing.position_of(self._engine.participants[name]).load(position)
+            owner = self._engine.participants[name]
+            listing.position_of(owner).load(position)
+            listing.holding_of(owner).back_shorts()
+        for list_id, entry_filled, decided_by in listing_state["links"]:
+            link = listing.links.by_id[list_id]
+            link.entry_filled, link.decided_by = entry_filled, decided_by
         for state in listing_state["quotes"]:
             owner = self._engine.participants[state["name"].partition("/")[0]]
             quote = listing.book.quotes[state["name"]] = Quote()
@@ -131,11 +151,11 @@ class _Restorer:
     def waiting(self, listing_state: dict[str, Any]) -> None:
         listing = self._engine.all_listings[listing_state["id"] - 1]
         triggered = set(listing_state["triggered"])
-        for order_id, price in listing_state["stops"]:
+        for order_id, mark in listing_state["stops"]:
             if order_id in triggered:
                 listing.book.stops.set_off(self._waiting[order_id])
             else:
-                listing.book.stops.watch(self._waiting[order_id], price)
+                listing.book.stops.add(self._waiting[order_id], mark)
         for behaviour in listing.behaviours:
             if behaviour.name in listing_state["behaviours"]:
                 behaviour.load(deepcopy(listing_state["behaviours"][behaviour.name]))
@@ -170,9 +190,23 @@ class _Restorer:
             book.begin_wait(order, *row[18])
         if order.delivered or order.wait is not None:
             self._waiting[order.id] = order
+        if order.terms.list_id is not None and order.unfilled:
+            self._engine.listing_of(order).links.add(order)
+        if row[19] is not None:
+            self._hold(owner, order, (row[19][0], row[19][1], row[19][2]))
         for stamp, size in row[15]:
             self._slots[stamp] = (order, size)
         return order
+
+    def _hold(self, owner: Participant, order: Order, need: Need) -> None:
+        listing = self._engine.listing_of(order)
+        partner = None if order.terms.list_id is None else listing.links.of(order).partner(order)
+        if partner is not None:
+            order.backing = partner.backing
+            return
+        hold = order.backing = Hold(listing.holding_of(owner), need)
+        hold.price = order.price
+        hold.holding.hold(need)
 
     def _shared(self, word: str) -> str:
         """A decoder makes a new string for every order; one of each word is enough."""

@@ -11,10 +11,12 @@ from typing import Any, Final
 
 from montage_engine.book.order import Order
 from montage_engine.core import Engine
+from montage_engine.market.hold import hold_of
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant
 from montage_engine.values.terms import Terms
+from montage_engine.values.units import NO_PRICE
 
 SNAPSHOT_FORMAT: Final = 2
 
@@ -32,6 +34,8 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "last_execution_id": timeline.last_execution_id,
         "last_stamp": timeline.stamps.last,
         "pegs_suspended": engine.pegs_suspended,
+        "is_halted": engine.is_halted,
+        "assets": [[a.name, a.listing_id, a.deposited, a.fees] for a in engine.assets.all],
         "holidays": sorted(engine.calendar.holidays),
         "bank_holidays": sorted(engine.calendar.bank_holidays),
         "early_closes": dict(engine.calendar.early_closes),
@@ -81,6 +85,15 @@ def _listing_state(listing: Listing, table: _TermsTable) -> dict[str, Any]:
         "details": listing.reference.details,
         "former_symbols": list(listing.reference.former_symbols),
         "is_deleted": listing.is_deleted,
+        "quantity_step": book.step,
+        "base_asset": listing.reference.base.id,
+        "quote_asset": listing.reference.quote.id,
+        "settlement_price": listing.settlement_price,
+        "fee_roundings": [list(pair) for pair in sorted(listing.fee_roundings.items())],
+        "links": [
+            [n, link.entry_filled, link.decided_by]
+            for n, link in sorted(listing.links.by_id.items())
+        ],
         "positions": [[owner.id, *each.save()] for owner, each in listing.positions.items()],
         "breaker": listing.breaker.save(),
         "halt_reason": listing.halt_reason,
@@ -96,7 +109,9 @@ def _listing_state(listing: Listing, table: _TermsTable) -> dict[str, Any]:
         "day_end_is_set": listing.day_end_is_set,
         "phase_index": listing.schedule.index,
         "is_halted": listing.is_halted,
-        "stops": [[number, book.stops.prices.get(number)] for number in sorted(book.stops.orders)],
+        "stops": [
+            [number, book.stops.marks.get(number, NO_PRICE)] for number in sorted(book.stops.orders)
+        ],
         "triggered": sorted(book.stops.triggered),
         "stopped_at_stamp": listing.stopped_at_stamp,
         "behaviours": {behaviour.name: behaviour.save() for behaviour in listing.behaviours},
@@ -134,6 +149,7 @@ def _order_state(order: Order, table: _TermsTable) -> list[Any]:
         order.delivered,
         order.has_timer,
         None if order.wait is None else [order.wait.awaits, order.wait.place],
+        None if order.backing is None else list(hold_of(order).need),
     ]
 
 

@@ -10,7 +10,9 @@ from montage_engine.handlers.borrow_lists import LIST_LAPSES
 from montage_engine.market.borrow_list import LIST_LIFE_NS
 from montage_engine.rulebooks.catalog import RULEBOOKS
 from montage_engine.rulebooks.raes.wheel import wheel_name
+from montage_engine.snapshots.opening_accounts import open_accounts
 from montage_engine.snapshots.saving import SNAPSHOT_FORMAT
+from montage_engine.values.units import NO_PRICE
 
 State = dict[str, Any]
 Row = list[Any]
@@ -18,10 +20,12 @@ Row = list[Any]
 # Fields of an order's row in format 1.
 _ID: Final = 0
 _LISTING: Final = 2
+_SIDE: Final = 3
 _TERMS: Final = 6
 _TIME: Final = 7
 _STATUS: Final = 12
 _HAS_TIMER: Final = 17
+_WAIT: Final = 18
 
 
 def upgraded(state: State) -> State:
@@ -34,7 +38,7 @@ def upgraded(state: State) -> State:
 
 
 class _FromFormat1:
-    """Format 2 gives every held order a place, and a class one wheel.
+    """Format 2 gives every held order a place, a class one wheel, and a participant an account.
 
     Format 1 did not say when a halt began, nor how held orders ranked against resting ones. So
     all that rests is tested at the next opening, and held orders count as the later.
@@ -42,6 +46,7 @@ class _FromFormat1:
 
     def __init__(self, old: State) -> None:
         added: State = {"format": 2, "bank_holidays": [], "early_closes": {}, "wheels": {}}
+        added["is_halted"] = False
         self._state = old | added
         self._state["timers"] = list(old["timers"])
         # The owner and row of each held order, by its listing and its id.
@@ -56,6 +61,7 @@ class _FromFormat1:
             self._join_wheel(listing)
         for wheel in state["wheels"].values():
             self._time_review(wheel)
+        open_accounts(state)
         return state
 
     def _participant(self, old: State) -> State:
@@ -66,7 +72,7 @@ class _FromFormat1:
         return old | {part: self._rows(name, old[part]) for part in ("live", "finished")}
 
     def _rows(self, owner: str, old: list[Row]) -> list[Row]:
-        rows: list[Row] = [[*row, None] for row in old]
+        rows: list[Row] = [[*row, None, None] for row in old]
         for row in rows:
             if row[_STATUS] == HELD:
                 self._held.setdefault(row[_LISTING], {})[row[_ID]] = (owner, row)
@@ -80,14 +86,22 @@ class _FromFormat1:
             for quote in old["quotes"]
         ]
         held = self._held.get(old["id"], {})
+        listing["stops"] = [[n, self._mark(held[n][1], price)] for n, price in old["stops"]]
         for order_id, awaits in self._waits(old, held).items():
             owner, row = held[order_id]
             self._state["last_stamp"] += 1
-            row[-1] = [awaits, self._state["last_stamp"]]
+            row[_WAIT] = [awaits, self._state["last_stamp"]]
             self._see_to_expiry(listing, owner, row)
         if old["series"] is not None and old["rules"].get("always_open") and not old["is_deleted"]:
             self._add_timer(self._state["now"], "series_expiry.expires", old["symbol"])
         return listing
+
+    def _mark(self, row: Row, stop_price: int | None) -> int:
+        """Format 1 kept where a trailing stop stands, and format 2 the price that it trails."""
+        offset: int | None = self._state["terms"][row[_TERMS]].get("trail_offset")
+        if offset is None or stop_price is None:
+            return NO_PRICE
+        return stop_price - offset if row[_SIDE] == "buy" else stop_price + offset
 
     def _waits(self, listing: State, held: dict[int, tuple[str, Row]]) -> dict[int, str]:
         """What each held order waits for, in the order of their turns."""

@@ -1,7 +1,8 @@
-"""What follows a command's own trades: pegs, conditional orders, one stop, and again until still.
+"""What follows a command's own trades: linked orders, pegs, conditional orders and one stop.
 
-It ends because every further round needs a trade, a cancellation or a peg fixed at its cap, and
-only auto-refresh adds shares, within the allowance that each command has.
+That is repeated until the book is still. It ends because every further round needs a trade, a
+cancellation or a peg fixed at its cap, and only auto-refresh adds shares, within the allowance that
+each command has.
 """
 
 from typing import Final
@@ -10,9 +11,11 @@ from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import Order
 from montage_engine.book.side import Side
 from montage_engine.market.listing import Listing
+from montage_engine.trading import lifecycle
 from montage_engine.trading.entering import arrive, enter_at_peg, set_arriving_status
 from montage_engine.trading.executing import make_trades
 from montage_engine.trading.gate import Gate
+from montage_engine.trading.linking import end_those_ruled_out, follow_links
 
 # How many resting orders one command may look at for conditional orders that then do not trade.
 RETRY_STEPS: Final = 20_000
@@ -23,6 +26,7 @@ def follow_through(listing: Listing) -> None:
     bids, asks = book.bids, book.asks
     if book.has_had_special_terms and (
         book.stops.has_news
+        or listing.links.stirred
         or (book.pegs.count > 0 and book.pegs.may_be_out_of_place())
         or (bids.conditional.best_key != END_KEY and asks.reaches(-bids.conditional.best_key))
         or (asks.conditional.best_key != END_KEY and bids.reaches(-asks.conditional.best_key))
@@ -42,11 +46,12 @@ def follow_through(listing: Listing) -> None:
 def _go_on_until_still(listing: Listing) -> None:
     stops, is_moving = listing.book.stops, True
     retries = _Retries(listing)
-    while is_moving:
+    while is_moving or listing.links.stirred:
+        follow_links(listing)
         is_moving = listing.book.pegs.count > 0 and _pegs_follow(listing) and move_pegs(listing)
         if _has_conditional_orders_to_try(listing):
             is_moving = retries.run() or is_moving
-        if stops.has_news:
+        if stops.has_news and not listing.links.stirred:
             is_moving = enter_one_stop(listing) or is_moving
     if stops.has_news:
         for order_id in sorted(stops.trailed):
@@ -62,9 +67,15 @@ def enter_one_stop(listing: Listing) -> bool:
     if not (phase.trades or phase.is_market_hours):
         return False
     order = stops.next_triggered()
+    if order.terms.list_id is not None and listing.links.rules_out(order):
+        lifecycle.end(listing, order, "linked")
+        return True
     stops.discard(order)
     set_arriving_status(listing, order)
     listing.timeline.report("triggered", order)
+    if order.terms.list_id is not None:
+        listing.links.on_active(order)
+        end_those_ruled_out(listing, listing.links.of(order))
     arrive(listing, order)
     return True
 

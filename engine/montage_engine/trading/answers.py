@@ -92,10 +92,12 @@ def _give_back(item: InboxItem, order: Order, quantity: int, place: int) -> None
     if order.id in item.requoted:
         order.quantity -= quantity
         lifecycle.fill_delivered(listing, order, 0)
+        lifecycle.follow_funds(listing, order)
         listing.timeline.report("reduced", order)
         enter_renewal(listing, order)
         return
     order.open += quantity
+    lifecycle.follow_funds(listing, order)
     if order.slot is not None:
         listing.timeline.report("returned", order)
         listing.book.add_shares(order, quantity, 0 if place == END_KEY else place)

@@ -8,7 +8,7 @@ from montage_engine.market.participant import participant_of
 from montage_engine.matching.sweep import ANY_PRICE_KEY
 from montage_engine.risk.band import is_past_band
 from montage_engine.risk.limits import is_past_notional
-from montage_engine.trading import lifecycle
+from montage_engine.trading import holds, lifecycle
 from montage_engine.trading.executing import make_trades
 from montage_engine.trading.gate import CONTINUOUS, Gate, Route
 from montage_engine.trading.quote_sides import after_used_up
@@ -52,8 +52,10 @@ def enter(listing: Listing, order: Order, stamp: int = END_KEY, route: Route = C
 
     `stamp` is a place that it has kept, or 0 for a side that counts as older than any order.
     """
+    if order.backing is not None and not _is_funded(listing, order):
+        return
     for behaviour in listing.behaviours:
-        if behaviour.takes_over(order):
+        if behaviour.takes_over(order) or not _is_funded(listing, order):
             return
     opposite = listing.book.opposite(order)
     limit = order.limit
@@ -101,6 +103,11 @@ def enter_renewal(listing: Listing, order: Order) -> None:
     renewed = after_used_up(listing, order)
     if renewed is not None:
         enter_quote_side(listing, renewed)
+
+
+def _is_funded(listing: Listing, order: Order) -> bool:
+    """A peg, a quote side and an order that a rule has just priced are funded as they enter."""
+    return not holds.is_stale(order) or lifecycle.fund_or_end(listing, order)
 
 
 def _could_get_its_minimum(listing: Listing, order: Order) -> bool:

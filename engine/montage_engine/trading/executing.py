@@ -66,3 +66,4 @@ def _deliver(listing: Listing, incoming: Order, resting: Order, take: Take) -> N
     timeline.timers.set(item.timer, item.deadline)
     lifecycle.set_day_end(listing)
     item.post()
+    lifecycle.follow_funds(listing, incoming)

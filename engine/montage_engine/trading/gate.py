@@ -6,10 +6,13 @@ However a trade comes about, it is made by `Gate.trade`, which refuses to make o
     is outside either order's limit, discretion included;
     is outside the price band, or through the away market where that is filtered;
     is a short sale with no locate, or one that fails the bid test;
-    takes a buy past its owner's notional, or a dealer past its position limit.
+    takes a buy past its owner's notional, or a dealer past its position limit;
+    spends what a funded participant does not have;
+    is of a linked order whose list another has decided.
 
 Whoever plans a trade asks `bars` or `objection` first, and decides what becomes of an order that
-is barred. The only exemptions are the routes below.
+is barred. For an order with no price it also asks `affordable`, and for a dealer's duty
+`can_assign` or `has_room`. The only exemptions are the routes below.
 """
 
 from typing import Final
@@ -22,7 +25,13 @@ from montage_engine.market.participant import participant_of
 from montage_engine.matching.screen import Screen
 from montage_engine.matching.sweep import Sweep
 from montage_engine.risk.band import band_edges, band_refusal
-from montage_engine.risk.limits import is_past_notional, position_reach, renewal_price
+from montage_engine.risk.funds import INSUFFICIENT_FUNDS, Budget, has_unknown_cost
+from montage_engine.risk.limits import (
+    is_past_notional,
+    position_limit,
+    position_reach,
+    renewal_price,
+)
 from montage_engine.risk.locates import is_located
 from montage_engine.trading import lifecycle
 from montage_engine.trading.recording import record_execution
@@ -40,6 +49,8 @@ class Route:
         self.has_position_limit = "max_position" not in excused
 
 
+AMOUNT_REACHED: Final = "amount_reached"
+
 CONTINUOUS: Final = Route()
 # A call or an uncross is there to find a price.
 OPENING: Final = Route("price_band")
@@ -56,11 +67,14 @@ AUCTION_OFFER: Final = Route("trade_through")
 class Gate(Screen):
     """Reads the band and the bid test once, so that an order's own trades do not move them."""
 
-    __slots__ = ("_highest", "_lowest", "_range_down_bid", "_route", "listing")
+    __slots__ = ("_budget", "_highest", "_lowest", "_range_down_bid", "_route", "_spent", "listing")
 
     def __init__(self, listing: Listing, route: Route = CONTINUOUS) -> None:
         self.listing = listing
         self._route = route
+        self._budget: Budget | None = None
+        # What the plan in hand has an order for an amount of money trade.
+        self._spent = 0
         self._lowest = 0
         self._highest = MAX_PRICE
         if listing.controls.band and route.has_band:
@@ -75,7 +89,45 @@ class Gate(Screen):
         """Ready to plan, under the listing's rules."""
         sweep = Sweep(order, limit, quantity, self.listing.allocation, self, stamp)
         sweep.meets_conditional = not self.listing.phase.holds
+        if order.price == NO_PRICE:
+            is_for_an_amount = order.terms.quote_quantity is not None
+            sweep.has_budget = is_for_an_amount or has_unknown_cost(self.listing, order)
         return sweep
+
+    def affordable(self, order: Order, price: int, wanted: int) -> tuple[int, str]:
+        amount, reason = order.terms.quote_quantity, ""
+        if amount is not None:
+            most = (amount - self._spent) // self.listing.reference.value(1, price)
+            wanted, reason = (most, AMOUNT_REACHED) if most < wanted else (wanted, "")
+        if has_unknown_cost(self.listing, order):
+            most = self._plans().affordable(order, price, wanted)
+            if most < wanted:
+                return most, INSUFFICIENT_FUNDS
+        return wanted, reason
+
+    def spend(self, order: Order, price: int, quantity: int) -> None:
+        self._spent += self.listing.reference.value(quantity, price)
+        if has_unknown_cost(self.listing, order):
+            self._plans().promise(order, price, quantity)
+
+    def amount_left(self, order: Order) -> int:
+        """Of an order for an amount of money, once it has been planned."""
+        return (order.terms.quote_quantity or 0) - self._spent
+
+    def can_assign(self, incoming: Order, assigned: Order) -> bool:
+        """Whether both can pay for a dealer's assignment, which is still a draft."""
+        price, quantity, budget = assigned.price, assigned.open, Budget(self.listing)
+        if has_unknown_cost(self.listing, incoming):
+            if not budget.covers(incoming, price, quantity):
+                return False
+            budget.promise(incoming, price, quantity)
+        return budget.covers(assigned, price, quantity)
+
+    def has_room(self, side: Order, beyond: int) -> bool:
+        """Whether a dealer's limits and funds let it take these shares on top of its quote."""
+        if participant_of(side).limits and self._is_past_a_limit(side, side.price, beyond):
+            return False
+        return side.backing is None or self._plans().covers(side, side.price, beyond)
 
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
         for behaviour in self.listing.behaviours:
@@ -89,8 +141,13 @@ class Gate(Screen):
     def renewals_left(self) -> int:
         return self.listing.auto_refreshes_left
 
-    def renewal_price(self, side: Order, price: int) -> int:
-        return renewal_price(self.listing, side, price)
+    def plan_renewal(self, side: Order, price: int) -> int:
+        price = renewal_price(self.listing, side, price)
+        if price != NO_PRICE and side.backing is not None:
+            if not self._plans().covers(side, price, side.renewal_size):
+                return NO_PRICE
+            self._plans().promise(side, price, side.renewal_size)
+        return price
 
     def bars(self, order: Order, price: int, is_incoming: bool, beyond: int = 0) -> str:
         listing, limit = self.listing, order.limit
@@ -105,6 +162,10 @@ class Gate(Screen):
             return "price_band"
         if participant_of(order).limits and self._is_past_a_limit(order, price, beyond):
             return "limit_exceeded"
+        if order.terms.list_id is not None and listing.links.rules_out(order):
+            return "linked"
+        if limit == NO_PRICE and self._route is OPENING and has_unknown_cost(listing, order):
+            return INSUFFICIENT_FUNDS
         if listing.controls.filters_trade_through and self._route.has_away_market:
             facing = listing.book.opposite(order)
             if price * facing.sign > facing.away_key:
@@ -139,6 +200,9 @@ class Gate(Screen):
     ) -> None:
         """`beyond` is the part of `quantity` that does not come off the resting order."""
         listing, code = self.listing, self.objection(incoming, resting, price, beyond)
+        if not code and self._route is not DELIVERY:
+            code = self._overspends(incoming, price, quantity, 0)
+            code = code or self._overspends(resting, price, quantity, beyond)
         if code:
             # A fault in whatever planned it. The venue then drops the whole command.
             raise RuntimeError(f"orders {incoming.id} and {resting.id} may not trade: {code}")
@@ -155,11 +219,27 @@ class Gate(Screen):
             lifecycle.fill(listing, incoming, quantity)
         record_execution(listing, incoming, resting, price, quantity, basis)
 
+    def _plans(self) -> Budget:
+        if self._budget is None:
+            self._budget = Budget(self.listing)
+        return self._budget
+
+    def _overspends(self, order: Order, price: int, quantity: int, beyond: int) -> str:
+        """Shares that an order holds for need no test."""
+        if order.backing is None:
+            return ""
+        unheld = quantity if has_unknown_cost(self.listing, order) else beyond
+        if unheld and not Budget(self.listing).covers(order, price, unheld):
+            return INSUFFICIENT_FUNDS
+        return ""
+
     def _is_past_a_limit(self, order: Order, price: int, beyond: int) -> bool:
-        most = participant_of(order).limits.get("max_position")
+        owner = participant_of(order)
         is_unchecked = beyond > 0 or order.terms.type == "assignment"
-        if most is not None and is_unchecked and self._route.has_position_limit:
-            return position_reach(self.listing, order) + beyond > most
+        if owner.exposure is not None and is_unchecked and self._route.has_position_limit:
+            return position_reach(self.listing, order) + beyond > position_limit(
+                self.listing, owner
+            )
         return is_past_notional(self.listing, order, price)
 
     def _bars_short(self, order: Order, price: int, is_incoming: bool) -> str:

@@ -53,7 +53,7 @@ class IndicativePrice(Behaviour):
         price, quantity = self._shown
         return {
             "indicative_price": format_price(price) if price else None,
-            "indicative_quantity": quantity,
+            "indicative_quantity": self.book.spell(quantity),
         }
 
     def _count(self, order: Order) -> None:

@@ -9,17 +9,24 @@ from montage_engine.day.calendar import next_midnight, years_later
 from montage_engine.day.timers import DAY_ENDS, ORDER_EXPIRES, Timer
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import participant_of
+from montage_engine.risk.funds import INSUFFICIENT_FUNDS
 from montage_engine.risk.locates import find_locate
+from montage_engine.trading import holds
 
 _EXPIRY_REASONS: Final = ("end_of_day", "expire_at", "time_limit", "series_expired")
 # A quote side that the venue ends for one of these is treated as used up.
-_GIVING_WAY: Final = ("self_trade", "price_band", "trade_through")
+_GIVING_WAY: Final = ("self_trade", "price_band", "trade_through", INSUFFICIENT_FUNDS)
 
 
 def accept(listing: Listing, order: Order) -> None:
     timeline = listing.timeline
     timeline.last_order_id = order.id
-    participant_of(order).adopt(order)
+    owner = participant_of(order)
+    owner.adopt(order)
+    if order.terms.list_id is not None:
+        listing.links.add(order)
+    if owner.is_funded:
+        holds.begin(listing, order)
     timeline.report("accepted", order)
     if listing.controls.require_locate:
         record_locate(listing, order)
@@ -89,6 +96,8 @@ def set_day_end(listing: Listing) -> None:
 
 def fill(listing: Listing, order: Order, quantity: int) -> None:
     order.filled += quantity
+    if order.terms.list_id is not None:
+        listing.links.on_active(order)
     _take(listing, order, quantity)
 
 
@@ -105,6 +114,8 @@ def fill_from_reserve(side: Order, quantity: int) -> None:
 
 def hold_out(listing: Listing, order: Order, quantity: int) -> None:
     order.delivered += quantity
+    if order.terms.list_id is not None:
+        listing.links.on_active(order)
     _take(listing, order, quantity)
     listing.timeline.report("delivered", order)
 
@@ -112,6 +123,8 @@ def hold_out(listing: Listing, order: Order, quantity: int) -> None:
 def fill_delivered(listing: Listing, order: Order, quantity: int) -> None:
     order.filled += quantity
     order.delivered -= quantity
+    if order.terms.list_id is not None:
+        listing.links.on_active(order)
     if not order.open and not order.delivered:
         _finish(listing, order, False)
 
@@ -123,6 +136,7 @@ def decrement(listing: Listing, side: Order, quantity: int) -> None:
         return
     side.quantity -= quantity
     _take(listing, side, quantity)
+    follow_funds(listing, side)
     listing.timeline.report("decremented", side)
 
 
@@ -141,9 +155,24 @@ def end(listing: Listing, order: Order, reason: str) -> None:
         _await_delivery(listing, order)
         if order.terms.is_quote:
             listing.book.quotes[order.quote_name].drop(order)
+        follow_funds(listing, order)
         listing.timeline.report("reduced", order)
     else:
         _finish(listing, order, True)
+
+
+def follow_funds(listing: Listing, order: Order) -> None:
+    """After a change of size that has been checked, or that cannot need more."""
+    if order.backing is not None:
+        holds.follow(listing, order)
+
+
+def fund_or_end(listing: Listing, order: Order) -> bool:
+    """After the venue has changed what an order needs. False if that has ended it."""
+    if order.backing is None or holds.try_to_follow(listing, order):
+        return True
+    end(listing, order, INSUFFICIENT_FUNDS)
+    return False
 
 
 def _end_wait(listing: Listing, order: Order) -> None:
@@ -188,7 +217,13 @@ def _finish(listing: Listing, order: Order, is_reported: bool) -> None:
         quote.drop(order)
     else:
         participant_of(order).retire(order)
+    if order.backing is not None:
+        holds.end(listing, order)
+    if order.terms.list_id is not None:
+        _unlink(listing, order)
     if is_reported:
+        if listing.fee_roundings:
+            listing.fee_roundings.pop(order.id, None)
         listing.timeline.report(order.status, order)
     for behaviour in listing.behaviours:
         behaviour.on_finished(order)
@@ -197,6 +232,13 @@ def _finish(listing: Listing, order: Order, is_reported: bool) -> None:
     if order.has_timer:
         order.has_timer = False
         listing.timeline.timers.cancel(_expiry_timer(order))
+
+
+def _unlink(listing: Listing, order: Order) -> None:
+    partner = listing.links.of(order).partner(order)
+    listing.links.on_finished(order)
+    if partner is not None:
+        follow_funds(listing, partner)
 
 
 def _expiry_timer(order: Order) -> Timer:

@@ -19,6 +19,7 @@ from montage_engine.trading.entering import (
 )
 from montage_engine.trading.executing import make_trades
 from montage_engine.trading.gate import CONTINUOUS, WAITED, Gate
+from montage_engine.trading.linking import end_those_ruled_out
 from montage_engine.values.refusal import Refusal
 
 
@@ -29,6 +30,8 @@ def begin_trading(listing: Listing) -> None:
         pass
     if listing.rules.uncross is not None:
         listing.rules.uncross(listing)
+    for link in list(listing.links.stirred):
+        end_those_ruled_out(listing, link)
     listing.phase = phase
     for behaviour in listing.behaviours:
         behaviour.on_uncrossed()

@@ -57,6 +57,8 @@ def resume_after_breaker(market: Market, timer: Timer) -> None:
 
 def set_halt(listing: Listing, reason: str | None, duration_ns: int = 0) -> None:
     breaker, timers = listing.breaker, listing.timeline.timers
+    if reason is None and listing.market.is_halted:
+        reason = "venue"
     breaker.finishing = 0
     if reason is not None and listing.phase.trades:
         _warn_of_closing(listing)

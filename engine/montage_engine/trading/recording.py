@@ -5,7 +5,8 @@ from montage_engine.day.timers import Timer
 from montage_engine.market.breaker import BREAKER_TRIPS
 from montage_engine.market.events import Execution, OrderEvent
 from montage_engine.market.listing import Listing
-from montage_engine.market.positions import post_trade
+from montage_engine.money.positions import post_trade
+from montage_engine.trading.paying import pay_for
 
 
 def record_execution(
@@ -26,6 +27,7 @@ def record_execution(
         "" if listing.phase.is_market_hours else listing.rules.off_hours_condition,
         listing.market.calendar.settles_on(timeline.now, listing.controls.settlement_days),
         listing.reference.multiplier,
+        listing.reference.value(quantity, price),
     )
     timeline.events.append(execution)
     taker, maker = listing.position_of(incoming.owner), listing.position_of(resting.owner)
@@ -33,13 +35,7 @@ def record_execution(
         post_trade(taker, maker, quantity, price)
     else:
         post_trade(maker, taker, quantity, price)
-    fees = listing.controls.fees
-    if fees is not None:
-        execution.incoming_fee, execution.resting_fee = fees.execution(
-            listing, incoming, resting, quantity
-        )
-        taker.fees += execution.incoming_fee
-        maker.fees += execution.resting_fee
+    pay_for(listing, execution)
     if listing.book.stops.orders:
         listing.book.stops.on_trade(price)
     if listing.controls.breaker:

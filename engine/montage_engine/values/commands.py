@@ -1,10 +1,13 @@
-"""Everything that can be asked of the engine. The journal stores these by `op` and field name."""
+"""Everything that can be asked of the engine. The journal stores these by `op` and field name.
+
+A command's quantities are whole units, or 10^-8 of a unit where it says `has_fractions`.
+"""
 
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
-from montage_engine.values.terms import PLAIN, OrderSide, SelfTrade, Terms
-from montage_engine.values.units import NO_PRICE
+from montage_engine.values.terms import PLAIN, LinkKind, OrderSide, SelfTrade, Terms
+from montage_engine.values.units import NO_PRICE, UNIT
 
 ParticipantKind = Literal["market_maker", "order_entry", "ecn", "delivery_ecn", "utp"]
 Grounds = Literal["system_failure", "secondary_offering", "few_makers"]
@@ -12,6 +15,7 @@ Action = Literal["accept", "decline", "counter", "display"]
 
 # Stands where a participant's id would. No participant can have it.
 OPERATOR: Final = ""
+USUAL_QUOTE_ASSET: Final = "USD"
 
 
 def quote_name(participant: str, is_agency: bool) -> str:
@@ -34,6 +38,18 @@ class NewOrder(Command):
     price: int = NO_PRICE
     client_order_id: str | None = None
     terms: Terms = PLAIN
+    has_fractions: bool = False
+
+
+@dataclass
+class LinkedOrders(Command):
+    participant: str
+    kind: LinkKind
+    orders: list[NewOrder]
+
+    @property
+    def symbol(self) -> str:
+        return self.orders[0].symbol
 
 
 @dataclass
@@ -45,6 +61,7 @@ class Direct(Command):
     price: int
     client_order_id: str | None
     terms: Terms
+    has_fractions: bool = False
 
 
 @dataclass
@@ -56,6 +73,7 @@ class Respond(Command):
     price: int | None = None
     side: OrderSide | None = None
     locate: str | None = None
+    has_fractions: bool = False
 
 
 @dataclass
@@ -65,6 +83,7 @@ class Amend(Command):
     client_order_id: str | None = None
     quantity: int | None = None
     price: int | None = None
+    has_fractions: bool = False
 
 
 @dataclass
@@ -100,6 +119,7 @@ class NewQuote(Command):
     self_trade: SelfTrade | None = None
     agency: bool = False
     override_lock: bool = False
+    has_fractions: bool = False
 
     @property
     def quote_name(self) -> str:
@@ -220,6 +240,9 @@ class AddSymbol(Command):
     rules: dict[str, object] = field(default_factory=dict)
     series: Series | None = None
     details: dict[str, object] = field(default_factory=dict)
+    quantity_step: int = UNIT
+    base_asset: str | None = None
+    quote_asset: str = USUAL_QUOTE_ASSET
 
 
 @dataclass
@@ -251,6 +274,7 @@ class SetTickSize(Command):
 class SetLimits(Command):
     participant: str
     limits: dict[str, int]
+    has_fractions: bool = False
 
 
 @dataclass
@@ -301,6 +325,43 @@ class AddParticipant(Command):
     participant: str
     kind: ParticipantKind
     key_hash: str | None = None
+    funded: bool = False
+    name: str | None = None
+
+
+@dataclass
+class Transfer(Command):
+    """`listing_id` tells apart assets of one name: a listing's own, or with 0 the currency."""
+
+    participant: str
+    asset: str
+    amount: int
+    transfer_id: str | None = None
+    listing_id: int | None = None
+
+
+@dataclass
+class Deposit(Transfer):
+    pass
+
+
+@dataclass
+class Withdraw(Transfer):
+    pass
+
+
+@dataclass
+class SetCredit(Command):
+    participant: str
+    asset: str
+    amount: int
+    listing_id: int | None = None
+
+
+@dataclass
+class SettleSymbol(Command):
+    symbol: str
+    price: int
 
 
 @dataclass
@@ -338,6 +399,16 @@ class Resume(Command):
 
 
 @dataclass
+class HaltVenue(Command):
+    pass
+
+
+@dataclass
+class ResumeVenue(Command):
+    pass
+
+
+@dataclass
 class SuspectTimer(Command):
     """This timer has hit a bug. When it is next due, its symbol halts instead."""
 
@@ -359,6 +430,7 @@ class Tick(Command):
 
 OPS: Final[dict[type[Command], str]] = {
     NewOrder: "order",
+    LinkedOrders: "linked_orders",
     Direct: "direct",
     Respond: "respond",
     SetHolidays: "set_holidays",
@@ -376,6 +448,8 @@ OPS: Final[dict[type[Command], str]] = {
     SetQuoteAssist: "set_quote_assist",
     Halt: "halt",
     Resume: "resume",
+    HaltVenue: "halt_venue",
+    ResumeVenue: "resume_venue",
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",
@@ -394,6 +468,10 @@ OPS: Final[dict[type[Command], str]] = {
     Disconnect: "disconnect",
     SetBorrowList: "set_borrow_list",
     AddParticipant: "add_participant",
+    Deposit: "deposit",
+    Withdraw: "withdraw",
+    SetCredit: "set_credit",
+    SettleSymbol: "settle_symbol",
     SetKey: "set_key",
     SuspendPegs: "suspend_pegs",
     SuspectTimer: "suspect_timer",

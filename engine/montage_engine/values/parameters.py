@@ -4,7 +4,15 @@ from collections.abc import Callable
 from datetime import time
 from typing import Final
 
-from montage_engine.values.units import DOLLAR, SECOND_NS, format_price, parse_amount, parse_price
+from montage_engine.values.units import (
+    DOLLAR,
+    HUNDRED_PERCENT,
+    SECOND_NS,
+    format_price,
+    format_units,
+    parse_amount,
+    parse_price,
+)
 
 # Gives back the value to keep, or raises a ValueError that says what it must be.
 Reader = Callable[[object], object]
@@ -24,6 +32,21 @@ def whole(least: int, most: int) -> Reader:
         if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
             raise ValueError(f"must be a whole number from {least:,} to {most:,}")
         return value
+
+    return read
+
+
+def whole_steps(step: int, most: int) -> Reader:
+    """A quantity that is given in units, and kept in steps."""
+
+    def read(value: object) -> object:
+        steps, rest = divmod(_amount(value, 0), step)
+        if rest or not 1 <= steps <= most:
+            raise ValueError(
+                f"must be a multiple of the quantity step, {format_units(step)}, "
+                f"up to {format_units(most * step)}"
+            )
+        return steps
 
     return read
 
@@ -89,18 +112,29 @@ def percent(value: object) -> object:
 
 
 def fee(value: object) -> object:
-    """Five decimals and one whole digit keep any fee within the 15 digits that SQLite holds."""
     amount = _amount(value)
     if abs(amount) >= 10 * DOLLAR or amount % 1000:
         raise ValueError("must be an amount a share between -10 and 10, to at most 5 decimals")
     return value
 
 
-def _amount(value: object) -> int:
+def fee_percent(value: object) -> object:
+    if abs(_amount(value)) >= HUNDRED_PERCENT:
+        raise ValueError("must be a percentage between -100 and 100")
+    return value
+
+
+def money(value: object) -> object:
+    if not 0 < _amount(value, 0) < 10**26:
+        raise ValueError("must be an amount above 0")
+    return value
+
+
+def _amount(value: object, otherwise: int = 1000 * DOLLAR) -> int:
     try:
         return parse_amount(str(value))
     except ValueError:
-        return 1000 * DOLLAR
+        return otherwise
 
 
 def participant_id(value: object) -> object:

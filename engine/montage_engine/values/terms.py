@@ -11,6 +11,8 @@ OtherType = Literal[
 ]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
 Peg = Literal["primary", "reverse", "midpoint"]
+Trigger = Literal["adverse", "favorable"]
+LinkKind = Literal["oco", "bracket"]
 Capacity = Literal["agency", "principal", "riskless_principal"]
 DisplayInstruction = Literal["display", "do_not_display"]
 SelfTrade = Literal[
@@ -25,6 +27,7 @@ PRICE_TERMS: Final = (
     "trail_offset",
     "auto_refresh_step",
 )
+SIZE_TERMS: Final = ("display_quantity", "refresh_quantity", "min_quantity", "auto_refresh_size")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +48,9 @@ class Terms:
     post_only: bool = False
     stop_price: int | None = None
     trail_offset: int | None = None
+    trail_percent: int | None = None
+    trigger: Trigger | None = None
+    quote_quantity: int | None = None
     attributable: bool = False
     self_trade: SelfTrade | None = None
     capacity: Capacity | None = None
@@ -58,6 +64,9 @@ class Terms:
     negotiable: Literal["price", "size", "none"] | None = None
     trade_or_move: bool = False
     counters: int | None = None
+    link: LinkKind | None = None
+    # The id of the first of the orders that are linked.
+    list_id: int | None = None
     # What `min_quantity` becomes under a rulebook where it counts only on entry.
     entry_minimum: int | None = None
 
@@ -74,7 +83,7 @@ class Terms:
 
     def __post_init__(self) -> None:
         conditional = self.all_or_none or self.min_quantity is not None
-        stop = self.stop_price is not None or self.trail_offset is not None
+        stop = self.stop_price is not None or self.is_trailing
         hidden = self.display_quantity == 0 or self.peg == "midpoint"
         object.__setattr__(self, "features", _features(self))
         object.__setattr__(self, "is_simple", _is_simple(self))
@@ -90,6 +99,10 @@ class Terms:
         return self._hash
 
     @property
+    def is_trailing(self) -> bool:
+        return self.trail_offset is not None or self.trail_percent is not None
+
+    @property
     def is_for_a_call(self) -> bool:
         return self.type in ("market_on_open", "market_on_close")
 
@@ -100,7 +113,7 @@ class Terms:
         return replace(self, auto_refresh_step=None, auto_refresh_size=None)
 
     def as_triggered(self) -> "Terms":
-        return replace(self, stop_price=None, trail_offset=None)
+        return replace(self, stop_price=None, trail_offset=None, trail_percent=None, trigger=None)
 
     def as_hidden(self) -> "Terms":
         return replace(self, display_quantity=0)
@@ -125,6 +138,9 @@ _FEATURE_TERMS: Final = (
     "post_only",
     "stop_price",
     "trail_offset",
+    "trail_percent",
+    "trigger",
+    "quote_quantity",
     "preferenced_to",
 )
 
@@ -146,6 +162,8 @@ def _features(terms: Terms) -> frozenset[str]:
         used.add("auto_refresh" if terms.auto_refresh_step else "same_price_refresh")
     if terms.entry_minimum is not None:
         used.add("minimum_volume")
+    if terms.link is not None:
+        used.add("linked_orders")
     if terms.peg is not None:
         used.add(f"{terms.peg}_peg")
     return frozenset(used)

@@ -1,9 +1,12 @@
-"""The engine's numbers: prices in units of 10^-8, times in nanoseconds since 1970, whole shares."""
+"""The engine's numbers: prices and amounts in 10^-8, nanoseconds since 1970, and whole steps."""
 
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from math import gcd
 from typing import Final
+
+from mypy_extensions import i64
 
 PRICE_DECIMALS: Final = 8
 DOLLAR: Final = 100_000_000
@@ -12,6 +15,10 @@ NO_PRICE: Final = 0
 # Fifteen digits: the most that SQLite's numbers, and JavaScript's, hold exactly.
 MAX_PRICE: Final = 999_999_999_999_999
 MAX_QUANTITY: Final = 1_000_000_000
+MAX_STEPS: Final = 1_000_000_000_000_000
+# One share, coin or contract, as an amount. It is also the usual quantity step.
+UNIT: Final = 100_000_000
+HUNDRED_PERCENT: Final = 10_000_000_000
 SECOND_NS: Final = 1_000_000_000
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
@@ -69,6 +76,37 @@ def format_price(price: int) -> str:
 
 def format_amount(amount: int) -> str:
     return format_price(amount) if amount >= 0 else f"-{format_price(-amount)}"
+
+
+def spell_quantity(steps: int, step: int) -> int | str:
+    """In units: an integer where the step is a whole number, and otherwise a decimal string."""
+    if step == UNIT:
+        return steps
+    return format_amount(steps * step) if step % UNIT else steps * step // UNIT
+
+
+def format_units(amount: int) -> str:
+    """For a message: an amount with no more decimals than it needs."""
+    whole, fraction = divmod(abs(amount), UNIT)
+    return f"{'-' if amount < 0 else ''}{whole:,}.{fraction:08}".rstrip("0").rstrip(".")
+
+
+def price_grain(step: int) -> int:
+    """The finest price at which one step costs a whole number of 10^-8."""
+    return UNIT // gcd(step, UNIT)
+
+
+def times(steps: int, price: int) -> int:
+    """Their product. Compiled code is slow to multiply a price unless it is known to fit."""
+    if 0 <= steps < 1 << 21 and 0 <= price < 1 << 41:
+        small: i64 = steps
+        large: i64 = price
+        return small * large
+    return steps * price
+
+
+def divide_up(amount: int, by: int) -> int:
+    return -(-amount // by)
 
 
 def to_tick(price: int, tick: int, rounds_down: bool) -> int:

@@ -81,7 +81,12 @@ def batch_route() -> Json:
     command = {"oneOf": [{"$ref": _REF.format(name=f"{op}_command")} for op in REQUESTS]}
     body = _object(commands={"type": "array", "items": command, "maxItems": MAX_BATCH})
     replies = dict.fromkeys((each.reply_name, each.reply) for each in REQUESTS.values())
-    outcomes = [_object(ok={"const": True}, **{name: _view_schema(r)}) for name, r in replies]
+    outcomes = [
+        _object(ok={"const": True}, **{name: _view_schema(view)})
+        if name
+        else {"allOf": [_object(ok={"const": True}), _view_schema(view)]}
+        for name, view in replies
+    ]
     outcomes.append(_object(ok={"const": False}, error=_view_schema(views.Fault)))
     reply = _object(results={"type": "array", "items": {"anyOf": outcomes}})
     example = {"commands": [{"op": op, **REQUESTS[op].example} for op in ("order", "cancel_all")]}

@@ -30,9 +30,9 @@ from montage.gateways.rest.reading import (
 from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.fields import MAX_ID, Id, Name, Text, Ticker
-from montage.wire.private import order_view, position_view, quote_view
+from montage.wire.private import balance_view, listed_position_view, order_view, quote_view
 from montage.wire.views import Page
-from montage_engine import OPERATOR, Listing
+from montage_engine import OPERATOR
 from montage_engine.values.commands import quote_name
 
 router = APIRouter(dependencies=[Depends(identify)])
@@ -60,6 +60,10 @@ class ExecutionFilter(BySymbol):
     order_id: Id | None = None
 
 
+class BalanceFilter(Paging, Whose):
+    asset: Ticker | None = None
+
+
 class AuditFilter(ExecutionFilter):
     event: Name | None = None
 
@@ -85,7 +89,9 @@ def _live_orders(state: VenueState, reader: str, query: OrderFilter) -> Page[vie
     )
     if query.shown:
         return page(
-            matching, query, lambda o: order_view(views.LiveOrder, o, shown_quantity=o.shown)
+            matching,
+            query,
+            lambda o: order_view(views.LiveOrder, o, shown_quantity=o.book.spell(o.shown)),
         )
     return page(matching, query, lambda order: order_view(views.Order, order))
 
@@ -227,19 +233,35 @@ async def list_positions(request: Request, query: Annotated[BySymbol, Query()]) 
     def read(state: VenueState) -> Page[views.Position]:
         named = state.engine.last_named(query.symbol or "")
         held = (
-            (listing.id << 24 | number, (owner.id, listing.symbol, position, *_mark(listing)))
+            (listing.id << 24 | number, (listing, owner.id, position))
             for listing in state.engine.all_listings
             if query.symbol is None or listing is named
             for number, (owner, position) in enumerate(listing.positions.items())
             if reader in (OPERATOR, owner.id)
         )
-        return page(held, query, lambda fields: position_view(*fields))
+        return page(held, query, lambda fields: listed_position_view(*fields))
 
     return await live(request, read)
 
 
-def _mark(listing: Listing) -> tuple[int, int]:
-    return listing.last_price, listing.reference.multiplier
+@router.get("/v1/balances", **query_route(Page[views.Balance], "Account", 404))
+async def list_balances(request: Request, query: Annotated[BalanceFilter, Query()]) -> Response:
+    """Your balance in each asset; for the operator, everyone's."""
+    reader = subject(sender_of(request), query.participant)
+
+    def read(state: VenueState) -> Page[views.Balance]:
+        if reader != OPERATOR:
+            state.engine.participant(reader)
+        balances = (
+            (number << 24 | balance.asset.id, balance)
+            for number, owner in enumerate(state.engine.participants.values())
+            if reader in (OPERATOR, owner.id)
+            for balance in owner.account.balances()
+            if query.asset in (None, balance.asset.name)
+        )
+        return page(balances, query, balance_view)
+
+    return await live(request, read)
 
 
 @router.get("/v1/borrow-lists", **query_route(Page[views.BorrowList], "Account", 404))

@@ -3,8 +3,10 @@
 from typing import Final
 
 from montage.commands import (
+    accounts,
     directed,
     halts,
+    linked_orders,
     makers,
     operations,
     options,
@@ -19,6 +21,7 @@ from montage.commands.base import Request
 # The route's path and query give some of a command's fields, and its body gives the rest.
 ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (orders.OrderRequest, "POST", "/v1/orders", 201),
+    (linked_orders.LinkedOrdersRequest, "POST", "/v1/linked-orders", 201),
     (orders.AmendRequest, "PATCH", "/v1/orders/{order_id}", 200),
     (orders.CancelRequest, "DELETE", "/v1/orders/{order_id}", 200),
     (orders.CancelAllRequest, "DELETE", "/v1/orders", 200),
@@ -49,11 +52,17 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (symbol_import.ImportSymbolsRequest, "POST", "/v1/symbol-imports", 200),
     (symbols.RenameSymbolRequest, "POST", "/v1/symbols/{symbol}/rename", 200),
     (symbols.DeleteSymbolRequest, "DELETE", "/v1/symbols/{symbol}", 200),
+    (symbols.SettleSymbolRequest, "POST", "/v1/symbols/{symbol}/settlement", 200),
     (operations.AddParticipantRequest, "POST", "/v1/participants", 201),
+    (accounts.DepositRequest, "POST", "/v1/deposits", 201),
+    (accounts.WithdrawRequest, "POST", "/v1/withdrawals", 201),
+    (accounts.SetCreditRequest, "PUT", "/v1/participants/{participant}/credit", 200),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
     (operations.RevokeKeyRequest, "DELETE", "/v1/keys/{participant}", 200),
     (operations.SuspendPegsRequest, "PUT", "/v1/peg-suspension", 200),
     (halts.HaltRequest, "PUT", "/v1/symbols/{symbol}/halt", 200),
     (halts.ResumeRequest, "DELETE", "/v1/symbols/{symbol}/halt", 200),
+    (halts.HaltVenueRequest, "PUT", "/v1/halt", 200),
+    (halts.ResumeVenueRequest, "DELETE", "/v1/halt", 200),
     (operations.SetClockRequest, "PUT", "/v1/clock", 200),
 )

@@ -7,7 +7,8 @@ from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import FILLED, HELD, Order
 from montage_engine.book.wait import AUCTION
 from montage_engine.day.calendar import describe
-from montage_engine.handlers.checks import check_quantity, is_retry
+from montage_engine.handlers.checks import check_quantity, check_within_max_price, is_retry
+from montage_engine.handlers.funds_checks import check_funds, check_funds_together
 from montage_engine.handlers.risk_checks import check_risk
 from montage_engine.market.behaviour import Behaviour
 from montage_engine.market.listing import Listing
@@ -147,6 +148,9 @@ class PriceImprovement(Behaviour):
         side = "sell" if customer.is_buy else "buy"
         check_risk(listing, customer)
         check_risk(listing, listing.draft(owner, side, quantity, limit, GUARANTEE), comes_with=1)
+        check_funds_together(
+            listing, [customer, listing.draft(owner, side, quantity, limit, GUARANTEE)], []
+        )
         self._hold(customer)
         guarantee = self._hold(listing.draft(owner, side, quantity, limit, GUARANTEE))
         ends_at = self.timeline.now + listing.rules.duration_ns("auction_seconds")
@@ -184,10 +188,12 @@ class PriceImprovement(Behaviour):
         side = "sell" if customer.is_buy else "buy"
         offer = listing.draft(owner, side, quantity, limit, IMPROVEMENT, client_id)
         check_risk(listing, offer)
+        check_funds(listing, offer)
         auction.offers.append(self._hold(offer))
 
     def _check_size_and_price(self, quantity: int, limit: int) -> None:
         check_quantity(self.listing, quantity)
+        check_within_max_price(self.listing, limit)
         if not 0 < limit <= MAX_PRICE or limit % self._cent:
             step = format_price(self._cent)
             raise Refusal("off_tick", f"{format_price(limit)} is not a multiple of {step}")
@@ -218,6 +224,9 @@ class PriceImprovement(Behaviour):
             step = self._cent if side.displayed.best_key == side.national_key else 0
             key = max(side.national_key - step, ceiling_key)
         at, quantity, gate = key * side.sign, min(customer.open, order.open), Gate(listing)
+        quantity = gate.affordable(order, at, quantity)[0]
+        if not quantity:
+            return False
         if lacks_its_minimum(listing, order, quantity) or gate.objection(order, customer, at):
             return False
         gate.trade(order, customer, at, quantity, "auction")

@@ -32,8 +32,8 @@ def _skips(order: Order, side: Order) -> bool:
     return side.owner is order.owner and "skip_own" in (order.self_trade, side.self_trade)
 
 
-def _beyond_reserve(side: Order, odd_lot: Order) -> int:
-    return max(0, odd_lot.open - (side.open - side.shown))
+def _beyond_reserve(side: Order, odd_lot: int) -> int:
+    return max(0, odd_lot - (side.open - side.shown))
 
 
 class DealerMarket(Behaviour):
@@ -140,7 +140,7 @@ class DealerMarket(Behaviour):
         name = side_name(side)
         return self.executed_at[name] + self.delay_ns() if name in self.executed_at else 0
 
-    def trade_meanwhile(self, order: Order, sides: list[Order]) -> bool:
+    def trade_meanwhile(self, order: Order, size: int, sides: list[Order]) -> bool:
         """All of `sides`, at the best price, are in their delays. True if it traded elsewhere."""
         return False
 
@@ -189,47 +189,55 @@ class DealerMarket(Behaviour):
         return [side for side in sides if not _skips(order, side)] or sides
 
     def _takes_odd_lot(self, side: Order, order: Order) -> bool:
-        return side.owner.kind == "market_maker" and self._has_room_for_odd_lot(side, order)
+        return side.owner.kind == "market_maker" and self._has_room_for_odd_lot(side, order.open)
 
-    def _has_room_for_odd_lot(self, side: Order, order: Order) -> bool:
-        return self._has_room(side, _beyond_reserve(side, order))
+    def _has_room_for_odd_lot(self, side: Order, size: int) -> bool:
+        return self._has_room(side, _beyond_reserve(side, size))
 
     def _has_room(self, side: Order, beyond: int) -> bool:
-        """Whether its owner's limits let it take these shares on top of its quote."""
-        if not participant_of(side).limits:
+        owner = participant_of(side)
+        if not owner.limits and not owner.is_funded:
             return True
-        return Gate(self.listing, WAITED).bars(side, side.price, False, beyond) != "limit_exceeded"
+        return Gate(self.listing, WAITED).has_room(side, beyond)
 
     def _trade(self, order: Order, sides: list[Order]) -> bool:
-        listing, lot = self.listing, self.listing.rules.round_lot
+        listing, lot, price = self.listing, self.listing.rules.round_lot, sides[0].price
+        gate = Gate(listing, WAITED)
+        size, shortage = gate.affordable(order, price, order.open)
         self._ready = {side.id for side in sides if self.ready_at(side) <= self.timeline.now}
-        if order.open >= lot and not self._ready:
-            return self.trade_meanwhile(order, sides)
-        if order.open < lot:
-            sides = [side for side in sides if self._has_room_for_odd_lot(side, order)]
+        if size >= lot and not self._ready:
+            return self.trade_meanwhile(order, size, sides)
+        if size < lot:
+            sides = [side for side in sides if size and self._has_room_for_odd_lot(side, size)]
         if not sides:
-            self.on_amended(order)  # The odd end of a round order, which must not hold up its line.
+            if shortage:
+                lifecycle.end(listing, order, shortage)
+            else:
+                # The odd end of a round order, which must not hold up its line.
+                self.on_amended(order)
             return True
         # Whichever party is barred, the order goes: to end a quote would put its maker at fault.
-        objection = Gate(listing, WAITED).objection(order, sides[0], sides[0].price)
+        objection = gate.objection(order, sides[0], price)
         if objection:
             lifecycle.end(listing, order, objection)
-        elif order.open < lot:
-            self._trade_odd_lot(order, sides)
+        elif size < lot:
+            self._trade_odd_lot(order, size, sides)
         else:
-            self._trade_round_lots(order, sides[0].price)
+            self._trade_round_lots(order, size, price)
         return True
 
-    def _trade_round_lots(self, order: Order, price: int) -> None:
+    def _trade_round_lots(self, order: Order, size: int, price: int) -> None:
         listing = self.listing
-        odd_part = order.open % listing.rules.round_lot
+        odd_part = size % listing.rules.round_lot
         gate = Gate(listing, WAITED)
-        sweep = gate.sweep(order, price, order.open - odd_part)
+        sweep = gate.sweep(order, price, size - odd_part)
         self.allocate(sweep)
         trades = [take for take in sweep.takes if take.quantity]
-        is_last = sweep.traded == order.open - odd_part
-        if is_last and self._has_room(trades[-1].order, odd_part):
-            trades[-1].beyond_quote = odd_part
+        is_last = sweep.traded == size - odd_part
+        if is_last and gate.affordable(order, price, odd_part)[0] == odd_part:
+            gate.spend(order, price, odd_part)
+            if gate.has_room(trades[-1].order, odd_part):
+                trades[-1].beyond_quote = odd_part
         make_trades(gate, sweep)
         if is_last:
             self.on_amended(order)  # An odd part that the dealer had no room for is an odd lot.
@@ -237,7 +245,7 @@ class DealerMarket(Behaviour):
             self.executed_at[side_name(take.order)] = self.timeline.now
             self._show_round_lots(take.order)
 
-    def _trade_odd_lot(self, order: Order, sides: list[Order]) -> None:
+    def _trade_odd_lot(self, order: Order, size: int, sides: list[Order]) -> None:
         """Question 18 of Notice 00-30. The maker that has gone longest without one is next."""
         listing, turns = self.listing, self._odd_lot_turns
         side = min(sides, key=lambda each: turns.get(f"{each.owner.id} {each.side}", 0))
@@ -249,8 +257,8 @@ class DealerMarket(Behaviour):
                 lifecycle.end(listing, order, "self_trade")
             return
         turns[f"{side.owner.id} {side.side}"] = self.timeline.stamps.next()
-        beyond = _beyond_reserve(side, order)
-        Gate(listing, ODD_LOT).trade(order, side, side.price, order.open, "odd_lot", beyond)
+        beyond = _beyond_reserve(side, size)
+        Gate(listing, ODD_LOT).trade(order, side, side.price, size, "odd_lot", beyond)
 
     def _show_round_lots(self, side: Order) -> None:
         """Odd lots can leave a reserve uneven, and only round lots can be displayed."""

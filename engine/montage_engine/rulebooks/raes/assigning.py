@@ -100,9 +100,17 @@ class Raes(Behaviour):
         objection = gate.objection(
             order, assignment(listing, order, firms[seats[0]], price, 1), price
         )
-        while order.open and not objection:
-            maker, quantity = self._next_turn(order.open)
+        passed_over: set[str] = set()
+        while order.open and not objection and len(passed_over) < len(seats):
+            wanted, reason = gate.affordable(order, price, order.open)
+            if not wanted:
+                return reason
+            maker, quantity = self._next_turn(wanted)
             own = assignment(listing, order, firms[maker], price, quantity)
+            if not gate.can_assign(order, own):
+                passed_over.add(maker)
+                continue
+            passed_over.clear()
             lifecycle.accept(listing, own)
             gate.trade(order, own, price, quantity, "wheel")
         return objection

@@ -8,7 +8,8 @@ from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant, participant_of
 from montage_engine.matching.allocation import Allocation
 from montage_engine.matching.sweep import Interest, Sweep
-from montage_engine.risk.limits import position_reach
+from montage_engine.risk.funds import Budget
+from montage_engine.risk.limits import position_limit, position_reach
 from montage_engine.rulebooks.nasdaq.dealer_market import DealerMarket, side_name
 from montage_engine.trading import lifecycle
 from montage_engine.trading.executing import assignment
@@ -90,7 +91,7 @@ class SmallOrderMarket(DealerMarket):
         for take in sweep.plan().takes:
             self._turns[side_name(take.order)] = self.timeline.stamps.next()
 
-    def trade_meanwhile(self, order: Order, sides: list[Order]) -> bool:
+    def trade_meanwhile(self, order: Order, size: int, sides: list[Order]) -> bool:
         """Rule 4753(b)(1)(B). The rule names no price, and SOES executes only at the best."""
         listing, lot = self.listing, self.listing.rules.round_lot
         ready = [s for s in self._inferior(order, sides) if self.ready_at(s) <= self.timeline.now]
@@ -98,7 +99,7 @@ class SmallOrderMarket(DealerMarket):
             return False
         side = ready[0]
         smallest = min([each.shown for each in sides if each.owner.kind == "market_maker"])
-        quantity = min(order.open - order.open % lot, side.shown, smallest)
+        quantity = min(size - size % lot, side.shown, smallest)
         own, gate = (
             assignment(listing, order, side.owner, sides[0].price, quantity),
             Gate(listing, WAITED),
@@ -134,13 +135,15 @@ class SmallOrderMarket(DealerMarket):
 
     def _is_bound(self, side: Order, order: Order) -> bool:
         """An Agency Quote is a customer's limit, and must not be traded through."""
-        owner = participant_of(side)
+        listing, owner = self.listing, participant_of(side)
         is_makers_own = owner.kind == "market_maker" and side.quote_name == owner.id
         if not is_makers_own or owner is order.owner or not self.is_executable(side):
             return False
-        return (
-            owner.exposure is None
-            or position_reach(self.listing, side) <= owner.limits["max_position"]
+        best = self.book.opposite(order).best_displayed()
+        if not Budget(listing).covers(side, best, min(order.open, side.shown)):
+            return False
+        return owner.exposure is None or position_reach(listing, side) <= position_limit(
+            listing, owner
         )
 
     def handle(self, command: Command) -> bool:
@@ -178,7 +181,10 @@ class SmallOrderMarket(DealerMarket):
             return None
         price = self.book.opposite(order).best_displayed()
         own = assignment(listing, order, listing.market.participants[name], price, order.open)
-        return None if Gate(listing, DUTY).objection(order, own, price) else own
+        gate = Gate(listing, DUTY)
+        return (
+            own if gate.can_assign(order, own) and not gate.objection(order, own, price) else None
+        )
 
     def save(self) -> Any:
         return super().save() | {

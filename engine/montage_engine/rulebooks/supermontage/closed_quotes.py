@@ -8,12 +8,13 @@ from montage_engine.book.side import Side
 from montage_engine.market.behaviour import Behaviour
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant, participant_of
+from montage_engine.risk.funds import Budget
 from montage_engine.trading.entering import enter_quote_side
 from montage_engine.trading.quote_sides import open_quote_side
 from montage_engine.values.commands import NewQuote
 from montage_engine.values.parameters import Parameter, seconds
 from montage_engine.values.terms import Terms
-from montage_engine.values.units import MAX_PRICE, to_tick
+from montage_engine.values.units import to_tick
 
 
 class ClosedQuoteEntry(Behaviour):
@@ -48,11 +49,15 @@ class ClosedQuoteEntry(Behaviour):
             (self.book.bids, self.book.asks) if what == "buy" else (self.book.asks, self.book.bids)
         )
         price = self._price(own, facing, old_price)
-        if self.book.tick <= price <= MAX_PRICE:
+        if self.book.tick <= price <= self.book.max_price:
             terms = Terms(
                 type="quote", time_in_force="gtc", attributable=True, self_trade=self_trade
             )
             owner, lot = listing.market.participants[participant], listing.rules.round_lot
+            if not Budget(listing).covers(
+                listing.draft(owner, what, lot, price, terms), price, lot
+            ):
+                return
             entry = open_quote_side(listing, owner, what, lot, price, terms, "system_quoted")
             # It counts as the older order, so the maker's own skip_own discretion gives way.
             enter_quote_side(listing, entry, stamp=0)

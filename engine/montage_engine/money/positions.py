@@ -4,8 +4,8 @@
 class Position:
     """Kept by average cost. `cost` is what the open quantity cost, and is negative when short.
 
-    `cash` is exact. Closing part of a position rounds only the split between realized and
-    unrealized profit, so their sum is exact too.
+    Both are in steps times prices, and `cash` is exact. Closing part of a position rounds only
+    the split between realized and unrealized profit, so their sum is exact too.
     """
 
     def __init__(self) -> None:
@@ -14,10 +14,12 @@ class Position:
         self.cost = 0
         self.cash = 0
         self.fees = 0
+        # The quantity that settlement closed.
+        self.settled = 0
 
     @property
     def quantity(self) -> int:
-        return self.bought - self.sold
+        return self.bought - self.sold - self.settled
 
     @property
     def average_cost(self) -> int | None:
@@ -46,11 +48,16 @@ class Position:
         else:
             self.cost = after * price
 
+    def settle(self, price: int) -> None:
+        self.cash += self.quantity * price
+        self.settled += self.quantity
+        self.cost = 0
+
     def save(self) -> list[int]:
-        return [self.bought, self.sold, self.cost, self.cash, self.fees]
+        return [self.bought, self.sold, self.cost, self.cash, self.fees, self.settled]
 
     def load(self, state: list[int]) -> None:
-        self.bought, self.sold, self.cost, self.cash, self.fees = state
+        self.bought, self.sold, self.cost, self.cash, self.fees, self.settled = state
 
 
 def post_trade(buyer: Position, seller: Position, quantity: int, price: int) -> None:

@@ -1,0 +1,1 @@
+"""Assets, balances and positions. It knows no order. Amounts are in 10^-8."""
