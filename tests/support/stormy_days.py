@@ -155,10 +155,14 @@ class Storm:
         return replace(order, quantity=200, terms=replace(order.terms, preferenced_to=maker))
 
 
-def opened(seed, rulebook):
+def rules_for(seed, rulebook):
     variants = VARIANTS.get(rulebook, [{}])
     known = {*RULEBOOKS[rulebook].parameters(), *HOURS, "closing_call_at"}
-    rules = {n: value for n, value in variants[seed % len(variants)].items() if n in known}
+    return {n: value for n, value in variants[seed % len(variants)].items() if n in known}
+
+
+def opened(seed, rulebook):
+    rules = rules_for(seed, rulebook)
     recorder, start = Recorder(), moment(DAYS[0], time(6))
     recorder.apply(c.AddSymbol(SYMBOL, rulebook, rules=rules), start)
     for name, kind in FIRMS.items():

@@ -39,6 +39,8 @@ def arrive(listing: Listing, order: Order, route: Route = CONTINUOUS) -> None:
     """The one way in, for an order that is new, amended, triggered or released."""
     for behaviour in listing.behaviours:
         behaviour.on_arriving(order)
+    if order.backing is not None and not _is_funded(listing, order):
+        return
     if must_wait(listing, order):
         awaits = wait.CLOSE if order.terms.type == "market_on_close" else wait.OPENING
         lifecycle.hold(listing, order, awaits)

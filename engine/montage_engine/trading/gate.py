@@ -49,7 +49,8 @@ class Route:
         self.has_position_limit = "max_position" not in excused
 
 
-AMOUNT_REACHED: Final = "amount_reached"
+# Why a sweep stops when an order for an amount of money has too little of it left for one step.
+AMOUNT_REACHED: Final = "unfilled"
 
 CONTINUOUS: Final = Route()
 # A call or an uncross is there to find a price.

@@ -103,6 +103,8 @@ def _joins_first(listing: Listing, order: Order) -> bool:
             listing.book.pegs.reprice(order)
         except Refusal:
             return True
+        if not lifecycle.fund_or_end(listing, order):
+            return False
     opposite = listing.book.opposite(order)
     return not opposite.reaches(order.limit * opposite.sign)
 
