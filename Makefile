@@ -46,6 +46,7 @@ simulate: $(PLAIN)/.montage
 
 storms: $(PLAIN)/.montage
 	PYTHONPATH=tests $(PLAIN)/bin/python -m support.stormy_days $(or $(ARGS),2000)
+	PYTHONPATH=tests $(PLAIN)/bin/python -m support.funded_days $(or $(ARGS),2000)
 
 up:
 	docker compose up --build

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import endurance
 import engine_speed
+import funded
 import rulebook_speed
 import scaling
 import service_speed
@@ -18,6 +19,7 @@ PARTS = {
     "engine": engine_speed,
     "service": service_speed,
     "scaling": scaling,
+    "funded": funded,
     "endurance": endurance,
     "rulebooks": rulebook_speed,
 }

@@ -60,14 +60,17 @@ def in_turn(label, large, other_label, small, scale, most):
 class Market:
     """A steady book, behind a large order on each side that keeps the best prices still."""
 
-    def __init__(self, orders, symbols=1):
+    def __init__(self, orders, symbols=1, is_funded=False):
         self.engine, self.chance, self.resting = Engine(), random.Random(1), []
         self.symbols = [f"S{number}" for number in range(symbols)]
         self.levels = max(5, 1000 // symbols)
         for name in ("MAKER", "TAKER", "OTHER"):
-            self.apply(commands.AddParticipant(name, "order_entry"))
+            self.apply(commands.AddParticipant(name, "order_entry", funded=is_funded))
+            self.apply(commands.Deposit(name, "USD", 10**10 * DOLLAR))
         for symbol in self.symbols:
             self.apply(commands.AddSymbol(symbol))
+            for name in self.engine.participants if is_funded else ():
+                self.apply(commands.Deposit(name, symbol, 10**9 * DOLLAR))
             for is_buy in (True, False):
                 self.apply(order("OTHER", symbol, is_buy, 10**6, CENT))
         for _ in range(orders):
@@ -81,6 +84,10 @@ class Market:
     def passive_order(self):
         symbol, away = self.chance.choice(self.symbols), self.chance.randint(2, self.levels) * CENT
         return order("MAKER", symbol, self.chance.random() < 0.5, 100, away)
+
+    def add_far_orders(self, who, count):
+        for number in range(count):
+            self.apply(order(who, "S0", number % 2, 100, 20 * DOLLAR + number % 100 * CENT))
 
     def add_bystanders(self, kind, count):
         away, terms = BYSTANDERS[kind]
@@ -100,11 +107,12 @@ class Market:
             if number % 5 == 0:
                 flow.append(order("TAKER", flow[-2].symbol, number % 2, 1, -CENT, IOC))
                 last_id += 1
+        live = len(self.engine.participants["MAKER"].live)
         apply, started = self.engine.apply, time.perf_counter()
         for command in flow:
             apply(command, 1)
         elapsed = time.perf_counter() - started
-        assert len(self.engine.participants["MAKER"].live) == len(self.resting)
+        assert len(self.engine.participants["MAKER"].live) == live
         return elapsed / len(flow) * 1e6
 
 

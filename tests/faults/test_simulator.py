@@ -4,6 +4,7 @@ import pytest
 
 from montage.sequencing import leader
 from montage.sequencing.jobs import not_ready
+from support.servers import sql
 from support.simulator import FAULTS, simulate
 
 
@@ -11,6 +12,8 @@ from support.simulator import FAULTS, simulate
 def test_no_fault_loses_or_invents_anything(seed, tmp_path):
     faults, _ = simulate(seed, 2 * len(FAULTS), tmp_path)
     assert faults == dict.fromkeys(FAULTS, 2)
+    moved = sql(f"sqlite:///{tmp_path}/seed-{seed}.db", "SELECT DISTINCT kind FROM ledger_entries")
+    assert {kind for (kind,) in moved} == {"trade", "fee", "deposit", "withdrawal", "settlement"}
 
 
 def test_a_seed_gives_one_run(tmp_path_factory):

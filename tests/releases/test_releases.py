@@ -4,7 +4,9 @@ A release's folder is never changed. If a test here fails, mend the code or add 
 """
 
 import sqlite3
+from collections import defaultdict
 from contextlib import closing
+from decimal import Decimal
 
 import psycopg
 import pytest
@@ -17,7 +19,7 @@ from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
 from montage_engine.snapshots.upgrading import upgraded
 from support.releases import FOLDER, answers, keys_of, load, surface
-from support.servers import Server, montage
+from support.servers import Server, montage, sql
 
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/surface.txt"))
 
@@ -38,6 +40,22 @@ def restore(release, database):
     else:
         with psycopg.connect(database) as connection:
             connection.execute(load(FOLDER / release / "postgres.sql.xz"))
+
+
+def traded(database):
+    """Each participant's cash, and its shares by listing, from the stored trades and fees."""
+    totals = defaultdict(Decimal)
+    columns = "buyer, seller, listing_id, quantity, price, multiplier, buyer_fee, seller_fee"
+    for buyer, seller, listing, *numbers in sql(database, f"SELECT {columns} FROM executions"):
+        quantity, price, multiplier, *fees = (Decimal(str(each)) for each in numbers)
+        for party, change, fee in ((buyer, quantity, fees[0]), (seller, -quantity, fees[1])):
+            totals[party, listing] += change
+            totals[party, None] -= change * price * multiplier + fee
+    for (party,) in sql(
+        database, "SELECT participant FROM audit_events WHERE event = 'cancel_fee'"
+    ):
+        totals[party, None] -= Decimal("0.25")
+    return totals
 
 
 def test_this_release_has_its_copy():
@@ -77,6 +95,9 @@ def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
                 each for each in symbol["features"] if each in as_then["features"]
             ]
         assert known_then(now, then["answers"]) == then["answers"]
+        balances = venue.items("operator", "/v1/balances")
+        held = {(each["participant"], each["listing_id"]): each["total"] for each in balances}
+        assert {place: Decimal(total) for place, total in held.items()} == traded(database)
         retried = venue.order("OE1", "NEW", "sell", 100, 1, client_order_id="café")
         assert retried["filled_quantity"] == 40
         assert venue.order("OE2", "NEW", "buy", 60, 1)["status"] == "filled"

@@ -19,6 +19,7 @@ from msgspec.structs import astuple
 from montage.errors import ApiError
 from montage.journal import formats
 from montage.journal.recorder import Recorder
+from montage.recovery.balancing import check_balances
 from montage.sequencing.sequencer import Sequencer
 from montage.settings import Settings
 from montage.state.clock import Clock
@@ -27,6 +28,7 @@ from montage.store.database import Database
 from montage.store.journal_rows import all_rows, batches_after
 from montage.store.writer import Writer
 from montage_engine import SECOND_NS, commands, state_hash
+from support.money_flow import MoneyFlow
 from support.random_day import RandomDay
 from support.servers import sql
 from support.whole_market import WholeMarket, opening_commands
@@ -80,6 +82,7 @@ class Simulation:
             await self.send(list(opening_commands()))
             await self.check()
             self.market = WholeMarket(self.seed, self.undisturbed.engine)
+            self.money = MoneyFlow(self.seed, self.undisturbed.engine)
             while self.faults.total() < faults:
                 for fault in self.random.sample(FAULTS, len(FAULTS)):
                     for _ in range(self.random.randint(1, 8)):
@@ -91,6 +94,8 @@ class Simulation:
         finally:
             for sequencer in list(self.tasks):
                 await self.end(sequencer)
+        with self.database.reading() as connection:
+            check_balances(connection, self.undisturbed.engine)
         return state_hash(self.undisturbed.engine)
 
     def all_times(self):
@@ -108,6 +113,7 @@ class Simulation:
         batch = [
             self.market.next_command(self.clock.time) for _ in range(self.random.randint(1, 9))
         ]
+        batch += [self.money.next_command() for _ in range(self.random.randint(0, 3))]
         if self.random.random() < 0.05:
             batch.append(commands.GuardConnection("OE2", True))
         return batch
@@ -164,6 +170,7 @@ class Simulation:
             trades = all_rows(
                 connection, tables.executions, recorder.engine.timeline.last_execution_id
             )
+            entries = all_rows(connection, tables.ledger_entries, recorder.last_event_id)
             for record in batches_after(connection, recorder.batch_id):
                 for now, command in formats.decode_commands(record):
                     assert now >= recorder.engine.timeline.now, "time went back"
@@ -174,8 +181,9 @@ class Simulation:
                 assert [next(trades) for _ in recorder.executions] == list(
                     map(tuple, recorder.executions)
                 )
+                assert [next(entries) for _ in recorder.entries] == recorder.entries
                 recorder.close_batch()
-            assert (next(audit, None), next(trades, None)) == (None, None)
+            assert (next(audit, None), next(trades, None), next(entries, None)) == (None,) * 3
         assert found == self.promised
         self.promised = []
 

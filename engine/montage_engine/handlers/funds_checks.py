@@ -13,6 +13,7 @@ from montage_engine.risk.funds import (
     need_at,
     need_of,
     shortage_refusal,
+    worst_price,
 )
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.units import NO_PRICE, format_amount
@@ -26,7 +27,7 @@ def check_funds(listing: Listing, order: Order) -> None:
     if order.price == NO_PRICE:
         check_needs_no_call(listing, order)
     holding = listing.holding_of(owner)
-    need = need_at(listing, holding, order, order.open, order.limit, cover_for(holding, 0))
+    need = need_at(listing, holding, order, order.open, worst_price(order), cover_for(holding, 0))
     shortage = holding.shortage(need)
     if shortage is not None:
         raise shortage_refusal(order, *shortage)
@@ -42,7 +43,7 @@ def check_funds_together(listing: Listing, drafts: list[Order], replaced: list[O
     for side in replaced:
         budget.release(side)
     for order in drafts:
-        budget.promise(order, order.limit, order.open)
+        budget.promise(order, worst_price(order), order.open)
     budget.check(drafts[0])
 
 

@@ -33,6 +33,11 @@ def need_of(listing: Listing, holding: Holding, order: Order, cover: int) -> Nee
     return need
 
 
+def worst_price(order: Order) -> int:
+    """A peg that waits for the open has discretion, perhaps, but no price for it to start from."""
+    return NO_PRICE if order.price == NO_PRICE else order.limit
+
+
 def cover_for(holding: Holding, already_held: int) -> int:
     return already_held + max(0, holding.base.available) if holding.payout else 0
 
@@ -145,7 +150,7 @@ class Budget:
 
 def _own_need(listing: Listing, holding: Holding, order: Order, cover: int) -> Need:
     if not order.delivered:
-        return need_at(listing, holding, order, order.open, order.limit, cover)
+        return need_at(listing, holding, order, order.open, worst_price(order), cover)
     items = [item for item in listing.inbox.values() if item.order is order or item.own is order]
     if order.price != NO_PRICE and not order.is_ending:
         # Declined shares come back at its limit, and a peg's may have moved since they went out.
