@@ -81,7 +81,8 @@ def test_private_terms_leave_no_public_trace(venue, alice, bob):
             seen = socket.drain()
         seen += [venue.get(None, f"/v1/symbols/{symbol}{end}") for end in ("", "/book", "/montage")]
         seen += venue.items(None, f"/v1/symbols/{symbol}/trades")
-        return [each | {"symbol": None, "execution_id": None, "listing_id": None} for each in seen]
+        own_names = dict.fromkeys(("symbol", "base_asset", "execution_id", "listing_id"))
+        return [each | own_names for each in seen]
 
     secrets = {"display_quantity": 100, "discretion": "0.37", "client_order_id": "mine"}
     hidden = [

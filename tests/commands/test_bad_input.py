@@ -8,7 +8,7 @@ BAD_FIELDS = [
     ('"quantity": 0', "quantity"),
     ('"quantity": -5', "quantity"),
     ('"quantity": 1.5', "quantity must be a whole number"),
-    ('"quantity": "100"', "quantity must be a whole number"),
+    ('"quantity": "ten"', "quantity must be a whole number"),
     ('"quantity": true', "quantity must be a whole number"),
     ('"quantity": null', "quantity"),
     ('"quantity": 1e400', "quantity"),

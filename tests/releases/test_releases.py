@@ -18,19 +18,10 @@ from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
 from montage_engine.snapshots.upgrading import upgraded
-from support.releases import FOLDER, answers, keys_of, load, surface
+from support.releases import FOLDER, answers, keys_of, known_then, load, surface
 from support.servers import Server, montage, sql
 
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/surface.txt"))
-
-
-def known_then(now, then):
-    """`now`, without the fields that have been added since."""
-    if isinstance(now, dict) and isinstance(then, dict):
-        return {name: known_then(now[name], then[name]) for name in then if name in now}
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return [known_then(*pair) for pair in zip(now, then, strict=True)]
-    return now
 
 
 def restore(release, database):

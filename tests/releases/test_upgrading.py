@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from montage.journal.records import Rows, hash_events
 from montage.recovery.upgrade_steps import install_commands
+from support.releases import known_then
 from support.servers import ROOT, START, Server, environment, montage, sql, wait_for
 
 TABLES = ("journal", "audit_events", "executions", "snapshots", "snapshot_parts", "alembic_version")
@@ -73,7 +74,7 @@ def test_a_killed_venue_opens_and_its_bonds_keep_their_amounts(clone, tmp_path, 
         *_, waiting = (old.order("OE1", "DEALT", "sell", size) for size in (50, 100, 200))
         before = history(old)
     with new_venue(old) as venue:
-        assert history(venue) == before
+        assert known_then(history(venue), before) == before
         venue.do("operator", "update_symbol", symbol="BOND", coupon="8.5")
         venue.order("OE2", "BOND", "buy", 10)
         rows = venue.get("OE2", "/v1/reports/confirmations")["items"]
@@ -111,7 +112,7 @@ def test_a_journal_that_would_replay_differently_comes_over_by_the_printed_steps
     finally:
         process.kill()
     with new_venue(old) as venue:
-        assert history(venue) == before
+        assert known_then(history(venue), before) == before
         assert venue.order("OE2", "X", "sell", 100)["executions"][0]["price"] == "12.00"
 
 

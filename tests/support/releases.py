@@ -50,6 +50,15 @@ def answers(venue):
     return found
 
 
+def known_then(now, then):
+    """`now`, without the fields that have been added since."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {name: known_then(now[name], then[name]) for name in then if name in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return [known_then(*pair) for pair in zip(now, then, strict=True)]
+    return now
+
+
 def surface(document):
     """One line for each thing that a program may rely on."""
     return {*_routes(document), *_python(), *_command_line(), *_names()}

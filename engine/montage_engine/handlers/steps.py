@@ -86,9 +86,8 @@ def _terms(terms: Terms, scale: int, step: int) -> Terms:
 
 def _count(amount: int, step: int, name: str) -> int:
     if amount % step:
-        raise Refusal(
-            "off_step",
-            f"{name} {format_units(amount)} is not a multiple of the quantity step "
-            f"{format_units(step)}",
+        wanted = (
+            "a whole number" if step == UNIT else f"a multiple of the step, {format_units(step)}"
         )
+        raise Refusal("off_step", f"{name} must be {wanted} (got {format_units(amount)})")
     return amount // step

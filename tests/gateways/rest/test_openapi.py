@@ -7,7 +7,7 @@ from support.servers import START, Server
 
 FIRST = ["add_symbol", "add_participant", "order", "quote"]
 LAST = ["amend", "cancel", "withdraw_quote", "cancel_all", "kill", "release_kill"]
-LAST += ["delete_symbol", "rotate_key", "revoke_key"]
+LAST += ["halt_venue", "resume_venue", "delete_symbol", "rotate_key", "revoke_key"]
 
 
 def check(document, schema, value):
@@ -34,6 +34,8 @@ def prepare(venue, name):
         venue.symbol("CALL", rulebook="box")
         venue.symbol("PUT", rulebook="raes")
         venue.symbol("SMALL", rulebook="soes", rules={"restore_seconds": 1})
+    elif name == "settle_symbol":
+        venue.symbol("RAIN", rules={"max_price": 1})
     elif name == "reinstate":
         sides = {"bid": {"price": 1, "size": 100}, "ask": {"price": 2, "size": 100}}
         venue.do("MMA", "join_wheel", symbol="SMALL")
