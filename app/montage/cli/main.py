@@ -263,8 +263,8 @@ def report(
     name: Annotated[
         str,
         typer.Argument(
-            help="order, audit, oats, alerts, locates, executions, positions, fees, clearing or "
-            "confirmations."
+            help="order, audit, oats, alerts, locates, executions, positions, fees, clearing, "
+            "confirmations or statement."
         ),
     ],
     database: DatabaseUrl = None,
@@ -276,6 +276,7 @@ def report(
     participant: str | None = None,
     symbol: str | None = None,
     order_id: str | None = None,
+    asset: Annotated[str | None, typer.Option(help="For a statement: only this one.")] = None,
     form: Annotated[Literal["csv", "json"], typer.Option("--format")] = "csv",
     as_json: AsJson = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")] = None,
@@ -286,9 +287,8 @@ def report(
 
     report.check_name(name)
     given = {"from": start, "to": to, "participant": participant, "symbol": symbol}
-    filters = {
-        n: value for n, value in {**given, "order_id": order_id}.items() if value is not None
-    }
+    given |= {"order_id": order_id, "asset": asset}
+    filters = {name: value for name, value in given.items() if value is not None}
     form = "json" if as_json else form
     if url is None:
         source = Database(load_settings(config, database=database).database)

@@ -12,7 +12,7 @@ from msgspec.json import encode
 
 from montage.commands.base import check_sender, subject
 from montage.errors import ApiError
-from montage.reports import compliance, money
+from montage.reports import compliance, money, statement
 from montage.reports.scope import Filters, Scope
 from montage.store.history import History
 from montage.wire import views
@@ -29,6 +29,7 @@ class Report(NamedTuple):
     # The filters that make no sense for it.
     refuses: tuple[str, ...] = ()
     is_for_the_operator: bool = False
+    takes_asset: bool = False
 
 
 REPORTS: Final = {
@@ -42,6 +43,7 @@ REPORTS: Final = {
     "fees": Report(money.Fees, money.fees, ("order_id",)),
     "clearing": Report(money.Obligation, money.clearing, ("order_id",)),
     "confirmations": Report(money.Confirmation, money.confirmations),
+    "statement": Report(statement.Movement, statement.statement, ("order_id",), takes_asset=True),
 }
 
 
@@ -52,7 +54,8 @@ def open_report(
     report = REPORTS[name]
     check_sender("operator" if report.is_for_the_operator else "anyone", reader, f"reading {name}")
     subject(reader, filters.participant)
-    for unwanted in filters.model_dump(by_alias=True, exclude_none=True).keys() & report.refuses:
+    refused = report.refuses if report.takes_asset else (*report.refuses, "asset")
+    for unwanted in filters.model_dump(by_alias=True, exclude_none=True).keys() & refused:
         raise ApiError("invalid_request", f"the {name} report takes no {unwanted}")
     if filters.start and filters.end and filters.start >= filters.end:
         raise ApiError("invalid_request", "from must be before to")

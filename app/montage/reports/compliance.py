@@ -12,7 +12,7 @@ from montage.reports.scope import Scope
 from montage.store import tables
 from montage.store.queries import is_event, orders_where
 from montage.wire import views
-from montage.wire.views import PriceText, TimeText
+from montage.wire.views import PriceText, Quantity, TimeText
 
 # The terms that OATS calls special handling.
 _HANDLING: Final = (
@@ -26,6 +26,11 @@ _HANDLING: Final = (
     "preferenced_to",
     "to",
     "display_instruction",
+    "trail_percent",
+    "trigger",
+    "quote_quantity",
+    "link",
+    "list_id",
 )
 
 
@@ -36,7 +41,7 @@ class OatsOrder(Struct):
     received_at: TimeText
     symbol: str
     side: str
-    quantity: int
+    quantity: Quantity
     type: str
     limit_price: PriceText | None
     stop_price: PriceText | None
@@ -45,7 +50,7 @@ class OatsOrder(Struct):
     special_handling: str
     display_indicator: str
     status: str
-    filled_quantity: int
+    filled_quantity: Quantity
     reason: str | None
 
 

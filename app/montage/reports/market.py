@@ -1,6 +1,6 @@
 """A symbol's daily statistics and candles.
 
-The database adds up whole shares by interval and price, and the rest is done here, exactly.
+The database adds up quantities by interval and price, and the rest is done here, exactly.
 """
 
 from datetime import date, time, timedelta
@@ -13,6 +13,7 @@ from montage.reports.scope import Period, keys_between
 from montage.store.history import History
 from montage.store.queries import Row, matching
 from montage.store.tables import executions
+from montage.store.volumes import Volume, volume_on
 from montage.wire import public
 from montage.wire.views import Page
 from montage_engine import (
@@ -24,6 +25,7 @@ from montage_engine import (
     moment,
     parse_price,
     parse_time,
+    spell_quantity,
 )
 
 Interval = Literal["1s", "5s", "15s", "1m", "5m", "15m", "1h", "1d"]
@@ -40,7 +42,8 @@ def statistics(history: History, symbol: str, day: date) -> public.Statistics:
     for each in _candles(history, symbol, "1d", keys):
         totals = each.open, each.high, each.low, each.volume, each.trades, each.vwap
         return public.Statistics(symbol, day.isoformat(), each.close, close, *totals)
-    return public.Statistics(symbol, day.isoformat(), close, close)
+    nothing = spell_quantity(0, history.instrument(symbol).step)
+    return public.Statistics(symbol, day.isoformat(), close, close, volume=nothing)
 
 
 def candles(
@@ -86,34 +89,36 @@ def _later(time_ns: int, count: int, interval: Interval) -> int:
 
 
 def _candles(history: History, symbol: str, interval: Interval, keys: range) -> list[public.Candle]:
-    column, step = executions.c.time, min(_seconds(interval), 3600)
+    column, slot_s = executions.c.time, min(_seconds(interval), 3600)
+    step = history.instrument(symbol).step
+    sums = volume_on(history.engine.dialect, step)
     if history.engine.dialect.name == "sqlite":
         seconds = sa.cast(sa.func.strftime("%s", sa.func.substr(column, 1, 19)), sa.BigInteger)
     else:
         seconds = sa.cast(sa.func.floor(sa.extract("epoch", column)), sa.BigInteger)
     query = _trades(symbol, keys.start <= _KEY, keys.stop > _KEY).with_only_columns(
-        (seconds // step).label("slot"),
+        (seconds // slot_s).label("slot"),
         executions.c.price,
-        sa.func.sum(executions.c.quantity).label("volume"),
+        *sums.columns,
         sa.func.count().label("trades"),
         sa.func.min(_KEY).label("first"),
         sa.func.max(_KEY).label("last"),
     )
-    rows = history.fetch(query.group_by("slot", executions.c.price).order_by("slot"))
-    by_start = groupby(rows, lambda row: _start_of(row.slot * step * SECOND_NS, interval))
-    return [_candle(start_ns, list(prices)) for start_ns, prices in by_start]
+    rows = history.fetch(query.group_by("slot", executions.c.price, *sums.groups).order_by("slot"))
+    by_start = groupby(rows, lambda row: _start_of(row.slot * slot_s * SECOND_NS, interval))
+    return [_candle(start_ns, list(prices), sums, step) for start_ns, prices in by_start]
 
 
-def _candle(start_ns: int, rows: list[Row]) -> public.Candle:
-    volumes = [(parse_price(row.price), int(row.volume)) for row in rows]
-    volume = sum(shares for _, shares in volumes)
+def _candle(start_ns: int, rows: list[Row], sums: Volume, step: int) -> public.Candle:
+    volumes = [(parse_price(row.price), sums.read(row) // step) for row in rows]
+    volume = sum(steps for _, steps in volumes)
     return public.Candle(
         format_time(start_ns),
         min(rows, key=lambda row: row.first).price,
         format_price(max(volumes)[0]),
         format_price(min(volumes)[0]),
         max(rows, key=lambda row: row.last).price,
-        volume,
+        spell_quantity(volume, step),
         sum(row.trades for row in rows),
-        format_price(divide(sum(price * shares for price, shares in volumes), volume)),
+        format_price(divide(sum(price * steps for price, steps in volumes), volume)),
     )

@@ -19,9 +19,10 @@ from montage.store.tables import audit_events as audit
 from montage.store.tables import executions
 from montage.wire import views
 from montage.wire.private import position_view
-from montage.wire.views import PriceText, TimeText
+from montage.wire.views import PriceText, Quantity, TimeText
 from montage_engine import (
     SECOND_NS,
+    UNIT,
     Position,
     format_amount,
     format_time,
@@ -29,6 +30,7 @@ from montage_engine import (
     parse_amount,
     parse_time,
     post_trade,
+    spell_quantity,
 )
 
 CALLABLE_DISCLOSURE: Final = (
@@ -41,7 +43,7 @@ _units = lru_cache(maxsize=4096)(parse_amount)
 
 
 class Fees(Struct):
-    """A negative fee is a rebate."""
+    """A negative fee is a rebate. Fees are in `asset`."""
 
     month: str
     participant: str
@@ -51,23 +53,28 @@ class Fees(Struct):
     cancels: int
     cancel_fees: PriceText
     total: PriceText
+    asset: str
 
 
 class Obligation(Struct):
-    """A firm receives what is positive and delivers what is negative. Fees are not in it."""
+    """A firm receives what is positive and delivers what is negative.
+
+    `net_amount` is in `asset`, and has no fees in it.
+    """
 
     settles_on: str
     participant: str
     symbol: str
     listing_id: int
-    bought: int
-    sold: int
-    net_quantity: int
+    bought: Quantity
+    sold: Quantity
+    net_quantity: Quantity
     net_amount: PriceText
+    asset: str
 
 
 class Confirmation(Struct):
-    """`net_amount` is what a buyer pays or a seller receives, with the fee."""
+    """`net_amount` is what a buyer pays or a seller receives, with the fee, in `asset`."""
 
     execution_id: int
     participant: str
@@ -81,7 +88,7 @@ class Confirmation(Struct):
     coupon: PriceText | None
     maturity: str | None
     side: str
-    quantity: int
+    quantity: Quantity
     price: PriceText
     amount: PriceText
     fee: PriceText
@@ -89,6 +96,7 @@ class Confirmation(Struct):
     capacity: str
     contra: str | None
     disclosure: str | None
+    asset: str
 
 
 class _Charge(NamedTuple):
@@ -99,8 +107,18 @@ class _Charge(NamedTuple):
     fee: int
 
 
+class _End(NamedTuple):
+    """How a symbol stood at the end of a period."""
+
+    last_price: int = 0
+    multiplier: int = 1
+    settlement_price: int | None = None
+
+
 @dataclass
 class _Net:
+    """In steps, and in steps times prices."""
+
     bought: int = 0
     sold: int = 0
     amount: int = 0
@@ -109,19 +127,26 @@ class _Net:
 def positions(scope: Scope) -> Iterator[views.Position]:
     """Positions and profit, as of `to`."""
     held: defaultdict[tuple[str, int], Position] = defaultdict(Position)
+    # Events first, so that a settlement that is among them has all of its trades.
+    events = keys_between(scope.history, audit, None, scope.filters.end)
     keys = keys_between(scope.history, executions, None, scope.filters.end)
     for trade in scope.executions(keys=keys):
         buyer, seller = held[trade.buyer, trade.listing_id], held[trade.seller, trade.listing_id]
-        post_trade(buyer, seller, trade.quantity, _units(trade.price))
+        post_trade(
+            buyer, seller, scope.steps(trade.listing_id, trade.quantity), _units(trade.price)
+        )
         buyer.fees += _units(trade.buyer_fee)
         seller.fees += _units(trade.seller_fee)
     for charge in _cancel_charges(scope):
         held[charge.participant, charge.listing_id].fees += charge.fee
-    marks = {listing: _last_trade(scope, listing, keys) for listing in {key[1] for key in held}}
+    ends = {listing: _end(scope, listing, keys, events) for listing in {key[1] for key in held}}
     for participant, listing in sorted(held):
         if scope.participant in (None, participant):
-            position = held[participant, listing]
-            yield position_view(participant, scope.symbol(listing), position, *marks[listing])
+            position, end = held[participant, listing], ends[listing]
+            if end.settlement_price is not None:
+                position.settle(end.settlement_price)
+            symbol, step = scope.symbol(listing), scope.instrument(listing).step
+            yield position_view(participant, symbol, position, end.last_price, end.multiplier, step)
 
 
 def fees(scope: Scope) -> Iterator[Fees]:
@@ -149,6 +174,7 @@ def fees(scope: Scope) -> Iterator[Fees]:
                 cancels,
                 format_amount(canceled),
                 format_amount(traded + canceled),
+                scope.instrument(listing).quote_asset,
             )
 
 
@@ -190,7 +216,7 @@ def confirmations(scope: Scope) -> Iterator[Confirmation]:
 
 def _confirmation(row: Row, scope: Scope) -> Confirmation:
     details = scope.details(row.listing_id, row.event_id)
-    amount = row.execution_quantity * _units(row.execution_price) * row.multiplier
+    amount = _units(row.execution_quantity) * _units(row.execution_price) * row.multiplier // UNIT
     fee = _units(row.detail.get("fee", "0"))
     return Confirmation(
         row.execution_id,
@@ -213,6 +239,7 @@ def _confirmation(row: Row, scope: Scope) -> Confirmation:
         row.capacity,
         row.detail.get("contra"),
         CALLABLE_DISCLOSURE if details.get("callable") else None,
+        scope.instrument(row.listing_id).quote_asset,
     )
 
 
@@ -222,14 +249,17 @@ def _settled_before(
     """No later trade can settle on these dates, so they need be kept no longer."""
     for settles_on, party, listing in sorted(key for key in due if key[0] < day):
         net = due.pop((settles_on, party, listing))
-        quantities = net.bought, net.sold, net.bought - net.sold
+        step, _, asset = scope.instrument(listing)
         yield Obligation(
             settles_on,
             party,
             scope.symbol(listing),
             listing,
-            *quantities,
-            format_amount(net.amount),
+            spell_quantity(net.bought, step),
+            spell_quantity(net.sold, step),
+            spell_quantity(net.bought - net.sold, step),
+            format_amount(net.amount * step // UNIT),
+            asset,
         )
 
 
@@ -238,13 +268,29 @@ def _cancel_charges(scope: Scope) -> Iterator[_Charge]:
         yield _Charge(row.time, row.participant, row.listing_id, True, _units(row.detail["fee"]))
 
 
-def _last_trade(scope: Scope, listing_id: int, keys: range) -> tuple[int, int]:
-    """Its price and multiplier."""
+def _end(scope: Scope, listing_id: int, keys: range, events: range) -> _End:
     columns = executions.c
-    query = sa.select(columns.price, columns.multiplier).order_by(columns.execution_id.desc())
+    query = executions.select().order_by(columns.execution_id.desc())
     query = query.where(columns.listing_id == listing_id, columns.execution_id < keys.stop)
     rows = scope.history.fetch(query.limit(1))
-    return (_units(rows[0].price), rows[0].multiplier) if rows else (0, 1)
+    if not rows:
+        return _End()
+    return _End(_units(rows[0].price), rows[0].multiplier, _settled_at(scope, rows[0], events))
+
+
+def _settled_at(scope: Scope, last_trade: Row, events: range) -> int | None:
+    """Nothing trades after a settlement, so only the events since the last trade are searched."""
+    fill = sa.select(audit.c.event_id).where(
+        audit.c.order_id == last_trade.buy_order_id,
+        audit.c.execution_id == last_trade.execution_id,
+    )
+    query = sa.select(audit.c.detail).where(
+        audit.c.listing_id == last_trade.listing_id,
+        audit.c.event_id.between(scope.history.fetch(fill)[0][0], events.stop - 1),
+        is_event("symbol_settled"),
+    )
+    rows = scope.history.fetch(query)
+    return _units(rows[0].detail["price"]) if rows else None
 
 
 def _trade_date(time: str) -> str:

@@ -12,8 +12,10 @@ from montage.journal.records import STATES_TERMS, ExecutionRecord
 from montage.store.database import Database
 from montage.store.queries import (
     Condition,
+    Instrument,
     Row,
     is_event,
+    last_named,
     listing_of,
     matching,
     order_fields,
@@ -21,7 +23,7 @@ from montage.store.queries import (
     own,
 )
 from montage.store.tables import audit_events as audit
-from montage.store.tables import executions
+from montage.store.tables import executions, ledger_entries
 from montage.wire import public, views
 from montage.wire.private import OrderView
 from montage_engine import OPERATOR, parse_amount
@@ -137,6 +139,14 @@ class History:
         any_row = sa.select(audit.c.event_id).where(audit.c.participant == participant).limit(1)
         if participant is not None and not self.fetch(any_row):
             raise ApiError("unknown_participant", f"there is no participant {participant!r}")
+
+    def instrument(self, symbol: str) -> Instrument:
+        rows = self.fetch(last_named(symbol, "detail"))
+        return Instrument.of(rows[0].detail if rows else {})
+
+    def has_ledger(self) -> bool:
+        """A report can be asked of an earlier release's database, which nothing has migrated."""
+        return sa.inspect(self.engine).has_table(ledger_entries.name)
 
     def event_id_at(self, participant: str, seq: int) -> int:
         """O(the participant's events since `seq`)."""

@@ -1,15 +1,30 @@
 """The pieces that queries of history share."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from montage.store.tables import REFERENCE_EVENTS
 from montage.store.tables import audit_events as audit
-from montage_engine import OPERATOR
+from montage_engine import OPERATOR, parse_amount
+from montage_engine.values.commands import USUAL_QUOTE_ASSET
 
 Condition = sa.ColumnElement[bool]
 Row = sa.Row[*tuple[Any, ...]]
+
+
+class Instrument(NamedTuple):
+    """What never changes about a listing. With no `base_asset`, the asset is its own."""
+
+    step: int
+    base_asset: str | None
+    quote_asset: str
+
+    @classmethod
+    def of(cls, detail: dict[str, Any]) -> "Instrument":
+        """From any of its reference events, which leave out what is usual."""
+        step = parse_amount(detail.get("quantity_step", 1))
+        return cls(step, detail.get("base_asset"), detail.get("quote_asset", USUAL_QUOTE_ASSET))
 
 
 def own(reader: str) -> list[Condition]:
@@ -27,9 +42,14 @@ def matching(table: sa.Table, equal: dict[str, object]) -> list[Condition]:
 
 def listing_of(symbol: str) -> sa.ScalarSelect[Any]:
     """The listing that last had this name."""
+    return last_named(symbol, "listing_id").scalar_subquery()
+
+
+def last_named(symbol: str, column: str) -> sa.Select[Any]:
+    """A column of the latest reference event under this name."""
     named = audit.alias("named")
-    query = sa.select(named.c.listing_id).where(sa.text(REFERENCE_EVENTS), named.c.symbol == symbol)
-    return query.order_by(named.c.event_id.desc()).limit(1).scalar_subquery()
+    query = sa.select(named.c[column]).where(sa.text(REFERENCE_EVENTS), named.c.symbol == symbol)
+    return query.order_by(named.c.event_id.desc()).limit(1)
 
 
 def is_event(name: str) -> Condition:
