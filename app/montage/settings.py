@@ -40,6 +40,7 @@ class Settings(BaseSettings):
     max_connections: int = Field(10_000, ge=1)
     max_open_orders: int = Field(2_000_000, ge=1)
     cors_origins: Annotated[list[str], NoDecode] = []
+    public_leaderboard: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     symbols: dict[str, dict[str, Any]] = {}

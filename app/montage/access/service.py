@@ -8,6 +8,7 @@ from typing import Any, Final, TypeVar
 
 from montage.access.admission import Admission
 from montage.access.rates import Rates
+from montage.access.standings import Standings
 from montage.errors import ApiError
 from montage.logs import log
 from montage.sequencing.jobs import Sender
@@ -35,6 +36,8 @@ class Service:
         self.open_reports: Counter[str] = Counter()
         self.admission = Admission(settings.max_connections)
         self.rates = Rates(settings.rate_limit)
+        self.standings = Standings(self.sequencer, self.look_up)
+        self.has_public_leaderboard = settings.public_leaderboard
         self._threads = ThreadPoolExecutor(_QUERIES_AT_ONCE, "montage-history")
         self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_QUERIES_A_SENDER)

@@ -13,6 +13,7 @@ from montage.errors import ApiError, internal_error
 from montage.gateways.http.responses import error_response
 from montage.gateways.rest import (
     command_routes,
+    leaderboard_routes,
     market_routes,
     openapi,
     query_routes,
@@ -44,6 +45,7 @@ def create_application(service: Service) -> FastAPI:
     app.state.service = service
     for routes in (command_routes, query_routes, market_routes, report_routes, stream, console):
         app.include_router(routes.router)
+    app.include_router(leaderboard_routes.router)
     app.include_router(health.router)
     for kind in (ApiError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _on_error)

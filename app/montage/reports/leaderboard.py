@@ -1,0 +1,102 @@
+"""Ranking funded participants by profit, from one moment's balances and marks."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from montage.errors import ApiError
+from montage.wire.views import PriceText
+from montage_engine import UNIT, Engine, divide, format_amount
+from montage_engine.values.commands import USUAL_QUOTE_ASSET
+
+
+class Ranking(Struct):
+    """`profit` is `equity` less net deposits, both at the marks. Equal profits share a `rank`."""
+
+    rank: int
+    participant: str
+    name: str | None
+    equity: PriceText
+    profit: PriceText
+
+
+class _Player(NamedTuple):
+    id: str
+    name: str | None
+    # For each asset: its id, the total, and the net deposits.
+    balances: list[tuple[int, int, int]]
+
+
+class _Symbol(NamedTuple):
+    is_live: bool
+    listing_id: int
+    base_id: int
+    quote_asset: str
+    multiplier: int
+    settlement_price: int | None
+
+
+class Moment:
+    """A copy of what the leaderboard needs, which a thread can read while the engine moves on."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.last_execution_id = engine.timeline.last_execution_id
+        self.steps = {listing.id: listing.reference.step for listing in engine.all_listings}
+        self.currencies = {name: asset.id for name, asset in engine.assets.currencies.items()}
+        self.players = [
+            _Player(
+                owner.id,
+                owner.name,
+                [(each.asset.id, each.total, each.deposited) for each in owner.account.balances()],
+            )
+            for owner in engine.participants.values()
+            if owner.is_funded
+        ]
+        self.symbols = [
+            _Symbol(
+                not listing.is_deleted and listing.settlement_price is None,
+                listing.id,
+                listing.reference.base.id,
+                listing.reference.quote.name,
+                listing.reference.multiplier,
+                listing.settlement_price,
+            )
+            for listing in engine.all_listings
+        ]
+
+
+def rank(moment: Moment, marks: Mapping[int, int], asset: str) -> list[Ranking]:
+    """`marks` has each listing that has traded. Those who tie are in the order that they joined."""
+    worth = _worth(moment, marks, asset)
+    scores = []
+    for player in moment.players:
+        equity = sum(total * worth.get(held, 0) for held, total, _ in player.balances)
+        put_in = sum(deposited * worth.get(held, 0) for held, _, deposited in player.balances)
+        scores.append((divide(equity - put_in, UNIT), divide(equity, UNIT), player))
+    scores.sort(key=lambda score: -score[0])
+    ranks: dict[int, int] = {}
+    return [
+        Ranking(
+            ranks.setdefault(profit, place),
+            player.id,
+            player.name,
+            format_amount(equity),
+            format_amount(profit),
+        )
+        for place, (profit, equity, player) in enumerate(scores, 1)
+    ]
+
+
+def _worth(moment: Moment, marks: Mapping[int, int], asset: str) -> dict[int, int]:
+    """What one unit of each asset is worth, by the asset's id."""
+    if asset not in moment.currencies and asset != USUAL_QUOTE_ASSET:
+        raise ApiError("unknown_asset", f"there is no currency {asset!r}")
+    worth = {moment.currencies[asset]: UNIT} if asset in moment.currencies else {}
+    # Of several symbols for one pair the last prevails: a live one, and then the newest.
+    for symbol in sorted(each for each in moment.symbols if each.quote_asset == asset):
+        settled_at = symbol.settlement_price
+        price = marks.get(symbol.listing_id) if settled_at is None else settled_at
+        if price is not None:
+            worth[symbol.base_id] = price * symbol.multiplier
+    return worth
