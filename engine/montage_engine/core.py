@@ -5,7 +5,9 @@ from typing import Any, Final
 
 from montage_engine.day.timers import DAY_ENDS, ORDER_EXPIRES, PHASE_ENDS, Timer
 from montage_engine.handlers import (
+    amending,
     borrow_lists,
+    canceling,
     directed,
     halts,
     linked_orders,
@@ -51,7 +53,7 @@ class Engine(Market):
             if isinstance(command, NewOrder):
                 orders.new_order(self, command)
             elif isinstance(command, Cancel):
-                orders.cancel(self, command)
+                canceling.cancel(self, command)
             else:
                 _HANDLERS.get(command.op, _ask_rulebooks)(self, command)
         except Refusal as refusal:
@@ -136,8 +138,8 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "halt": halts.halt,
     "resume": halts.resume,
     "suspect_timer": halts.suspect_timer,
-    "amend": orders.amend,
-    "cancel_all": orders.cancel_all,
+    "amend": amending.amend,
+    "cancel_all": canceling.cancel_all,
     "quote": quotes.new_quote,
     "withdraw_quote": quotes.withdraw_quote,
     "add_symbol": listings.add_symbol,

@@ -3,12 +3,9 @@
 A release's folder is never changed. If a test here fails, mend the code or add a migration.
 """
 
-import sqlite3
 from collections import defaultdict
-from contextlib import closing
 from decimal import Decimal
 
-import psycopg
 import pytest
 
 from montage import RELEASE
@@ -18,19 +15,10 @@ from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
 from montage_engine.snapshots.upgrading import upgraded
-from support.releases import FOLDER, answers, keys_of, known_then, load, surface
+from support.releases import FOLDER, answers, keys_of, known_then, load, restore, surface
 from support.servers import Server, montage, sql
 
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/surface.txt"))
-
-
-def restore(release, database):
-    if database.startswith("sqlite"):
-        with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as connection:
-            connection.executescript(load(FOLDER / release / "sqlite.sql.xz"))
-    else:
-        with psycopg.connect(database) as connection:
-            connection.execute(load(FOLDER / release / "postgres.sql.xz"))
 
 
 def traded(database):

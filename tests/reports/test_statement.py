@@ -5,9 +5,9 @@ import io
 import json
 
 import pytest
-from releases.test_releases import restore
 
 from support.funded import columns, funded, trade
+from support.releases import restore
 from support.servers import START, Server, montage
 
 ROW = "asset kind amount balance"

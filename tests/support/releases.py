@@ -4,10 +4,13 @@ import dataclasses
 import inspect
 import json
 import lzma
+import sqlite3
+from contextlib import closing
 from itertools import product
 from pathlib import Path
 from typing import get_args
 
+import psycopg
 import typer.main
 
 import montage_client
@@ -48,6 +51,15 @@ def answers(venue):
         found[name] = venue.get("operator", f"/v1/reports/{name}")
     found["wheel"] = venue.get("operator", "/v1/wheels/RAES")
     return found
+
+
+def restore(release, database):
+    if database.startswith("sqlite"):
+        with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as connection:
+            connection.executescript(load(FOLDER / release / "sqlite.sql.xz"))
+    else:
+        with psycopg.connect(database) as connection:
+            connection.execute(load(FOLDER / release / "postgres.sql.xz"))
 
 
 def known_then(now, then):

@@ -1,7 +1,7 @@
 """What the operator's commands do to all of a symbol's orders at once. Each is O(n log n)."""
 
 from montage_engine.book.order import Order
-from montage_engine.handlers.orders import withdraw_order
+from montage_engine.handlers.canceling import withdraw_order
 from montage_engine.market.listing import Listing
 from montage_engine.risk.funds import INSUFFICIENT_FUNDS
 from montage_engine.trading import holds

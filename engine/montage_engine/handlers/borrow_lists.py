@@ -3,7 +3,7 @@
 from typing import Final
 
 from montage_engine.day.timers import Timer
-from montage_engine.handlers.orders import withdraw_order
+from montage_engine.handlers.canceling import withdraw_order
 from montage_engine.market.borrow_list import LIST_LIFE_NS, BorrowList
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market

@@ -4,7 +4,7 @@ from typing import Final
 
 from montage_engine.book.order import Order
 from montage_engine.day.timers import Timer
-from montage_engine.handlers.orders import pull_own_order, withdraw_order
+from montage_engine.handlers.canceling import pull_own_order, withdraw_order
 from montage_engine.handlers.quotes import take_down
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market

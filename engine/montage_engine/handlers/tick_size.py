@@ -2,8 +2,8 @@
 
 from montage_engine.book.order import Order
 from montage_engine.handlers.all_orders import fund_all_again
+from montage_engine.handlers.canceling import withdraw_order
 from montage_engine.handlers.checks import check_is_exact
-from montage_engine.handlers.orders import withdraw_order
 from montage_engine.market.inbox import DELIVERY
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
