@@ -1,17 +1,31 @@
 """The client for a Montage venue. The names listed here are the project's public Python API."""
 
+from montage_client.account_models import (
+    Alert,
+    Balance,
+    BorrowList,
+    LeaderboardRow,
+    Limits,
+    Participant,
+    Seat,
+    Standing,
+    Wheel,
+)
 from montage_client.clients import AsyncClient, Client
 from montage_client.errors import BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
+from montage_client.market_models import Candle, Clock, Statistics, Symbol, Trade
 from montage_client.models import (
     Answer,
     Book,
     DirectedTerms,
     Execution,
     InboxItem,
+    LinkedOrders,
     Montage,
     MontageRow,
     Order,
+    OrderFields,
     OrderTerms,
     Position,
     Quote,
@@ -22,24 +36,40 @@ from montage_client.stream import AsyncStream
 from montage_client.sync_stream import Stream
 
 __all__ = [
+    "Alert",
     "Answer",
     "AsyncClient",
     "AsyncStream",
+    "Balance",
     "Book",
     "BookOutOfSync",
+    "BorrowList",
+    "Candle",
     "Client",
+    "Clock",
     "DirectedTerms",
     "Execution",
     "InboxItem",
+    "LeaderboardRow",
+    "Limits",
+    "LinkedOrders",
     "LocalBook",
     "Montage",
     "MontageError",
     "MontageRow",
     "Order",
+    "OrderFields",
     "OrderTerms",
+    "Participant",
     "Position",
     "Quote",
     "QuoteSide",
     "QuoteTerms",
+    "Seat",
+    "Standing",
+    "Statistics",
     "Stream",
+    "Symbol",
+    "Trade",
+    "Wheel",
 ]

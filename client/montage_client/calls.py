@@ -7,26 +7,38 @@ from typing import Any, Generic, TypeVar
 import httpx
 
 from montage_client.errors import NOT_APPLIED, MontageError
-from montage_client.models import Json, to_json
+from montage_client.models import Json
+from montage_client.spelling import to_json
 
 Reply = TypeVar("Reply")
 
 
 @dataclass(frozen=True)
 class Call(Generic[Reply]):
-    """`fields` go in the query of a GET and in the body of anything else."""
+    """`fields` go in the query of a GET and in the body of anything else.
+
+    One that is None is left out, unless the call `sends_nulls`.
+    """
 
     method: str
     path: str
     fields: Json
     load: Callable[[Any], Reply]
+    sends_nulls: bool = False
+
+    @property
+    def retry_key(self) -> str | None:
+        """The name and value of the id by which the venue knows a second try for the first."""
+        first = next(iter(self.fields.get("orders", ())), self.fields)
+        names = (name for name in ("client_order_id", "transfer_id") if name in first)
+        return next((f"{name} {first[name]!r}" for name in names), None)
 
     @property
     def is_repeatable(self) -> bool:
-        return self.method == "GET" or "client_order_id" in self.fields
+        return self.method == "GET" or self.retry_key is not None
 
     def request(self, url: str) -> Json:
-        given = {name: value for name, value in self.fields.items() if value is not None}
+        given = {n: v for n, v in self.fields.items() if v is not None or self.sends_nulls}
         place = {"params": given} if self.method == "GET" else {"content": to_json(given)}
         return {"method": self.method, "url": url + self.path, **place}
 
@@ -39,7 +51,7 @@ class Call(Generic[Reply]):
             if response.is_success:
                 return self.load(body)
             raise error_from(body, response.status_code)
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, ArithmeticError):
             status = response.status_code
             # A proxy that gave up cannot say what the venue did.
             code = "outcome_unknown" if status >= 500 else "bad_reply"
@@ -58,9 +70,9 @@ class Call(Generic[Reply]):
 
     def in_doubt(self, error: MontageError) -> MontageError:
         """Once one try may have been applied, no later failure proves that it was not."""
-        if "client_order_id" not in self.fields or self.method == "GET":
+        if self.retry_key is None or self.method == "GET":
             return error
-        advice = f"look up or resend client_order_id {self.fields['client_order_id']!r}"
+        advice = f"look up or resend {self.retry_key}"
         return MontageError(error.code, f"{error.message}; {advice}", error.status)
 
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Final
 
 from montage_client.errors import BookOutOfSync
-from montage_client.models import Json
+from montage_client.models import Json, Quantity
+from montage_client.spelling import read_quantity
 
 _CHECKSUM_DEPTH: Final = 10
 
@@ -17,9 +18,9 @@ class _Levels:
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.keys: list[Decimal] = []
-        self.levels: list[tuple[str, int]] = []
+        self.levels: list[tuple[str, Quantity]] = []
 
-    def set(self, price: str, quantity: int) -> None:
+    def set(self, price: str, quantity: Quantity) -> None:
         key = Decimal(price) if self.sign > 0 else Decimal(price).copy_negate()
         start = bisect_left(self.keys, key)
         end = start + (self.keys[start : start + 1] == [key])
@@ -37,11 +38,11 @@ class LocalBook:
         self._asks = _Levels(1)
 
     @property
-    def bids(self) -> list[tuple[Decimal, int]]:
+    def bids(self) -> list[tuple[Decimal, Quantity]]:
         return [(Decimal(price), quantity) for price, quantity in self._bids.levels]
 
     @property
-    def asks(self) -> list[tuple[Decimal, int]]:
+    def asks(self) -> list[tuple[Decimal, Quantity]]:
         return [(Decimal(price), quantity) for price, quantity in self._asks.levels]
 
     def apply(self, message: Json) -> None:
@@ -56,10 +57,10 @@ class LocalBook:
             self._fail(f"update {message['seq']} does not follow {self.seq}")
         for side, name in ((self._bids, "bids"), (self._asks, "asks")):
             for price, quantity in message[name]:
-                side.set(price, quantity)
+                side.set(price, read_quantity(quantity))
         self.seq = message["seq"]
         top = self._bids.levels[:_CHECKSUM_DEPTH] + self._asks.levels[:_CHECKSUM_DEPTH]
-        text = ",".join(f"{price}:{quantity}" for price, quantity in top)
+        text = ",".join(f"{price}:{_as_sent(quantity)}" for price, quantity in top)
         if zlib.crc32(text.encode()) != message["checksum"]:
             self._fail(f"the checksum is wrong at {self.seq}")
 
@@ -71,3 +72,8 @@ class LocalBook:
     def _fail(self, cause: str) -> None:
         self._reset()
         raise BookOutOfSync(f"{self.symbol}: {cause}")
+
+
+def _as_sent(quantity: Quantity) -> Quantity:
+    """A `Decimal` keeps its trailing zeros, but `str` would give a small one an exponent."""
+    return quantity if type(quantity) is int else f"{quantity:f}"

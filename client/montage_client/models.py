@@ -1,26 +1,22 @@
-"""What the venue sends and takes. Prices are `Decimal`s and times are aware `datetime`s."""
+"""Orders, quotes and books. Prices are `Decimal`s and times are aware `datetime`s."""
 
-import json
-from collections.abc import Callable
-from dataclasses import dataclass, field, is_dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
-from functools import cache
-from types import UnionType
 from typing import (
     Any,
     Literal,
     NotRequired,
     TypedDict,
-    TypeVar,
-    get_args,
-    get_origin,
-    get_type_hints,
 )
 
-Model = TypeVar("Model")
 Json = dict[str, Any]
 Price = Decimal | str | int | float
+# A quantity or a sum of money, as an argument.
+Amount = Decimal | str | int | float
+# An `int` where the symbol's step is whole, and otherwise a `Decimal`. With `Decimal` in place of
+# `Any`, a type checker would fault every program that deals only in whole shares.
+Quantity = int | Any
 Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
 SelfTrade = Literal[
     "allow", "internalize", "skip_own", "cancel_newest", "cancel_oldest", "cancel_both"
@@ -32,30 +28,42 @@ class OrderTerms(TypedDict, total=False):
     type: str
     time_in_force: Literal["day", "gtc", "gtd", "ioc", "fok"]
     expire_at: datetime | str
-    display_quantity: int
-    refresh_quantity: int
+    display_quantity: Quantity
+    refresh_quantity: Quantity
     discretion: Price
     peg: Literal["primary", "reverse", "midpoint"]
     peg_offset: Price
     peg_cap: Price
     all_or_none: bool
-    min_quantity: int
+    min_quantity: Quantity
     post_only: bool
     attributable: bool
     self_trade: SelfTrade
     capacity: Literal["agency", "principal", "riskless_principal"]
     stop_price: Price
     trail_offset: Price
+    trail_percent: Price
+    trigger: Literal["adverse", "favorable"]
+    quote_quantity: Amount
     preferenced_to: str
     display_instruction: Literal["display", "do_not_display"]
     locate: str
+
+
+class OrderFields(OrderTerms):
+    """One order of a linked list."""
+
+    symbol: str
+    side: Side
+    quantity: NotRequired[Amount]
+    price: NotRequired[Price]
 
 
 class DirectedTerms(TypedDict, total=False):
     to: str
     client_order_id: str
     all_or_none: bool
-    min_quantity: int
+    min_quantity: Quantity
     minutes: int
     negotiable: Literal["both", "price", "size", "none"]
     trade_or_move: bool
@@ -64,11 +72,11 @@ class DirectedTerms(TypedDict, total=False):
 
 class QuoteTerms(TypedDict):
     price: Price
-    size: int
-    reserve_size: NotRequired[int]
-    refresh_size: NotRequired[int]
+    size: Quantity
+    reserve_size: NotRequired[Quantity]
+    refresh_size: NotRequired[Quantity]
     auto_refresh_step: NotRequired[Price]
-    auto_refresh_size: NotRequired[int]
+    auto_refresh_size: NotRequired[Quantity]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +87,7 @@ class Execution:
     symbol: str
     time: datetime
     price: Decimal
-    quantity: int
+    quantity: Quantity
     buyer: str | None
     seller: str | None
     buy_order_id: int
@@ -98,7 +106,7 @@ class Position:
 
     participant: str
     symbol: str
-    quantity: int
+    quantity: Quantity
     average_cost: Decimal | None
     realized_profit: Decimal
     unrealized_profit: Decimal
@@ -116,23 +124,23 @@ class Order:
     symbol: str
     side: str
     status: str
-    quantity: int
-    filled_quantity: int
-    open_quantity: int
+    quantity: Quantity
+    filled_quantity: Quantity
+    open_quantity: Quantity
     price: Decimal | None
     reason: str | None
     time: datetime
     type: str
     time_in_force: str
     expire_at: datetime | None
-    display_quantity: int | None
-    refresh_quantity: int | None
+    display_quantity: Quantity | None
+    refresh_quantity: Quantity | None
     discretion: Decimal | None
     peg: str | None
     peg_offset: Decimal | None
     peg_cap: Decimal | None
     all_or_none: bool
-    min_quantity: int | None
+    min_quantity: Quantity | None
     post_only: bool
     attributable: bool
     self_trade: str
@@ -141,7 +149,21 @@ class Order:
     trail_offset: Decimal | None
     preferenced_to: str | None
     to: str | None
+    trail_percent: Decimal | None = None
+    trigger: str | None = None
+    quote_quantity: Decimal | None = None
+    link: str | None = None
+    list_id: int | None = None
     executions: list[Execution] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkedOrders:
+    """In the order given. `list_id` is the first one's `order_id`."""
+
+    kind: str
+    list_id: int
+    orders: list[Order]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,13 +174,13 @@ class InboxItem:
     kind: str
     symbol: str
     side: str
-    quantity: int
+    quantity: Quantity
     price: Decimal
     expires_at: datetime | None
     sender: str | None
     own_order_id: int | None
     all_or_none: bool
-    min_quantity: int | None
+    min_quantity: Quantity | None
     negotiable: str | None
     trade_or_move: bool
 
@@ -173,8 +195,8 @@ class Answer:
 class QuoteSide:
     order_id: int
     price: Decimal
-    size: int
-    reserve_size: int
+    size: Quantity
+    reserve_size: Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,15 +213,15 @@ class Book:
 
     symbol: str
     seq: int
-    bids: list[tuple[Decimal, int]]
-    asks: list[tuple[Decimal, int]]
+    bids: list[tuple[Decimal, Quantity]]
+    asks: list[tuple[Decimal, Quantity]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class MontageRow:
     participant: str
     price: Decimal
-    quantity: int
+    quantity: Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,37 +230,3 @@ class Montage:
     seq: int
     bids: list[MontageRow]
     asks: list[MontageRow]
-
-
-def to_json(value: object) -> str:
-    return json.dumps(value, default=_spell, separators=(",", ":"))
-
-
-def _spell(value: object) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    if isinstance(value, date):
-        return value.isoformat()
-    raise TypeError(f"a {type(value).__name__} cannot be sent to the venue")
-
-
-def loader(model: type[Model]) -> Callable[[Any], Model]:
-    """Builds a model from JSON. Fields that a later venue adds are left out."""
-    return _loader(model)  # type: ignore[arg-type]
-
-
-@cache
-def _loader(kind: Any) -> Callable[[Any], Any]:
-    origin, parts = get_origin(kind), [_loader(part) for part in get_args(kind)]
-    if origin is UnionType:
-        return lambda value: None if value is None else parts[0](value)
-    if origin is list:
-        return lambda values: [parts[0](value) for value in values]
-    if origin is tuple:
-        return lambda values: tuple(load(v) for load, v in zip(parts, values, strict=False))
-    if kind in (Decimal, datetime):
-        return Decimal if kind is Decimal else datetime.fromisoformat
-    if isinstance(kind, type) and is_dataclass(kind):
-        fields = {name: _loader(hint) for name, hint in get_type_hints(kind).items()}
-        return lambda value: kind(**{n: load(value[n]) for n, load in fields.items() if n in value})
-    return lambda value: value

@@ -17,7 +17,8 @@ from montage_client.addresses import Addresses, Urls, is_loopback
 from montage_client.calls import checked
 from montage_client.errors import NOT_APPLIED, BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
-from montage_client.models import Json, to_json
+from montage_client.models import Json
+from montage_client.spelling import read_quantities, to_json
 
 Channel = Literal["book", "top", "montage", "trades", "status", "account"]
 
@@ -215,7 +216,7 @@ class AsyncStream:
                 _log.info("reconnecting: %s", self._last_cause)
                 if isinstance(error, InvalidStatus) and error.response.status_code == 401:
                     self._fail(MontageError("unauthorized", "the venue refused this key", 401))
-            except (ValueError, LookupError, TypeError) as error:
+            except (ValueError, LookupError, TypeError, ArithmeticError) as error:
                 self._fail(MontageError("bad_reply", f"{url} sent no Montage message: {error!r}"))
             self._addresses.pass_over(url)
             await asyncio.sleep(pause_s)
@@ -270,6 +271,7 @@ class AsyncStream:
                 self._account_seq = message["seq"]
             elif message["type"] == "ended":
                 self._topics.discard((message["channel"], message["symbol"]))
+            read_quantities(message)
             self._unread.append(message)
             self._has_unread.set()
             if len(self._unread) > _UNREAD_TO_FAIL:

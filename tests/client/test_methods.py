@@ -15,12 +15,14 @@ from montage_client import AsyncClient, AsyncStream, Client, Stream
 from montage_client.binding import bind_methods
 from montage_client.methods import Methods
 
-LISTS = {"inbox", "orders", "executions", "positions", "audit"}
+LISTS = {"inbox", "orders", "executions", "positions", "audit", "balances", "leaderboard"}
+LISTS |= {"symbols", "trades", "candles", "participants", "alerts", "quotes", "makers"}
 
 # Under --strict an unused ignore is an error, so each one proves that its line is refused.
 PROGRAM = """
 import asyncio
 from collections.abc import AsyncIterator, Coroutine, Iterator
+from decimal import Decimal
 from typing import Any, Protocol, assert_type
 
 from montage_client import AsyncClient, Book, Client, Order, Position
@@ -45,6 +47,22 @@ def plain(client: Client) -> Cancels:
     client.stream().subscribe("gossip")  # type: ignore[arg-type]
     client.cancle(1)  # type: ignore[attr-defined]
     return client
+
+
+def whole_shares(client: Client, order: Order) -> int:
+    levels: list[tuple[Decimal, int]] = client.book("A").bids
+    held: int = sum(position.quantity for position in client.positions())
+    print(range(order.open_quantity), levels, held, order.quantity * Decimal(2))
+    order.quantity.upper()  # type: ignore[union-attr]
+    return order.quantity
+
+
+def fractions(client: Client) -> Decimal:
+    client.order("A", "buy", quote_quantity=0.5)
+    client.linked_orders("oco", [{"symbol": "A", "side": "buy", "quantity": "0.5", "price": 1}])
+    client.linked_orders("oco", [{"side": "buy"}])  # type: ignore[typeddict-item]
+    client.order("A", "buy", [1])  # type: ignore[arg-type]
+    return Decimal(client.order("A", "buy", 0.5, display_quantity=Decimal("0.1")).quantity)
 
 
 async def awaited(client: AsyncClient) -> Cancels:

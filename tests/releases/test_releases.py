@@ -47,6 +47,7 @@ def test_every_public_name_is_still_there(release):
     now = surface(create_application(None).openapi())
     # A field that had to be sent may still be sent, once it can be left out.
     now |= {line.replace("? ", " ") for line in now if " body." in line or "_command." in line}
+    now |= {line.replace("?)", ")") for line in now if line.startswith("python ")}
     assert sorted(promised - now) == []
 
 
