@@ -12,7 +12,12 @@ from montage_engine.book.side import Side
 from montage_engine.core import Engine
 from montage_engine.day.calendar import NEW_YORK, local, local_date, moment
 from montage_engine.day.timers import NEVER
-from montage_engine.handlers.listings import check_can_delete, check_par_can_change, has_fixed_par
+from montage_engine.handlers.listings import (
+    check_can_delete,
+    check_new_symbol,
+    check_par_can_change,
+    has_fixed_par,
+)
 from montage_engine.handlers.quotes import find_quote
 from montage_engine.handlers.safeguards import dead_man_timer, limits_in, limits_view
 from montage_engine.handlers.tick_size import tick_moves
@@ -129,6 +134,7 @@ __all__ = [
     "TimeInForce",
     "Trigger",
     "check_can_delete",
+    "check_new_symbol",
     "check_par_can_change",
     "commands",
     "dead_man_timer",

@@ -5,7 +5,7 @@ that the engine cannot refuse, and all are committed together.
 """
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field
 
@@ -60,10 +60,34 @@ class ImportSymbolsRequest(Request):
 Outcome = tuple[str, str, str | None]
 
 
+class Instrument(NamedTuple):
+    """What a symbol trades, which is fixed once it is listed. Its own asset is None."""
+
+    step: int
+    base: str | None
+    quote: str
+
+    @classmethod
+    def of(cls, listing: engine.Listing) -> Self:
+        base, quote = listing.reference.base, listing.reference.quote
+        return cls(listing.book.step, None if base.listing_id else base.name, quote.name)
+
+    def difference(self, entry: NewSymbol, symbol: str) -> str | None:
+        """The first of these that `entry` would change, in words."""
+        if entry.quantity_step not in (None, self.step):
+            return f"quantity_step is {engine.spell_quantity(1, self.step)}"
+        if entry.base_asset not in (None, self.base or symbol):
+            return f"base_asset is {self.base or symbol}"
+        if "quote_asset" in entry.model_fields_set and entry.quote_asset != self.quote:
+            return f"quote_asset is {self.quote}"
+        return None
+
+
 @dataclass
 class _Listed:
     rulebook: str
     tick: int
+    instrument: Instrument
     rules: dict[str, object]
     details: dict[str, object]
     listing: engine.Listing | None = None
@@ -77,7 +101,12 @@ class _Plan:
         self.commands: list[engine.Command] = []
         self._listed = {
             name: _Listed(
-                each.rules.name, each.book.tick, each.overrides, dict(each.reference.details), each
+                each.rules.name,
+                each.book.tick,
+                Instrument.of(each),
+                each.overrides,
+                dict(each.reference.details),
+                each,
             )
             for name, each in market.listings.items()
         }
@@ -101,10 +130,13 @@ class _Plan:
         )
 
     def _add(self, row: SymbolRow, symbol: str, label: str) -> Outcome:
-        rules, addition = self._market.find_rulebook(row.rulebook, row.rules), row.addition(symbol)
-        tick = row.tick_size or rules.tick_size
+        addition = row.addition(symbol)
+        rules, tick = engine.check_new_symbol(self._market, addition)
+        instrument = Instrument(addition.quantity_step, addition.base_asset, addition.quote_asset)
         details = dict(addition.details)
-        self._listed[symbol] = _Listed(rules.name, tick, row.rules, details, None, label, addition)
+        self._listed[symbol] = _Listed(
+            rules.name, tick, instrument, row.rules, details, None, label, addition
+        )
         self.commands.append(addition)
         return symbol, "added", None
 
@@ -115,6 +147,8 @@ class _Plan:
         if row.tick_size not in (None, listed.tick):
             tick = format_price(listed.tick)
             raise _conflict(f"{symbol}'s tick size is {tick}; change it with set_tick_size")
+        if difference := listed.instrument.difference(row, symbol):
+            raise _conflict(f"{symbol}'s {difference}, and that cannot change")
         if any(listed.rules.get(name) != value for name, value in row.rules.items()):
             raise _conflict(f"{symbol} has other rules; change them with update_symbol")
         changed = {n: v for n, v in row.details().items() if listed.details.get(n) != v}
@@ -125,6 +159,10 @@ class _Plan:
         changed = with_usual_par(changed, listed.details, listed.listing)
         if "par" in changed and listed.listing is not None:
             engine.check_par_can_change(listed.listing, changed["par"])
+        elif "par" in changed and "max_price" in listed.rules:
+            raise _conflict(
+                f"{listed.added_by} adds {symbol} as an event contract, so its par is fixed"
+            )
         listed.details |= changed
         self.commands.append(commands.UpdateSymbol(symbol, {}, changed))
         return symbol, "updated", ", ".join(changed)
@@ -136,6 +174,7 @@ class _Plan:
         self.commands.append(commands.DeleteSymbol(symbol))
         if listed.listing is None:
             return symbol, "deleted", f"{listed.added_by} added it"
+        engine.check_can_delete(listed.listing)
         live = len(listed.listing.book.orders())
         return symbol, "deleted", f"live orders and quotes canceled: {live:,}" if live else None
 

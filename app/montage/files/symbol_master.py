@@ -47,6 +47,9 @@ _COLUMNS: Final = Columns(
         "restricted": "flag",
         "rulebook": "word",
         "tick_size": "number",
+        "quantity_step": "number",
+        "base_asset": "name",
+        "quote_asset": "name",
     },
     {"old_symbol": "symbol"},
     {
@@ -60,6 +63,7 @@ _COLUMNS: Final = Columns(
         "coupon": "coupon_rate",
         "maturity": "maturity_date",
         "tick_size": "tick",
+        "quantity_step": "step_size qty_step",
     },
     [("symbol",)],
 )

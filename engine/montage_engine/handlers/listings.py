@@ -25,6 +25,25 @@ from montage_engine.values.units import MAX_PRICE, UNIT, format_price, spell_qua
 
 def add_symbol(market: Market, command: AddSymbol) -> None:
     _check_unlisted(market, command.symbol)
+    rules, tick = check_new_symbol(market, command)
+    assets, listing_id = market.assets, len(market.all_listings) + 1
+    quote, named = assets.currency(command.quote_asset), command.base_asset
+    base = assets.add(command.symbol, listing_id) if named is None else assets.currency(named)
+    reference = ReferenceData(rules.usual_market, command.series, rules.step, base, quote)
+    listing = market.list_symbol(command.symbol, rules, command.rules, tick, reference)
+    if market.is_halted:
+        listing.is_halted, listing.halt_reason = True, "venue"
+        listing.follow_schedule()
+    listing.pegs_suspended = market.pegs_suspended
+    set_phase_timer(listing)
+    market.describe(listing, command.details)
+    for behaviour in listing.behaviours:
+        behaviour.on_listed()
+    _record("symbol_added", listing, {})
+
+
+def check_new_symbol(market: Market, command: AddSymbol) -> tuple[Rulebook, int]:
+    """Every check but that its name is free. Gives the rules and the tick that it would have."""
     step = command.quantity_step
     if step != UNIT and "quantity_step" not in market.find_rulebook(command.rulebook, {}).features:
         raise Refusal("not_supported", f"the {command.rulebook} rulebook has no quantity_step")
@@ -40,20 +59,7 @@ def add_symbol(market: Market, command: AddSymbol) -> None:
             raise Refusal("series_expired", f"the expiry {command.series.expiry} has passed")
         if "par" in command.details:
             raise Refusal("invalid_terms", "an option series has a multiplier, and no par")
-    assets, listing_id = market.assets, len(market.all_listings) + 1
-    quote, named = assets.currency(command.quote_asset), command.base_asset
-    base = assets.add(command.symbol, listing_id) if named is None else assets.currency(named)
-    reference = ReferenceData(rules.usual_market, command.series, step, base, quote)
-    listing = market.list_symbol(command.symbol, rules, command.rules, tick, reference)
-    if market.is_halted:
-        listing.is_halted, listing.halt_reason = True, "venue"
-        listing.follow_schedule()
-    listing.pegs_suspended = market.pegs_suspended
-    set_phase_timer(listing)
-    market.describe(listing, command.details)
-    for behaviour in listing.behaviours:
-        behaviour.on_listed()
-    _record("symbol_added", listing, {})
+    return rules, tick
 
 
 def _check_instrument(command: AddSymbol, rules: Rulebook, tick: int) -> None:
