@@ -1,15 +1,17 @@
 """What a venue does as it starts: its calendar, its operator's key, and its config's listings."""
 
+from montage.commands.symbol_import import Instrument
 from montage.commands.symbols import with_usual_par
 from montage.errors import ApiError, FatalError
 from montage.keys import hash_key, new_key
 from montage.logs import log
+from montage.sequencing.config_accounts import fund
 from montage.sequencing.config_entries import ParticipantEntry, SymbolEntry
 from montage.settings import Settings
 from montage.state.holidays import update_holidays
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
-from montage_engine import OPERATOR, SECOND_NS, Listing, commands, format_time, limits_in
+from montage_engine import OPERATOR, SECOND_NS, Listing, Refusal, commands, format_time, limits_in
 
 _SHORTEST_SOUND_KEY = 16
 
@@ -32,15 +34,20 @@ class Startup:
         self._operator(state)
         if self._skips_the_config:
             return
-        place = ""
+        place, entries, known = "", [], set(state.engine.participants)
         try:
             for name, fields in self._settings.participants.items():
                 place = f"participants.{name}"
-                self._participant(state, validate(ParticipantEntry, {**fields, "id": name}))
+                entries.append(validate(ParticipantEntry, {**fields, "id": name}))
+                self._participant(state, entries[-1])
             for name, fields in self._settings.symbols.items():
                 place = f"symbols.{name}"
                 _symbol(state, validate(SymbolEntry, {**fields, "symbol": name}))
-        except ApiError as error:
+            # After the symbols, or shares would be taken for a currency of the same name.
+            for entry in entries:
+                place = f"participants.{entry.id}"
+                fund(state, entry, is_new=entry.id not in known)
+        except (ApiError, Refusal) as error:
             self._skips_the_config = not is_at_start
             self.new_keys = {holder: key for holder, key in self.new_keys.items() if not holder}
             raise FatalError(
@@ -64,13 +71,20 @@ class Startup:
         firm = state.engine.participants.get(name)
         if firm is None:
             key = key or self.new_keys.setdefault(name, new_key())
-            state.apply(commands.AddParticipant(name, entry.kind, hash_key(key)))
+            state.apply(
+                commands.AddParticipant(name, entry.kind, hash_key(key), entry.funded, entry.name)
+            )
             firm = state.engine.participants[name]
         elif "kind" in entry.model_fields_set and entry.kind != firm.kind:
             raise _conflict(f"{name} is already a {firm.kind}, and that cannot change")
+        elif "funded" in entry.model_fields_set and entry.funded != firm.is_funded:
+            status = "funded" if firm.is_funded else "unfunded"
+            raise _conflict(f"{name} is already {status}, and that cannot change")
         elif key is not None and state.engine.keys.holder(hash_key(key)) != name:
             # A restart must not bring back a key that was revoked.
             log.warning("the config's api_key is not the one in force", extra={"participant": name})
+        if entry.name not in (None, firm.name):
+            log.warning("the config's name is not the one in force", extra={"participant": name})
         if entry.limits is not None and limits_in(entry.limits.command(name)) != firm.limits:
             state.apply(entry.limits.command(name))
 
@@ -89,6 +103,8 @@ def _update(state: VenueState, entry: SymbolEntry, listing: Listing) -> None:
         raise _conflict(f"it already trades under {listing.rules.name}, and that cannot change")
     if entry.tick_size not in (None, listing.book.tick):
         raise _conflict("it has another tick size; a change moves orders, so use set_tick_size")
+    if difference := Instrument.of(listing).difference(entry, entry.symbol):
+        raise _conflict(f"its {difference}, and that cannot change")
     if (
         entry.series is not None
         and commands.Series(**vars(entry.series)) != listing.reference.series
