@@ -40,6 +40,8 @@ DecimalMark = Annotated[
 DateOrder = Annotated[
     Literal["mdy", "dmy"] | None, typer.Option(help="If the file does not show which.")
 ]
+Asset = Annotated[str, typer.Argument(help="A currency, or a symbol that is its own asset.")]
+TransferId = Annotated[str | None, typer.Option(help="Makes it safe to run this again.")]
 
 _LOCAL_VENUE = "http://127.0.0.1:8000"
 
@@ -131,7 +133,7 @@ def demo(
 def order(
     symbol: str,
     side: Annotated[str, typer.Argument(help="buy, sell, sell_short or sell_short_exempt.")],
-    quantity: int,
+    quantity: Annotated[str, typer.Argument(help="Such as 100 or 0.25, or quote_quantity=500.")],
     terms: Annotated[
         list[str] | None, typer.Argument(help="A price, and terms: 20.05 ioc discretion=0.02")
     ] = None,
@@ -185,6 +187,60 @@ def watch(symbol: str, url: Url = _LOCAL_VENUE, as_json: AsJson = False) -> None
 
     with connected(url, None) as client:
         watch(client, symbol, as_json=as_json)
+
+
+@cli.command()
+def deposit(
+    participant: str,
+    asset: Asset,
+    amount: str,
+    transfer_id: TransferId = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """As the operator, add to a participant's balance."""
+    from montage.cli.accounts import show_balance
+    from montage.cli.trading import connected
+
+    with connected(url, _needed(key)) as client:
+        balance = client.deposit(participant, asset, amount, transfer_id=transfer_id)
+    show_balance(balance, as_json=as_json)
+
+
+@cli.command()
+def withdraw(
+    participant: str,
+    asset: Asset,
+    amount: str,
+    transfer_id: TransferId = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """As the operator, take from a participant's balance."""
+    from montage.cli.accounts import show_balance
+    from montage.cli.trading import connected
+
+    with connected(url, _needed(key)) as client:
+        balance = client.withdraw(participant, asset, amount, transfer_id=transfer_id)
+    show_balance(balance, as_json=as_json)
+
+
+@cli.command()
+def balances(
+    participant: Annotated[str | None, typer.Argument(help="For the operator: whose.")] = None,
+    asset: Annotated[str | None, typer.Option(help="Only this one.")] = None,
+    url: Url = _LOCAL_VENUE,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show your balances, or as the operator everyone's."""
+    from montage.cli.accounts import show_balances
+    from montage.cli.trading import connected
+
+    with connected(url, _needed(key)) as client:
+        show_balances(client.balances(asset, participant=participant), as_json=as_json)
 
 
 @cli.command()

@@ -1,13 +1,15 @@
 """Plain columns for a terminal. Cells are never read as markup."""
 
+import json
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Numbers go to the right. With no rows it says so."""
-    cells = [[_cell(value) for value in row] for row in rows]
+    cells = [[spell(value) for value in row] for row in rows]
     print(f"{title}{'' if cells else ': none'}")
     columns = list(zip(headings, *cells, strict=True))
     widths = [max(map(len, column)) for column in columns]
@@ -25,7 +27,19 @@ def print_montage(title: str, bid_rows: Iterable[Any], ask_rows: Iterable[Any]) 
     print_table(title, ("", "size", "bid", "ask", "size", ""), ((*b, *a) for b, a in pairs))
 
 
-def _cell(value: object) -> str:
+def print_balances(title: str, balances: Iterable[Any]) -> None:
+    names = ("participant", "asset", "total", "held", "available", "credit")
+    print_table(title, names, ([getattr(each, name) for name in names] for each in balances))
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, default=spell), flush=True)
+
+
+def spell(value: object) -> str:
+    """A whole number gets commas, and a `Decimal` never gets an exponent."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 

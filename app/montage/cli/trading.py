@@ -14,12 +14,12 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from montage.cli.printing import print_montage
+from montage.cli.printing import print_json, print_montage, spell
 from montage.errors import FatalError
 from montage_client import Client, LocalBook, MontageError
 from montage_engine import NEW_YORK
 
-_WHOLE_TERMS: Final = ("display_quantity", "refresh_quantity", "min_quantity")
+_QUANTITIES: Final = ("quantity", "display_quantity", "refresh_quantity", "min_quantity")
 _FLAGS: Final = ("all_or_none", "post_only", "attributable")
 _ROWS_WATCHED: Final = 12
 
@@ -34,10 +34,11 @@ def connected(url: str, key: str | None) -> Iterator[Client]:
 
 
 def send_order(
-    client: Client, symbol: str, side: str, quantity: int, more: list[str], *, as_json: bool
+    client: Client, symbol: str, side: str, quantity: str, more: list[str], *, as_json: bool
 ) -> None:
-    fields: dict[str, object] = {"symbol": symbol, "side": side.lower(), "quantity": quantity}
-    for word in more:
+    fields: dict[str, object] = {"symbol": symbol, "side": side.lower()}
+    # An order for an amount of money has a term where its quantity would be.
+    for word in (quantity if "=" in quantity else f"quantity={quantity}", *more):
         name, value = _term(word)
         if fields.setdefault(name, value) is not value:
             raise FatalError(f"{name} is given twice; put a price such as '20 1/4' in quotes")
@@ -58,7 +59,7 @@ def send_cancel(client: Client, order_id: int | None, symbol: str | None, *, as_
 def show_book(client: Client, symbol: str, depth: int, *, as_json: bool) -> None:
     montage = client.montage(symbol, depth)
     if as_json:
-        print(json.dumps(asdict(montage), default=str))
+        print_json(asdict(montage))
     else:
         print_montage(symbol, montage.bids, montage.asks)
 
@@ -72,7 +73,7 @@ def watch(client: Client, symbol: str, *, as_json: bool) -> None:
         messages = (_unless_ended(message) for message in stream)
         if not is_screen:
             for message in messages:
-                print(json.dumps(message) if as_json else _line(message), flush=True)
+                print(json.dumps(message, default=spell) if as_json else _line(message), flush=True)
             return
         phase, trades = "", deque[str](maxlen=_ROWS_WATCHED)
         with Live(refresh_per_second=10) as screen:
@@ -91,20 +92,22 @@ def _term(word: str) -> tuple[str, object]:
         return name, {"": True, "true": True, "false": False}.get(text.lower(), text)
     if not has_value:
         return ("price", word) if word[:1] in "0123456789." else ("time_in_force", word.lower())
-    return name, int(text) if name in _WHOLE_TERMS and text.isascii() and text.isdigit() else text
+    if name in _QUANTITIES:
+        with suppress(ValueError):
+            return name, int(text)
+    return name, text
 
 
 def _print_order(order: dict[str, Any], *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(order))
         return
-    what = (
-        f"{order['side']} {order['quantity']:,} {order['symbol']} at {order['price'] or 'market'}"
-    )
+    size = spell(order["quantity"])
+    what = f"{order['side']} {size} {order['symbol']} at {order['price'] or 'market'}"
     why = f" ({order['reason']})" if order["reason"] else ""
     print(f"Order {order['order_id']}, {what}: {order['status']}{why}")
     for fill in order["executions"]:
-        print(f"  filled {fill['quantity']:,} at {fill['price']}")
+        print(f"  filled {spell(fill['quantity'])} at {fill['price']}")
 
 
 def _unless_ended(message: dict[str, Any]) -> dict[str, Any]:
@@ -117,10 +120,12 @@ def _unless_ended(message: dict[str, Any]) -> dict[str, Any]:
 def _line(message: dict[str, Any]) -> str:
     clock = f"{datetime.fromisoformat(message['time']).astimezone(NEW_YORK):%H:%M:%S}"
     if message["channel"] == "trades":
-        return f"{clock}  {message['quantity']:,} at {message['price']}"
+        return f"{clock}  {spell(message['quantity'])} at {message['price']}"
     if message["channel"] == "status":
         return f"{clock}  phase: {message['phase']}"
-    bid, ask = (f"{s[0]} x {s[1]:,}" if s else "none" for s in (message["bid"], message["ask"]))
+    bid, ask = (
+        f"{s[0]} x {spell(s[1])}" if s else "none" for s in (message["bid"], message["ask"])
+    )
     return f"{clock}  bid {bid}, ask {ask}"
 
 
@@ -132,7 +137,7 @@ def _screen(book: LocalBook, phase: str, trades: deque[str]) -> Table:
     for bid, ask, trade in zip_longest(
         book.bids[:_ROWS_WATCHED], book.asks[:_ROWS_WATCHED], trades
     ):
-        bid_cells = (f"{bid[1]:,}", str(bid[0])) if bid else ("", "")
-        ask_cells = (str(ask[0]), f"{ask[1]:,}") if ask else ("", "")
+        bid_cells = (spell(bid[1]), spell(bid[0])) if bid else ("", "")
+        ask_cells = (spell(ask[0]), spell(ask[1])) if ask else ("", "")
         table.add_row(*bid_cells, *ask_cells, f"   {trade or ''}")
     return table
