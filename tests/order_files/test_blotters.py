@@ -168,7 +168,7 @@ def test_a_row_of_names_that_could_be_headings_is_a_row(read):
         ("Side,Qty,OrigClOrdID\nB,1,a", "row 2, column OrigClOrdID: .* cancel or amend"),
         ("Side,Qty,Time\nB,1,1.79916E+12", "row 2, column Time: .* rounded"),
         ("Side,Qty,Time\nB,1,202701050930", "row 2, column Time: .* bare number"),
-        ('[{"side": "buy", "qty": 1}, {"side": "buy", "qty": 1.5}]', "row 2, column qty"),
+        ('[{"side": "buy", "qty": 1}, {"side": "buy", "qty": 1e-9}]', "row 2, column qty"),
         ('[{"side": "buy", "qty": 1}, 5]', "row 2: the JSON must be an object"),
         ('[\n{"side": "buy"},\n{"side" "buy"}\n]', "line 3: JSON is malformed"),
     ],

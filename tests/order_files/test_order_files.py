@@ -79,7 +79,7 @@ def test_a_file_as_it_was_saved(tmp_path, form):
         (SEMICOLONS.replace("2000", "2,000"), "row 3, column quantity: .* --decimal"),
         (CLEAN.replace("1500", "1,500"), "row 2, column 8: .* quotation marks"),
         (CLEAN.replace("1500", "lots"), "row 2, column quantity: 'lots' is not a number"),
-        (CLEAN.replace("1500", "1.5"), "row 2, column quantity: '1.5' is not a whole"),
+        (CLEAN.replace("1500", "0.123456789"), "row 2, column quantity: .* at most 8 places"),
         (CLEAN.replace("20.25", "-20.25"), "row 2, column price: price must not be negative"),
         (CLEAN.replace("sell", "lend"), "row 2, column side: side must be"),
         (CLEAN.replace("ALICE", ""), "row 2, column participant: participant is required"),

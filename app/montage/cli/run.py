@@ -5,14 +5,14 @@ from typing import Final
 
 import msgspec
 
-from montage.cli.printing import print_montage, print_table
+from montage.cli.printing import print_balances, print_montage, print_table
 from montage.errors import FatalError
 from montage.files.dates import read_moment
 from montage.files.table import Hints
 from montage.order_files.outcome import Outcome
 from montage.order_files.playback import Playback
 from montage.order_files.script import read_script, to_time_ns
-from montage_engine import RULEBOOKS, local, parse_price, parse_time
+from montage_engine import RULEBOOKS, local, parse_amount, parse_price, parse_time
 
 _MEASURES: Final = (
     "executions",
@@ -23,6 +23,7 @@ _MEASURES: Final = (
     "improved_quantity",
     "price_improvement",
 )
+_ABOUT_MONEY: Final = ("deposit", "withdraw", "set_credit", "settle_symbol")
 
 
 def run_file(
@@ -50,10 +51,15 @@ def run_file(
     outcomes = [Playback(steps, name, tick).play(end) for name in (*names,) or (None,)]
     if as_json:
         print(msgspec.json.encode({"runs": outcomes} if names[1:] else outcomes[0]).decode())
-    elif names[1:]:
+        return
+    if names[1:]:
         _print_side_by_side(outcomes)
     else:
         _print_in_full(outcomes[0])
+    if any(step.request.op in _ABOUT_MONEY for step in steps):
+        for outcome in outcomes:
+            title = f"Balances under {outcome.rulebook}" if names[1:] else "Balances"
+            print_balances(title, outcome.balances)
 
 
 def _print_in_full(outcome: Outcome) -> None:
@@ -94,7 +100,7 @@ def _column(outcome: Outcome, symbol: str) -> dict[str, object]:
     }
     for held in outcome.positions:
         for verb, quantity in (("bought", held.bought), ("sold", held.sold)):
-            if held.symbol == symbol and quantity:
+            if held.symbol == symbol and parse_amount(quantity):
                 column[f"{held.participant} {verb}"] = quantity
     return column
 

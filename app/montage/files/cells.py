@@ -8,6 +8,7 @@ from typing import Final, Literal
 from montage.files import numbers
 from montage.files.columns import Kind, as_word
 from montage.files.dates import Order, date_order, read_date, read_moment
+from montage.files.notices import notice
 
 Mark = Literal["point", "comma"]
 
@@ -42,22 +43,35 @@ class CellReader:
         delimiter: str,
         decimal: Mark | None,
         order: Order | None,
+        *,
+        expects_fractions: bool = False,
     ) -> None:
         def of_kinds(*kinds: Kind) -> Iterator[str]:
             return (cell for cell, kind in cells if kind in kinds)
 
         self._is_certain = decimal is not None
         self._order = order or date_order(of_kinds("date", "time"))
-        self._mark = numbers.decimal_mark(of_kinds("number", "percent", "whole"))
+        self._mark = numbers.decimal_mark(of_kinds("number", "percent", "whole", "size"))
         self._delimiter = delimiter
         if decimal is not None:
             self._mark = numbers.POINT if decimal == "point" else numbers.COMMA
         elif self._mark is None and delimiter == ",":
             self._mark = numbers.POINT
+        # Beside a quantity of 0.25, one of 1.125 is no thousand.
+        self._is_sure_of_sizes = (
+            self._is_certain
+            or expects_fractions
+            or any(map(numbers.is_fractional, of_kinds("size")))
+        )
+        if not (self._mark or self._is_sure_of_sizes):
+            for cell in sorted(filter(numbers.could_be_either, of_kinds("size")))[:1]:
+                notice(f"took the quantity {cell} for thousands; for a fraction, give --decimal")
 
     def read(self, cell: str, kind: Kind) -> object:
         if kind == "whole":
             return numbers.read_whole(cell, self._mark, is_certain=self._is_certain)
+        if kind == "size":
+            return numbers.read_size(cell, self._mark, is_certain=self._is_sure_of_sizes)
         if kind == "number":
             is_point = self._mark is None and self._delimiter != ";" and "," not in cell
             return numbers.read_number(cell, numbers.POINT if is_point else self._mark)

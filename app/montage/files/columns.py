@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Final, Literal, NamedTuple
 
-Kind = Literal["text", "name", "word", "flag", "whole", "number", "percent", "date", "time"]
+Kind = Literal["text", "name", "word", "flag", "whole", "size", "number", "percent", "date", "time"]
 
 _REMARKS: Final = ("note", "notes", "comment", "comments", "remark", "remarks")
 _NUMBER: Final = re.compile(r"[0-9][0-9.,:/ -]*")

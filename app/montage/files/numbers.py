@@ -68,6 +68,31 @@ def read_whole(cell: str, mark: str | None, *, is_certain: bool = False) -> int:
     return int(Decimal(number))
 
 
+def read_size(cell: str, mark: str | None, *, is_certain: bool = False) -> int | Decimal:
+    """A quantity, exactly. Unless `is_certain`, 1,500 and 1.500 are read as in `read_whole`."""
+    if (cell.isascii() and cell.isdigit()) or (could_be_either(cell) and not is_certain):
+        return read_whole(cell, mark)
+    number = read_number(cell, mark)
+    if "/" in number:
+        raise ValueError("is not a whole number or a decimal")
+    size = Decimal(number)
+    if size != int(size) and _CURRENCY.search(cell):
+        raise ValueError("is not a quantity; an order for a sum of money has a quote_quantity")
+    return int(size) if size == int(size) else size
+
+
+def could_be_either(cell: str) -> bool:
+    return _EITHER.fullmatch(_tidy(cell)) is not None
+
+
+def is_fractional(cell: str) -> bool:
+    """Whether it has a fraction, whichever the file's decimal mark is."""
+    try:
+        return isinstance(read_size(cell, None), Decimal)
+    except ValueError:
+        return False
+
+
 def may_be_rounded(cell: str) -> bool:
     """A spreadsheet writes 1.61E+07 for a long number, and has then lost its last digits."""
     if not _EXPONENT.fullmatch(text := _tidy(cell)):

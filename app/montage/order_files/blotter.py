@@ -27,6 +27,13 @@ _OTHER_ZONE: Final = re.compile(
 )
 _FIX_MESSAGES: Final = {"d": "order", "f": "cancel", "g": "amend"}
 _FLOAT_NOISE: Final = re.compile(r"[0-9]+\.[0-9]{9,}")
+_ZERO_IS_NONE: Final = (
+    "stop_price",
+    "trail_offset",
+    "trail_percent",
+    "min_quantity",
+    "quote_quantity",
+)
 _CALLS: Final = {"opening": "market_on_open", "closing": "market_on_close"}
 
 Fields = dict[str, Any]
@@ -103,11 +110,15 @@ def _join_date_and_time(path: Path, row: Row) -> None:
 
 def _tidy_numbers(fields: Fields) -> None:
     quantity = fields.get("quantity")
-    if isinstance(quantity, int) and quantity < 0 and str(fields.get("side")).startswith("sell"):
-        fields["quantity"] = -quantity
+    if (
+        isinstance(quantity, int | Decimal)
+        and quantity < 0
+        and str(fields.get("side")).startswith("sell")
+    ):
+        fields["quantity"] = -quantity if isinstance(quantity, int) else quantity.copy_abs()
     for name, value in fields.items():
         # A float's sum, such as 10.100000000000001, is true to 15 digits.
-        if COLUMNS.kinds.get(name) == "number" and _FLOAT_NOISE.fullmatch(str(value)):
+        if COLUMNS.kinds.get(name) in ("number", "size") and _FLOAT_NOISE.fullmatch(str(value)):
             fields[name] = f"{Decimal(f'{float(value):.15g}'):f}"
 
 
@@ -122,18 +133,22 @@ def _group_quote(fields: Fields) -> None:
 def _translate_type(path: Path, row: Row) -> None:
     fields = row.values
     kind = fields.get("type")
-    is_unpriced = kind in ("market", "stop", "trailing_stop", *_CALLS.values())
+    is_unpriced = kind in ("market", "stop", "take_profit", "trailing_stop", *_CALLS.values())
     # Exports write zero for a term that an order does not have.
-    for name in ("stop_price", "trail_offset", "min_quantity", "price"):
+    for name in (*_ZERO_IS_NONE, "price"):
         if re.fullmatch(r"0(\.0*)?", str(fields.get(name))) and (is_unpriced or name != "price"):
             del fields[name]
-    if kind == "stop" and "stop_price" not in fields and "price" in fields:
+    if "quote_quantity" in fields and fields.get("quantity") == 0:
+        del fields["quantity"]
+    if kind in ("stop", "take_profit") and "stop_price" not in fields and "price" in fields:
         fields["stop_price"] = fields.pop("price")
-    if kind in ("stop", "stop_limit", "trailing_stop"):
-        needed = "trail_offset" if kind == "trailing_stop" else "stop_price"
-        if needed not in fields:
-            raise row.fault(path, f"a {kind} order needs a {needed}", "type")
-        fields["type"] = "limit" if kind == "stop_limit" else "market"
+    if kind in ("stop", "stop_limit", "take_profit", "take_profit_limit", "trailing_stop"):
+        needed = ("trail_offset", "trail_percent") if kind == "trailing_stop" else ("stop_price",)
+        if fields.keys().isdisjoint(needed):
+            raise row.fault(path, f"a {kind} order needs a {' or a '.join(needed)}", "type")
+        fields["type"] = "limit" if kind.endswith("limit") else "market"
+        if kind.startswith("take_profit"):
+            fields.setdefault("trigger", "favorable")
     if call := _CALLS.get(str(fields.get("time_in_force"))):
         if "price" in fields or kind not in (None, "market", call):
             raise row.fault(path, "only a market order can be for a call alone", "time_in_force")

@@ -8,13 +8,14 @@ from montage_engine import PRICE_TERMS
 _QUOTE_FIELDS: Final[dict[str, Kind]] = {
     "price": "number",
     "auto_refresh_step": "number",
-    **dict.fromkeys(("size", "reserve_size", "refresh_size", "auto_refresh_size"), "whole"),
+    **dict.fromkeys(("size", "reserve_size", "refresh_size", "auto_refresh_size"), "size"),
 }
 _KINDS: Final[dict[str, Kind]] = {
     **dict.fromkeys(("participant", "symbol", "preferenced_to", "to"), "name"),
     **dict.fromkeys(("side", "op", "kind", "type", "time_in_force", "peg", "self_trade"), "word"),
-    **dict.fromkeys(("capacity", "display_instruction", "negotiable"), "word"),
-    **dict.fromkeys(("quantity", "display_quantity", "refresh_quantity", "min_quantity"), "whole"),
+    **dict.fromkeys(("capacity", "display_instruction", "negotiable", "trigger"), "word"),
+    **dict.fromkeys(("quantity", "display_quantity", "refresh_quantity", "min_quantity"), "size"),
+    **dict.fromkeys(("quote_quantity", "trail_percent"), "number"),
     "minutes": "whole",
     **dict.fromkeys(
         ("price", *(term for term in PRICE_TERMS if term != "auto_refresh_step")), "number"
@@ -39,6 +40,8 @@ _STAND_INS: Final = {
     "time_in_force": "duration validity",
     "stop_price": "stop_px stop trigger_price aux_price",
     "trail_offset": "trail_amount trailing_amount",
+    "trail_percent": "trailing_percent trail_pct",
+    "quote_quantity": "quote_order_qty cash_order_qty",
     "display_quantity": "display_qty display_size max_floor visible_quantity visible_qty",
     "min_quantity": "min_qty minimum_quantity min_size",
     "expire_at": "expire_time expires_at good_till_date good_til_date",
@@ -59,6 +62,7 @@ COLUMNS: Final = Columns(
         ("bid_price", "bid_size"),
         ("ask_price", "ask_size"),
         ("type", "quantity"),
+        ("side", "quote_quantity"),
         ("side", "quantity"),
     ],
 )
@@ -68,7 +72,7 @@ def _by_spelling(**spellings: str) -> dict[str, str]:
     return {each: word for word, others in spellings.items() for each in (word, *others.split())}
 
 
-# The digits are FIX's. `stop`, `stop_limit`, `trailing_stop`, `opening` and `closing` are not the
+# The digits are FIX's. The kinds of stop and take-profit, `opening` and `closing` are not the
 # API's words, and become other terms.
 WORDS: Final = {
     "side": _by_spelling(
@@ -83,6 +87,8 @@ WORDS: Final = {
         stop="3 stp stop_market stop_loss",
         stop_limit="4 stp_lmt stplmt stoplimit stop_lmt",
         trailing_stop="trail",
+        take_profit="take_profit_market mit",
+        take_profit_limit="lit",
         market_on_open="moo",
         market_on_close="5 moc",
     ),

@@ -53,7 +53,7 @@ def _is_about_order(record: dict[str, Any]) -> bool:
 
 def _read_values(path: Path, rows: list[Row], hints: Hints) -> None:
     texts = {(v, COLUMNS.kinds[n]) for row in rows for n, v in row.values.items() if type(v) is str}
-    reader = CellReader(texts, ",", hints.decimal, hints.dates)
+    reader = CellReader(texts, ",", hints.decimal, hints.dates, expects_fractions=True)
     for row in rows:
         for name, value in list(row.values.items()):
             try:

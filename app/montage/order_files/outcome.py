@@ -8,8 +8,8 @@ from msgspec import Struct
 import montage_engine as engine
 from montage.journal.recorder import execution_record
 from montage.wire import public, views
-from montage.wire.private import position_view, price_text
-from montage_engine import NO_PRICE, OPERATOR, divide, format_amount
+from montage.wire.private import balance_view, listed_position_view, price_text
+from montage_engine import NO_PRICE, OPERATOR, UNIT, divide, format_amount
 
 
 class Refused(Struct):
@@ -26,11 +26,11 @@ class Summary(Struct):
     symbol: str
     rulebook: str
     executions: int
-    volume: int
+    volume: views.Quantity
     vwap: str | None
     average_spread: str | None
     final_spread: str | None
-    improved_quantity: int
+    improved_quantity: views.Quantity
     price_improvement: str
 
 
@@ -41,10 +41,13 @@ class Outcome(Struct):
     books: list[public.Montage]
     summary: list[Summary]
     positions: list[views.Position]
+    balances: list[views.Balance]
 
 
 @dataclass
 class _Totals:
+    """Quantities are in the symbol's steps."""
+
     executions: int = 0
     volume: int = 0
     value: int = 0
@@ -103,9 +106,7 @@ class Tally:
     def outcome(self, rulebook: str | None, refusals: list[Refused]) -> Outcome:
         listings = self._market.all_listings
         positions = [
-            position_view(
-                owner.id, listing.symbol, position, listing.last_price, listing.reference.multiplier
-            )
+            listed_position_view(listing, owner.id, position)
             for listing in listings
             for owner, position in sorted(listing.positions.items(), key=lambda pair: pair[0].id)
         ]
@@ -119,6 +120,11 @@ class Tally:
             ],
             [_summary(listing, self._totals[listing]) for listing in listings],
             positions,
+            [
+                balance_view(balance)
+                for _, owner in sorted(self._market.participants.items())
+                for balance in owner.account.balances()
+            ],
         )
 
 
@@ -134,10 +140,10 @@ def _summary(listing: engine.Listing, totals: _Totals) -> Summary:
         listing.symbol,
         listing.rules.name,
         totals.executions,
-        totals.volume,
+        listing.book.spell(totals.volume),
         price_text(totals.volume and divide(totals.value, totals.volume)),
         format_amount(divide(totals.spreads, count)) if count else None,
         None if spread is None else format_amount(spread),
-        totals.improved,
-        format_amount(totals.improvement),
+        listing.book.spell(totals.improved),
+        format_amount(divide(totals.improvement * listing.book.step, UNIT)),
     )

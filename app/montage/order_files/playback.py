@@ -8,6 +8,7 @@ from montage.commands.catalog import run_command
 from montage.commands.symbols import AddSymbolRequest
 from montage.errors import ApiError, FatalError
 from montage.journal.recorder import Recorder
+from montage.order_files import instruments
 from montage.order_files.outcome import Outcome, Refused, Tally
 from montage.order_files.script import USUAL_START, Step
 from montage.state.clock import ManualClock
@@ -33,6 +34,7 @@ class _Watched(VenueState):
             self.recorder.commands.clear()
             self.recorder.audit.clear()
             self.recorder.executions.clear()
+            self.recorder.entries.clear()
 
 
 class Playback:
@@ -43,6 +45,8 @@ class Playback:
         self._given: dict[str, Any] = {"rulebook": rulebook, "tick_size": tick_size}
         self._given = {name: value for name, value in self._given.items() if value is not None}
         self._state = _Watched(next((s.time for s in steps if s.time is not None), USUAL_START))
+        self._quantity_steps = instruments.fitting_steps(steps)
+        self._listed = {s.request.symbol for s in steps if isinstance(s.request, AddSymbolRequest)}
         self._kinds: dict[str, ParticipantKind] = {
             step.sender: "market_maker" for step in steps if step.request.op in _MAKERS_OPS
         }
@@ -93,7 +97,16 @@ class Playback:
                 usual: ParticipantKind = "order_entry"
                 with suppress(ApiError):  # A reserved name. The step's own refusal follows.
                     self._state.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
-        symbol = getattr(request, "symbol", None)
-        if symbol is not None and engine.last_named(symbol) is None:
-            self._state.apply(commands.AddSymbol(symbol, **self._given))
+        symbols, asset = instruments.symbols_of(step), getattr(request, "asset", "")
+        # Shares deposited before their symbol was listed would be a currency of the same name.
+        if asset in self._quantity_steps and asset not in self._listed:
+            symbols.append(asset)
+        for symbol in symbols:
+            if engine.last_named(symbol) is None:
+                rulebook, tick = (
+                    self._given.get("rulebook", "standard"),
+                    self._given.get("tick_size"),
+                )
+                size = self._quantity_steps[symbol]
+                self._state.apply(instruments.addition(symbol, size, rulebook, tick))
         return request

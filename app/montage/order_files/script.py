@@ -32,6 +32,7 @@ from montage_engine import (
 
 # A Tuesday. A fixed time gives a file one result.
 USUAL_START: Final = moment(date(2027, 1, 5), blotter.USUAL_HOUR)
+_WITH_OWN_KIND: Final = ("add_participant", "set_borrow_list", "linked_orders")
 
 
 class Step(NamedTuple):
@@ -112,7 +113,7 @@ def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints)
     sender = OPERATOR if senders == "operator" else fields.pop("participant", OPERATOR)
     if not isinstance(sender, str) or (senders == "participant" and not sender):
         raise _bad("participant is required")
-    kind = None if op in ("add_participant", "set_borrow_list") else fields.pop("kind", None)
+    kind = None if op in _WITH_OWN_KIND else fields.pop("kind", None)
     if kind not in (None, *get_args(ParticipantKind)):
         raise _bad(f"kind must be one of {', '.join(get_args(ParticipantKind))}")
     if sender and isinstance(read_command({"op": "add_participant", "id": sender}, ""), ApiError):
@@ -122,6 +123,9 @@ def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints)
     request = read_command(fields, sender)
     if isinstance(request, ApiError):
         raise request
+    if isinstance(request, OrderRequest):
+        # This is where an order with no quantity of either kind is refused.
+        request.command(sender)
     return Step(number, when, sender, kind, request)
 
 
