@@ -110,17 +110,21 @@ def test_a_stream_keeps_a_book_of_the_smallest_quantities(venue, alice, bob, cap
     assert "'0.50'" not in repr(seen).replace("Decimal('0.50')", "").replace("'total': '0.50'", "")
 
 
-def test_the_leaderboard_s_rows():
-    row = {"rank": 1, "participant": "A", "name": None, "equity": "10.50", "profit": "-0.25"}
-
-    def answer(request):
-        assert (request.url.path, request.url.params["asset"]) == ("/v1/leaderboard", "EUR")
-        return httpx.Response(200, json={"items": [row], "next": None})
-
-    with Client() as client:
-        client._http = httpx.Client(transport=httpx.MockTransport(answer))
-        money = {"equity": Decimal("10.50"), "profit": Decimal("-0.25")}
-        assert list(client.leaderboard("EUR")) == [LeaderboardRow(**row | money)]
+def test_the_leaderboard_and_a_pair_s_candles(venue, operator):
+    operator.add_symbol("LEAD/CHF", quantity_step="0.1", base_asset="LEAD", quote_asset="CHF")
+    keys = [operator.add_participant(f"RIVAL{n}", funded=True, display_name="<b>") for n in (1, 2)]
+    operator.deposit("RIVAL1", "CHF", 100)
+    operator.deposit("RIVAL2", "LEAD", 1)
+    with Client(venue.url, keys[0]) as buyer, Client(venue.url, keys[1]) as seller:
+        for price in (10, 30):
+            seller.order("LEAD/CHF", "sell", "0.5", price)
+            buyer.order("LEAD/CHF", "buy", "0.5")
+    rows = list(operator.leaderboard("CHF"))
+    assert rows[0] == LeaderboardRow(
+        rank=1, participant="RIVAL1", name="<b>", equity=110, profit=10
+    )
+    assert (rows[-1].participant, rows[-1].profit) == ("RIVAL2", -10)
+    assert sum(each.volume for each in operator.candles("LEAD/CHF")) == Decimal("1.0")
 
 
 def test_what_the_first_release_sent_and_took():

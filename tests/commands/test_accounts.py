@@ -104,6 +104,10 @@ def test_a_refusal_says_what_was_needed_and_what_was_free(venue):
     assert refusal(venue.call(ann, "POST", "/v1/orders", body | {"quantity": 0.5}))[1] == "off_step"
     row = venue.items(ann, "/v1/audit?event=rejected")[-1]
     assert (row["reason"], row["detail"]["quantity"]) == ("off_step", "0.50")
+    side = {"price": "20.001", "size": 0.5, "refresh_size": 0.25}
+    venue.call(ann, "PUT", f"/v1/quotes/{symbol}", {"bid": side})
+    bid = venue.items(ann, "/v1/audit?event=rejected")[-1]["detail"]["bid"]
+    assert (bid["size"], bid["refresh_size"]) == ("0.50", "0.25")
     deposit = {"participant": ann, "asset": "USD", "amount": 1}
     assert refusal(venue.call(ann, "POST", "/v1/deposits", deposit))[0] == 403
     assert (

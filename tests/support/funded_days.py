@@ -97,6 +97,9 @@ class FundedStorm(Storm):
         entry = self.flow.order(self.flow.firm(), now)
         firm, side = entry.participant, "sell" if entry.side == "buy" else "buy"
         exits = [self.leg(firm, side, entry.quantity) for _ in range(2)]
+        if self.flow.chance(0.5):
+            for each in (entry, *exits):
+                each.terms = replace(each.terms, self_trade="allow")
         return c.LinkedOrders(firm, "bracket", [entry, *exits])
 
     def newer(self, now):
@@ -139,6 +142,8 @@ def opened(seed, rulebook):
         rules["max_price"] = str(2004 * RULEBOOKS[rulebook].tick_size / DOLLAR * (1 + seed % 2))
     elif seed % 3 == 1:
         listing.base_asset = "COIN"
+    if rulebook == "standard" and seed % 5 == 4:
+        rules["allocation"] = "pro_rata"
     if rulebook == "standard" and seed % 2:
         listing.quantity_step = UNIT // 40_000
     recorder, start = Recorder(), moment(DAYS[0], time(6))

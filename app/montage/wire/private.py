@@ -20,7 +20,14 @@ OrderView = TypeVar("OrderView", bound=views.Order)
 
 _PRICE_FIELDS: Final = {*PRICE_TERMS, "price", "tick_size", "strike", "bid", "ask"}
 _AMOUNT_FIELDS: Final = {"trail_percent", "quote_quantity", "amount", "quantity_step"}
-_SIZE_FIELDS: Final = {*SIZE_TERMS, "quantity", "entry_minimum", "size", "reserve_size"}
+_SIZE_FIELDS: Final = {
+    *SIZE_TERMS,
+    "quantity",
+    "entry_minimum",
+    "size",
+    "reserve_size",
+    "refresh_size",
+}
 _TIME_FIELDS: Final = {"expire_at", "time", "as_of"}
 
 # The events of one command share a time, and formatting one is slow.
@@ -39,6 +46,9 @@ def spelled(fields: dict[str, Any], step: int = UNIT) -> dict[str, Any]:
     for name, value in fields.items():
         if isinstance(value, dict) and name not in ("rules", "details", "limits"):
             found[name] = spelled(value, step)
+        elif name == "limits" and step != UNIT:
+            sizes = value.keys() & {"max_order_quantity", "max_position"}
+            found[name] = value | {each: format_amount(value[each]) for each in sizes}
         elif name == "orders":
             found[name] = [spelled(each) for each in value]
         elif name in _PRICE_FIELDS or name in _AMOUNT_FIELDS:

@@ -57,6 +57,17 @@ class Stops:
             self.prices[order.id] = price
             side.triggers.add((price * side.sign, order.id))
 
+    def is_reached(self, order: Order, price: int) -> bool:
+        """Whether a trade at this price would set off a stop that is being watched."""
+        stop_price, sign = self.prices.get(order.id), self._side(order).sign
+        return stop_price is not None and stop_price * sign <= price * sign
+
+    def catch_up(self, order: Order, price: int) -> None:
+        """For a stop that should have seen the last trade."""
+        if self.is_reached(order, price):
+            self._unwatch(order)
+            self.set_off(order)
+
     def set_off(self, order: Order) -> None:
         self.orders[order.id] = order
         self.triggered[order.id] = order.place

@@ -60,6 +60,17 @@ def check_funds_for_either(listing: Listing, one: Order, other: Order) -> None:
         _check(one, holding, larger(needs[0], needs[1]))
 
 
+def check_funds_for_exits(listing: Listing, entry: Order, exits: list[Order]) -> None:
+    """What a bracket's sale gets, and what is free now, must pay for buying it back."""
+    owner = participant_of(entry)
+    if not owner.is_funded or entry.is_buy or listing.rules.max_price():
+        return
+    holding = listing.holding_of(owner)
+    costs = [need_at(listing, holding, each, each.open, worst_price(each), 0)[0] for each in exits]
+    price = worst_price(entry) or entry.terms.stop_price or listing.book.bids.best_displayed()
+    _check(entry, holding, (max(costs) - listing.reference.value(entry.open, price), 0, 0))
+
+
 def check_funds_to_amend(listing: Listing, order: Order, left: int, price: int) -> None:
     if order.backing is None:
         return

@@ -8,6 +8,7 @@ from montage_engine.book.order import HELD, Order
 from montage_engine.handlers.checks import check_terms, is_retry
 from montage_engine.handlers.funds_checks import (
     check_funds_for_either,
+    check_funds_for_exits,
     check_funds_together,
     check_needs_no_call,
 )
@@ -112,6 +113,7 @@ def _check_orders(listing: Listing, orders: list[Order], entry: Order | None) ->
         if entry.price == NO_PRICE:
             check_needs_no_call(listing, entry)
         check_funds_together(listing, [entry], [])
+        check_funds_for_exits(listing, entry, [one, other])
         return
     if one.is_buy != other.is_buy and not (one.terms.is_stop or other.terms.is_stop):
         raise Refusal("invalid_terms", "an oco of a buy and a sale needs one of them to be a stop")

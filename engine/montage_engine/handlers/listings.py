@@ -105,7 +105,7 @@ def has_fixed_par(listing: Listing) -> bool:
         listing.rules.max_price() > 0
         or listing.reference.series is not None
         or listing.trade_seq > 0
-        or len(listing.book.orders()) > 0
+        or len(all_live(listing)) > 0
     )
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
 from montage_engine.handlers.checks import check_feature, check_price, check_quantity, check_terms
-from montage_engine.handlers.funds_checks import check_funds_together
+from montage_engine.handlers.funds_checks import check_funds_together, check_notional
 from montage_engine.handlers.risk_checks import check_risk
 from montage_engine.handlers.steps import quote_in_steps
 from montage_engine.market.listing import Listing
@@ -18,7 +18,7 @@ from montage_engine.trading.quote_sides import open_quote_side
 from montage_engine.values.commands import NewQuote, QuoteSide, WithdrawQuote, quote_name
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import SelfTrade, Terms
-from montage_engine.values.units import MAX_QUANTITY, format_price
+from montage_engine.values.units import format_price
 
 
 def new_quote(market: Market, command: NewQuote) -> None:
@@ -169,6 +169,7 @@ def _check_risk(listing: Listing, owner: Participant, command: NewQuote) -> None
                 and old.price == new.price
                 and new.auto_refresh_step is None
             ):
+                check_notional(listing, old, new.size + new.reserve_size)
                 continue
             draft = listing.draft(owner, side, new.size + new.reserve_size, new.price, terms)
             check_risk(listing, draft, 0 if old is None else old.open)
@@ -190,9 +191,7 @@ def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote)
     most = listing.rules.largest_quote()
     check_price(listing, side.price, f"{name}.price")
     check_quantity(listing, side.size, f"{name}.size", most)
-    check_quantity(
-        listing, side.size + side.reserve_size, f"{name}.size with reserve", MAX_QUANTITY
-    )
+    check_quantity(listing, side.size + side.reserve_size, f"{name}.size with reserve", most)
     if side.reserve_size or side.auto_refresh_step is not None:
         check_terms(listing, _side_terms(side, command), side.size + side.reserve_size, side.price)
     conflict = _auto_refresh_conflict(listing, side, command.agency)

@@ -45,7 +45,9 @@ def _check_size(listing: Listing, order: Order, price: int, whose: str) -> None:
         raise _over(owner, "max_order_quantity", format_units(most), what)
     most = owner.limits.get("max_order_notional")
     if most is not None:
-        notional = listing.reference.value(order.quantity, price or _highest_price(listing, order))
+        notional = order.terms.quote_quantity or listing.reference.value(
+            order.quantity, price or _highest_price(listing, order)
+        )
         if notional > most:
             what = f"{whose} notional {format_amount(notional)}"
             raise _over(owner, "max_order_notional", format_amount(most), what)

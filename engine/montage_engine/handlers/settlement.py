@@ -98,6 +98,7 @@ def _end_what_it_cannot_afford(market: Market, owner: Participant, asset: Asset)
     balance = owner.account.balance(asset)
     if balance.free >= 0:
         return
+    owner.account.debts.append(balance)
     quotes = [quote for each in market.listings.values() for quote in each.book.quotes.values()]
     sides = [side for quote in quotes for side in [*quote.sides(), *quote.former.values()]]
     orders = [*owner.live.values(), *[side for side in sides if side.owner is owner]]

@@ -20,6 +20,10 @@ def transfer(market: Market, command: Transfer) -> None:
     asset = find_asset(market, command.asset, command.listing_id)
     _check_amount(market, asset, command.amount, 1)
     if not is_deposit and owner.is_funded:
+        if owner.account.is_in_debt():
+            raise Refusal(
+                INSUFFICIENT_FUNDS, f"{owner.id} owes more than its credit, and must pay that first"
+            )
         _check_is_free(owner, asset, command.amount, "withdrawing")
 
     asset = asset or market.assets.add(command.asset)

@@ -133,7 +133,7 @@ def self_crossing(book: Book, is_closing: bool) -> Iterator[Order]:
         is_resting = order.slot is not None and not order.terms.is_conditional
         if not is_resting and not waits_for_call(order, is_closing):
             continue
-        firm, allows = order.owner.id, may_cross(order, order)
+        firm, allows = order.owner.id, may_cross(order, order) and order.terms.link != "bracket"
         if _meets(order, most_eager.get((firm, not order.is_buy, False))) or (
             not allows and _meets(order, most_eager.get((firm, not order.is_buy, True)))
         ):

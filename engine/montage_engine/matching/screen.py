@@ -39,6 +39,10 @@ class Screen:
         """False has a sweep pass over a resting order."""
         return True
 
+    def linked_stop(self, order: Order) -> Order | None:
+        """The stop whose trigger would cancel this linked order."""
+        return None
+
     def delivers_to(self, owner: Owner) -> bool:
         """Whether this owner is asked before its orders trade."""
         return False

@@ -146,7 +146,7 @@ class Sweep:
         is_own = resting.owner is self.order.owner and not self.meets_everyone
         if not self.wanted or self._whose == (_OTHERS_ONLY if is_own else _OWN_ONLY):
             return None
-        if self._met_in_lists is not None and self._has_met_its_partner(resting):
+        if resting.terms.list_id is not None and not self._may_meet_linked(resting):
             return None
         is_delivery = self._is_delivery(resting, basis)
         if not self.meets_everyone and not self._may_meet(resting, basis, is_delivery):
@@ -174,7 +174,10 @@ class Sweep:
             return False
         if self._is_delivery(resting, "displayed") and self._must_know_now():
             return False
-        if self._has_met_its_partner(resting):
+        list_id = resting.terms.list_id
+        if list_id is not None and (
+            list_id == self.order.terms.list_id or self._is_too_late(resting)
+        ):
             return False
         if self.screen.bars(resting, self.price, False):
             return False
@@ -210,11 +213,30 @@ class Sweep:
         """An order with a minimum, or for an amount of money, cannot wait for a delivery."""
         return self.order.has_minimum or self.order.terms.quote_quantity is not None
 
-    def _has_met_its_partner(self, resting: Order) -> bool:
-        list_id, met = resting.terms.list_id, self._met_in_lists
-        if list_id is None or met is None or self.meets_everyone:
+    def _may_meet_linked(self, resting: Order) -> bool:
+        """A bracket never trades with itself: its entry gives way, whichever is the incoming."""
+        if self.meets_everyone:
+            return True
+        if resting.terms.list_id != self.order.terms.list_id:
+            return not self._is_too_late(resting)
+        if resting.id == resting.terms.list_id:
+            self._cancel(resting, "self_trade")
+        else:
+            self.stop("self_trade")
+        return False
+
+    def _is_too_late(self, resting: Order) -> bool:
+        """Whether its partner will have traded, or been triggered at an earlier price."""
+        met = self._met_in_lists
+        if met is not None and met.get(resting.terms.list_id or 0, resting.id) != resting.id:
+            return True
+        stop, stops = self.screen.linked_stop(resting), resting.book.stops
+        if stop is None:
             return False
-        return met.get(list_id, resting.id) != resting.id
+        printed = [take.price for take in self.takes if take.quantity and not take.is_delivery]
+        return stop.id in stops.triggered or any(
+            stops.is_reached(stop, price) for price in set(printed) - {self.price}
+        )
 
     def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
         if not self.screen.lets_meet(self, resting, basis):

@@ -57,6 +57,11 @@ class Balance:
     def free(self) -> int:
         return self.total - self.held + self.credit
 
+    @property
+    def spendable(self) -> int:
+        """What is free, but that an account in debt can draw on no credit."""
+        return self.available if self.account.is_in_debt() else self.free
+
     def add(self, amount: int) -> None:
         if self.account.is_funded:
             self.announce()
@@ -90,6 +95,8 @@ class Account:
         self.log = log
         # For each recent transfer id: the asset's id, and the amount, negative for a withdrawal.
         self.transfers: dict[str, tuple[int, int]] = {}
+        # Balances that a settlement has taken past their credit.
+        self.debts: list[Balance] = []
         self._balances: dict[Asset, Balance] = {}
 
     def balance(self, asset: Asset) -> Balance:
@@ -102,6 +109,9 @@ class Account:
         found = [balance for balance in self._balances.values() if balance.exists]
         return sorted(found, key=lambda balance: balance.asset.id)
 
+    def is_in_debt(self) -> bool:
+        return len(self.debts) > 0 and any(balance.free < 0 for balance in self.debts)
+
     def remember(self, transfer_id: str, asset: Asset, amount: int) -> None:
         self.transfers[transfer_id] = (asset.id, amount)
         if len(self.transfers) > TRANSFERS_KEPT:
@@ -111,6 +121,7 @@ class Account:
         """What is held is saved with the orders that hold it."""
         return {
             "balances": [[b.asset.id, b.total, b.credit, b.deposited] for b in self.balances()],
+            "debts": sorted({each.asset.id for each in self.debts if each.free < 0}),
             "transfers": [
                 [name, asset, amount] for name, (asset, amount) in self.transfers.items()
             ],
@@ -121,4 +132,5 @@ class Account:
             balance = self.balance(assets.all[asset_id - 1])
             balance.total, balance.credit, balance.deposited = total, credit, deposited
             balance.exists = True
+        self.debts = [self.balance(assets.all[asset_id - 1]) for asset_id in state["debts"]]
         self.transfers = {name: (asset, amount) for name, asset, amount in state["transfers"]}

@@ -31,9 +31,9 @@ class Holding:
         cash, bids, base = more
         if self.payout:
             cash += self._backing_with(bids, base) - self._backing
-        elif base > 0 and base > self.base.free:
+        elif base > 0 and base > self.base.spendable:
             return self.base, base
-        return (self.cash, cash) if cash > 0 and cash > self.cash.free else None
+        return (self.cash, cash) if cash > 0 and cash > self.cash.spendable else None
 
     def hold(self, more: Need) -> None:
         cash, bids, base = more

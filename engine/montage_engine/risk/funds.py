@@ -14,7 +14,7 @@ from montage_engine.market.participant import participant_of
 from montage_engine.money.accounts import Balance
 from montage_engine.money.holding import NOTHING, Holding, Need, larger, less, plus
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import NO_PRICE, UNIT, format_amount
+from montage_engine.values.units import HUNDRED_PERCENT, NO_PRICE, UNIT, format_amount
 
 INSUFFICIENT_FUNDS: Final = "insufficient_funds"
 
@@ -43,14 +43,20 @@ def cover_for(holding: Holding, already_held: int) -> int:
 
 
 def need_at(
-    listing: Listing, holding: Holding, order: Order, steps: int, price: int, cover: int
+    listing: Listing,
+    holding: Holding,
+    order: Order,
+    steps: int,
+    price: int,
+    cover: int,
+    rounding: int = 0,
 ) -> Need:
-    """For `steps` of an order, at a price or at NO_PRICE."""
+    """For `steps` of an order, at a price or at NO_PRICE. `rounding` is fee paid in advance."""
     step, payout = listing.book.step, holding.payout
     if order.is_buy:
         cost = listing.reference.value(steps, price)
         if listing.controls.fees is not None and cost:
-            cost += _fee(listing, order, steps, cost)
+            cost += _fee(listing, steps, cost, rounding)
         backs_shorts = min(cost, steps * step * payout // UNIT) if payout else 0
         return cost - backs_shorts, backs_shorts, 0
     if not payout:
@@ -61,7 +67,7 @@ def need_at(
         return 0, 0, covered
     proceeds = listing.reference.value(short, price)
     at_risk = short * step * payout // UNIT - proceeds
-    return at_risk + _fee(listing, order, short, proceeds), 0, covered
+    return at_risk + _fee(listing, short, proceeds, rounding), 0, covered
 
 
 def has_unknown_cost(listing: Listing, order: Order) -> bool:
@@ -82,7 +88,7 @@ def shortage_refusal(order: Order, balance: Balance, amount: int) -> Refusal:
     return Refusal(
         INSUFFICIENT_FUNDS,
         f"this needs {format_amount(amount)} {name}, and {order.owner.id} has "
-        f"{format_amount(balance.free)} {name} free",
+        f"{format_amount(balance.spendable)} {name} free",
     )
 
 
@@ -129,6 +135,20 @@ class Budget:
             freed = less(hold.need, kept)
             self._promised[holding] = less(self._promised.get(holding, NOTHING), freed)
 
+    def release_part(self, side: Order, steps: int) -> None:
+        """The command will first take this much off a quote side."""
+        if side.backing is not None and not hold_of(side).holding.payout:
+            holding, down = hold_of(side).holding, HUNDRED_PERCENT - 1
+            freed = need_at(self._listing, holding, side, steps, side.price, 0, down)
+            self._promised[holding] = less(self._promised.get(holding, NOTHING), freed)
+
+    def covers_but_for_fees(self, order: Order, price: int, steps: int) -> bool:
+        """A fee never takes more than is free, so only the rest can overspend."""
+        holding = self._listing.holding_of(participant_of(order))
+        cash, bids, base = self._with(holding, order, price, steps)
+        fee = _fee(self._listing, steps, self._listing.reference.value(steps, price), 0)
+        return holding.shortage((cash - min(fee, cash), bids - max(0, fee - cash), base)) is None
+
     def check(self, order: Order) -> None:
         """Refuses the command unless all that it has promised for this order's owner is free."""
         for holding, need in self._promised.items():
@@ -149,25 +169,24 @@ class Budget:
 
 
 def _own_need(listing: Listing, holding: Holding, order: Order, cover: int) -> Need:
+    rounding = listing.fee_roundings.get(order.id, 0) if listing.fee_roundings else 0
     if not order.delivered:
-        return need_at(listing, holding, order, order.open, worst_price(order), cover)
+        return need_at(listing, holding, order, order.open, worst_price(order), cover, rounding)
     items = [item for item in listing.inbox.values() if item.order is order or item.own is order]
     if order.price != NO_PRICE and not order.is_ending:
         # Declined shares come back at its limit, and a peg's may have moved since they went out.
         prices = [order.limit, *[item.price for item in items]]
         worst = max(prices) if order.is_buy else min(prices)
-        return need_at(listing, holding, order, order.unfilled, worst, cover)
+        return need_at(listing, holding, order, order.unfilled, worst, cover, rounding)
     need, rest = NOTHING, order.unfilled
     for item in items:
-        part = need_at(listing, holding, order, item.quantity, item.price, cover - need[2])
+        # Rounded down, so that several deliveries hold no more than their plan allowed for.
+        left, down = cover - need[2], HUNDRED_PERCENT - 1
+        part = need_at(listing, holding, order, item.quantity, item.price, left, down)
         need, rest = plus(need, part), rest - item.quantity
     return plus(need, need_at(listing, holding, order, rest, NO_PRICE, cover - need[2]))
 
 
-def _fee(listing: Listing, order: Order, steps: int, value: int) -> int:
+def _fee(listing: Listing, steps: int, value: int, rounding: int) -> int:
     fees = listing.controls.fees
-    if fees is None:
-        return 0
-    is_all_of_it = steps == order.unfilled and order.price != NO_PRICE
-    rounding = listing.fee_roundings.get(order.id, 0) if is_all_of_it else 0
-    return fees.to_hold(steps * listing.book.step, value, rounding)
+    return 0 if fees is None else fees.to_hold(steps * listing.book.step, value, rounding)

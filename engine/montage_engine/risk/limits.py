@@ -14,7 +14,8 @@ from montage_engine.values.units import NO_PRICE
 def is_past_notional(listing: Listing, order: Order, price: int) -> bool:
     """A market order, a stop or a peg finds its price only after it has been checked."""
     most = participant_of(order).limits.get("max_order_notional")
-    if most is None or not order.is_buy or order.entered_price != NO_PRICE:
+    is_bounded = order.entered_price != NO_PRICE or order.terms.quote_quantity is not None
+    if most is None or not order.is_buy or is_bounded:
         return False
     return listing.reference.value(order.quantity, price) > most
 

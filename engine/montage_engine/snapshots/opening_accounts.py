@@ -27,6 +27,7 @@ def open_accounts(state: dict[str, Any]) -> None:
     state["assets"] = assets
     for owner in state["participants"]:
         balances = [[asset, total, 0, 0] for asset, total in sorted(totals[owner["id"]].items())]
-        owner.update(name=None, funded=False, account={"balances": balances, "transfers": []})
+        account = {"balances": balances, "debts": [], "transfers": []}
+        owner.update(name=None, funded=False, account=account)
         limits = owner["limits"].items()
         owner["limits"] = {n: most * UNIT if n in SIZE_LIMITS else most for n, most in limits}

@@ -20,6 +20,7 @@ from typing import Final
 from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import Order
 from montage_engine.book.owner import Owner
+from montage_engine.book.wait import TRIGGER
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import participant_of
 from montage_engine.matching.screen import Screen
@@ -136,6 +137,11 @@ class Gate(Screen):
                 return False
         return True
 
+    def linked_stop(self, order: Order) -> Order | None:
+        link = self.listing.links.of(order)
+        stops = [each for each in link.orders if each is not order and each.awaits == TRIGGER]
+        return stops[0] if stops and not link.is_entry(order) else None
+
     def delivers_to(self, owner: Owner) -> bool:
         return owner.kind == "delivery_ecn" and self.listing.controls.delivers
 
@@ -230,7 +236,7 @@ class Gate(Screen):
         if order.backing is None:
             return ""
         unheld = quantity if has_unknown_cost(self.listing, order) else beyond
-        if unheld and not Budget(self.listing).covers(order, price, unheld):
+        if unheld and not Budget(self.listing).covers_but_for_fees(order, price, unheld):
             return INSUFFICIENT_FUNDS
         return ""
 

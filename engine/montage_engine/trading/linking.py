@@ -43,6 +43,8 @@ def _arm(listing: Listing, order: Order, quantity: int) -> None:
     if is_new_stop:
         lifecycle.hold(listing, order, wait.TRIGGER)
         listing.book.stops.add(order, listing.last_price)
+        # That trade is its entry's fill, or a later one of the same sweep.
+        listing.book.stops.catch_up(order, listing.last_price)
     elif not stays_waiting:
         lifecycle.release(listing, order)
         set_arriving_status(listing, order)

@@ -24,7 +24,7 @@ from montage_engine.values.commands import (
 )
 from montage_engine.values.parameters import Parameter, one_of, whole
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import NO_PRICE, SECOND_NS, format_time
+from montage_engine.values.units import MAX_QUANTITY, NO_PRICE, SECOND_NS, format_time
 
 
 class Raes(Behaviour):
@@ -109,6 +109,8 @@ class Raes(Behaviour):
             own = assignment(listing, order, firms[maker], price, quantity)
             if not gate.can_assign(order, own):
                 passed_over.add(maker)
+                if self._wheel.assigned_this_turn:
+                    self._next_turn(MAX_QUANTITY)  # It loses the rest of its turn too.
                 continue
             passed_over.clear()
             lifecycle.accept(listing, own)

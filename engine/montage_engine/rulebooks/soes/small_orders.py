@@ -140,7 +140,9 @@ class SmallOrderMarket(DealerMarket):
         if not is_makers_own or owner is order.owner or not self.is_executable(side):
             return False
         best = self.book.opposite(order).best_displayed()
-        if not Budget(listing).covers(side, best, min(order.open, side.shown)):
+        budget, most = Budget(listing), min(order.open, side.shown)
+        budget.release_part(side, most)
+        if not budget.covers(side, best, most):
             return False
         return owner.exposure is None or position_reach(listing, side) <= position_limit(
             listing, owner
