@@ -5,10 +5,13 @@ import re
 import subprocess
 import sys
 from contextlib import contextmanager
+from urllib.parse import quote
 
 import pytest
 
+from montage.demo.starting_market import populate
 from montage_engine import RULEBOOKS
+from support.local import Local
 from support.servers import MONTAGE, ROOT, Server, environment, montage, sql, wait_for
 
 
@@ -44,12 +47,58 @@ def test_it_prints_a_link_and_a_line_that_trades_and_every_rulebook_is_alive(dem
     assert {(each["status"]["phase"], each["status"]["next_phase"]) for each in symbols} == {
         ("open", None)
     }
-    assert all(demo.get(None, f"/v1/symbols/{each['symbol']}/book")["bids"] for each in symbols)
+    for each in symbols:
+        assert demo.get(None, f"/v1/symbols/{quote(each['symbol'], safe='')}/book")["bids"]
     options = {each["symbol"]: each["series"] for each in symbols if each["series"]}
     assert len(options) == 4
     assert options["ACME.P25"].items() >= {"strike": "25.00", "multiplier": 100}.items()
     traded = "SELECT DISTINCT symbol FROM executions"
     wait_for(lambda: len(sql(demo.database, traded)) > 3, "the bots to trade")
+
+
+def test_the_visitor_is_funded_and_can_buy_and_sell_every_symbol(demo):
+    assert demo.get("ALICE", "/v1/participants/ALICE")["funded"]
+    for each in demo.items(None, "/v1/symbols"):
+        quantity = "0.01" if each["symbol"] == "BTC/USD" else 1 if each["series"] else 100
+        for side in ("sell", "buy"):
+            order = demo.order("ALICE", each["symbol"], side, quantity)
+            assert order["reason"] != "insufficient_funds"
+    by_bots = "SELECT DISTINCT symbol FROM executions WHERE 'ALICE' NOT IN (buyer, seller)"
+    wait_for(lambda: {("BTC/USD",), ("RAIN",)} <= set(sql(demo.database, by_bots)), "the bots")
+
+
+def start(local, rulebook="standard", *, keeps_hours=False, is_still=True):
+    """The visitor's balances."""
+    populate(local.state, rulebook, keeps_hours=keeps_hours, is_still=is_still)
+    account = local.state.engine.participants["ALICE"].account
+    return {each.asset.name: each.total // 10**8 for each in account.balances()}
+
+
+@pytest.mark.parametrize("rulebook", RULEBOOKS)
+def test_the_still_demo_takes_a_first_sale_and_starts_before_the_open(rulebook):
+    local = Local()
+    start(local, rulebook)
+    for symbol in ("ACME", "GLOBEX"):
+        assert local.order("ALICE", "sell", 100, symbol=symbol)["status"] == "filled"
+    early = Local("2027-01-12T14:19:00Z")
+    start(early, rulebook, keeps_hours=True)
+
+
+def test_starting_again_deposits_only_for_what_is_new():
+    local = Local()
+    first = start(local)
+    assert first == start(local) == {"USD": 1_000_000, "ACME": 10_000, "GLOBEX": 10_000}
+    live = start(local, is_still=False)
+    assert live.items() >= (first | {"BTC": 100}).items()
+    local.admin("settle_symbol", symbol="RAIN", price=1)
+    assert start(local, is_still=False) == live
+
+
+def test_a_visitor_from_before_funding_stays_unfunded_and_trades():
+    local = Local()
+    local.admin("add_participant", id="ALICE")
+    assert start(local) == {}
+    assert local.order("ALICE", "sell", 100, symbol="ACME")["status"] == "filled"
 
 
 def test_it_refuses_to_leave_loopback():
@@ -68,7 +117,7 @@ def test_the_terminal_commands(demo):
     assert run("book", symbol).stdout.split()[-3:] == ["BOB", "100", "20.25"]
     with running(demo, MONTAGE, "watch", symbol) as lines:
         assert "phase: open" in next(lines) and "bid 20.25 x 100, ask none" in next(lines)
-        demo.order("ALICE", symbol, "sell", 10)
+        demo.order("MMB", symbol, "sell", 10)
         assert "10 at 20.25" in next(lines)
     order_id = re.search(r"\d+", entered.stdout)[0]
     assert "canceled (requested)" in run("cancel", order_id).stdout

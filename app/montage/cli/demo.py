@@ -74,7 +74,10 @@ class Demo:
             self._greet(address, new_keys | keys)
 
     def _greet(self, address: str, keys: dict[str, str]) -> None:
-        order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100})
+        # ALICE is funded, so she needs a limit to join an opening call.
+        may_meet_a_call = self.keeps_hours and RULEBOOKS[self.rulebook].while_gathering is not None
+        limit = {"price": "20.50"} if may_meet_a_call else {}
+        order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100, **limit})
         # curl, too, would hand the key to a proxy.
         curl = "curl --noproxy '*'" if getproxies().keys() & {"http", "all"} else "curl"
         lines = [

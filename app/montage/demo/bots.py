@@ -26,12 +26,15 @@ _MOST_RESTING: Final = 8
 class Stock:
     """A symbol, and the value that all the bots take it to have, in ticks."""
 
-    def __init__(self, listing: Json, price: int) -> None:
+    def __init__(self, listing: Json, price: Decimal) -> None:
         self.symbol: str = listing["symbol"]
         self.rulebook: str = listing["rulebook"]
         self.features: list[str] = listing["features"]
-        self.lot = 1 if "option_series" in self.features else 100
+        self.is_option = "option_series" in self.features
+        self.lot = Decimal(listing["quantity_step"]) * (1 if self.is_option else 100)
         self._tick = Decimal(listing["tick_size"])
+        payout = Decimal(str(listing["rules"].get("max_price") or "Infinity"))
+        self._highest = payout - self._tick
         self._usual = float(price / self._tick)
         self._value = self._usual
 
@@ -39,7 +42,7 @@ class Stock:
         self._value += random.gauss(0, 0.6) + (self._usual - self._value) / 150
 
     def price(self, ticks: int) -> Decimal:
-        return max(round(self._value) + ticks, 1) * self._tick
+        return min(max(round(self._value) + ticks, 1) * self._tick, self._highest)
 
 
 class Bot:
@@ -75,7 +78,7 @@ class Maker(Bot):
             await self.quote(self.pick(stocks))
 
     async def quote(self, stock: Stock) -> None:
-        if self.name == ECN and stock.lot == 1:
+        if self.name == ECN and stock.is_option:
             return
         sides = {}
         for name, sign in (("bid", -1), ("ask", 1)):
@@ -117,7 +120,7 @@ class Taker(Bot):
             stock.wander(self.random)
             op, fields = self.choose(stock)
             reply = await self.send(op, symbol=stock.symbol, **fields)
-            if reply is not None and reply["order"]["open_quantity"] and op == "order":
+            if reply is not None and op == "order" and Decimal(reply["order"]["open_quantity"]):
                 resting[stock.symbol].append(reply["order"]["order_id"])
             if len(resting[stock.symbol]) > _MOST_RESTING:
                 await self.send("cancel", order_id=resting[stock.symbol].popleft())

@@ -13,11 +13,11 @@ from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
 from montage.wire.public import symbol_view
 from montage.wire.views import IssuedKey
-from montage_engine import OPERATOR, RULEBOOKS, format_price, local_date
+from montage_engine import OPERATOR, RULEBOOKS, Listing, format_price, local_date
 
 # The rulebook of the first two is the visitor's choice.
 _PRICES: Final = {"ACME": 20, "GLOBEX": 135}
-_OTHERS: Final = {
+_OTHERS: Final[dict[str, tuple[str, int | str]]] = {
     "NOVA": ("supermontage", 48),
     "ORBIT": ("nnms", 72),
     "PIXEL": ("soes", 9),
@@ -25,7 +25,26 @@ _OTHERS: Final = {
     "ACME.P25": ("raes", 6),
     "GLOBEX.C130": ("ise", 12),
     "GLOBEX.P140": ("amex", 10),
+    "BTC/USD": ("standard", 60_000),
+    "RAIN": ("standard", "0.60"),
 }
+_INSTRUMENTS: Final[dict[str, dict[str, Any]]] = {
+    "BTC/USD": {
+        "name": "Bitcoin",
+        "base_asset": "BTC",
+        "tick_size": "1",
+        "quantity_step": "0.0001",
+        "rules": {
+            "fees": "percent",
+            "maker_fee_percent": "0.1",
+            "taker_fee_percent": "0.2",
+            "min_notional": "10",
+        },
+    },
+    "RAIN": {"name": "Rain in New York tomorrow", "rules": {"max_price": "1"}},
+}
+_FUNDED: Final = "ALICE"
+_CASH: Final = 1_000_000
 _VISITORS: Final = {
     "MMA": "market_maker",
     "MMB": "market_maker",
@@ -39,13 +58,19 @@ def populate(
 ) -> tuple[dict[str, str], list[Stock]]:
     """Keys are stored only as hashes, so a demo that is started again issues new ones."""
     keys = {}
+    is_first_visit = _FUNDED not in state.engine.participants
     for name, kind in (_VISITORS if is_still else _VISITORS | KINDS).items():
         if name in state.engine.participants:
             issued = _run(state, OPERATOR, "rotate_key", participant=name)
         else:
-            issued = _run(state, OPERATOR, "add_participant", id=name, kind=kind)
+            issued = _run(
+                state, OPERATOR, "add_participant", id=name, kind=kind, funded=name == _FUNDED
+            )
         assert isinstance(issued, IssuedKey)
         keys[name] = issued.api_key
+    if is_first_visit:
+        _deposit(state, "USD", 0, _CASH)
+    wanted: dict[str, tuple[str, int | str]]
     wanted = {symbol: (rulebook, price) for symbol, price in _PRICES.items()}
     # Where a rulebook has these parameters, a first trade needs them.
     rules: dict[str, object] = {
@@ -56,15 +81,35 @@ def populate(
     rules |= {} if keeps_hours else {"always_open": True}
     stocks = []
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
-        if state.engine.last_named(symbol) is None:
+        is_new = state.engine.last_named(symbol) is None
+        if is_new:
             own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
             fields = {"symbol": symbol, "rulebook": name, "series": _series(symbol, state.now)}
-            _run(state, OPERATOR, "add_symbol", rules=own, **fields)
-            if is_still:
-                _Opening(state, symbol).play()
-        if listing := state.engine.listings.get(symbol):
-            stocks.append(Stock(asdict(symbol_view(listing)), price))
+            _run(
+                state, OPERATOR, "add_symbol", **fields, **_INSTRUMENTS.get(symbol, {"rules": own})
+            )
+        listing = state.engine.listings.get(symbol)
+        if listing is None or listing.settlement_price is not None:
+            continue
+        if is_new or is_first_visit:
+            _give_something_to_sell(state, listing)
+        if is_new and is_still:
+            _Opening(state, symbol).play()
+        stocks.append(Stock(asdict(symbol_view(listing)), Decimal(price)))
     return keys, stocks
+
+
+def _give_something_to_sell(state: VenueState, listing: Listing) -> None:
+    """An event contract is sold against cash, and a visitor from before funding needs nothing."""
+    if state.engine.participants[_FUNDED].is_funded and not listing.rules.max_price():
+        asset = listing.reference.base
+        is_share = asset.listing_id and listing.reference.series is None
+        _deposit(state, asset.name, asset.listing_id, 10_000 if is_share else 100)
+
+
+def _deposit(state: VenueState, asset: str, listing_id: int, amount: int) -> None:
+    what = {"asset": asset, "listing_id": listing_id, "amount": amount}
+    _run(state, OPERATOR, "deposit", participant=_FUNDED, **what)
 
 
 def _series(symbol: str, now: int) -> dict[str, object] | None:
@@ -99,7 +144,9 @@ class _Opening:
     def _before_the_open(self) -> None:
         """Gives the opening something to do: a crossed market, and orders to hold."""
         features = self._listing.rules.features
-        self._send("ALICE", "order", side="buy", quantity=300)
+        # A call can trade at any price, so it takes no market buy from a funded participant.
+        buyer = _FUNDED if self._listing.rules.while_gathering is None else "BOB"
+        self._send(buyer, "order", side="buy", quantity=300)
         if "discretion" in features:
             self._send("BOB", "order", side="sell", quantity=500, price=self._price(-3))
             self._send("ALICE", "order", side="buy", quantity=200, peg="primary")
