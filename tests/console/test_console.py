@@ -6,12 +6,12 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
+from console.pages import MARKUP, press, send, tab
 from montage_engine import RULEBOOKS
 from support.local import Local
 from support.nginx import Nginx, nginx_program
 from support.servers import Server
 
-MARKUP = "<img src=x onerror=alert(1)>"
 # For each field and choice that a ticket may offer, an order that uses it.
 TERMS = {
     "time_in_force=gtc": {"time_in_force": "gtc"},
@@ -23,6 +23,9 @@ TERMS = {
     **{f"peg={peg}": {"peg": peg, "price": None} for peg in ("primary", "reverse", "midpoint")},
     "stop_price": {"stop_price": 30},
     "trail_offset": {"trail_offset": 1},
+    "trail_percent": {"trail_percent": 1},
+    "trigger=favorable": {"trigger": "favorable", "stop_price": 10},
+    "quote_quantity": {"quote_quantity": 100, "quantity": None, "price": None},
     "min_quantity": {"min_quantity": 1},
     "all_or_none": {"all_or_none": True},
     "post_only": {"post_only": True, "price": 1},
@@ -34,25 +37,6 @@ TERMS = {
 }
 OFFERED = """form => [...form.elements].flatMap(
     each => [each.name, ...[...each.options ?? []].map(({value}) => `${each.name}=${value}`)])"""
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
-    return page.get_by_role("tabpanel", name=name, exact=True)
-
-
-def send(form, **values):
-    for name, value in values.items():
-        field = form.locator(f'[name="{name.replace("__", ".")}"]')
-        if not field.is_visible():
-            form.locator("summary").click()
-        is_choice = field.evaluate("each => each.tagName") == "SELECT"
-        field.select_option(value) if is_choice else field.fill(value)
-    form.locator("[type=submit]").first.click()
 
 
 def test_an_order_is_placed_filled_amended_and_canceled_through_the_page(
@@ -133,6 +117,7 @@ def test_the_ticket_offers_exactly_what_each_rulebook_takes(venue, visit, alice)
         expect(page.locator("#news")).to_contain_text(f"{symbol} trades under")
         offered = set(tab(page, "Order").locator("form").evaluate(OFFERED))
         assert offered & TERMS.keys() == taken, name
+        assert page.get_by_role("tab", name="OCO").count() == (name == "standard")
 
 
 def test_a_maker_works_from_the_keyboard_and_on_a_phone(venue, visit, symbol, alice, bob):

@@ -1,9 +1,10 @@
-// A participant's orders, fills, positions and inbox. The account channel says when to read them again.
+// A participant's orders, fills, positions, balances and inbox. The account channel says when to read them again.
 
-import { command, get } from "./api.js";
+import { command, everything, get } from "./api.js";
+import { isPositive, minus, plus } from "./decimal.js";
 import { dialog, fill, h, table, tabs } from "./dom.js";
 import { commandForm } from "./form.js";
-import { clock, count, countdown, money, sideOf, words } from "./format.js";
+import { average, clock, count, countdown, sideOf, words } from "./format.js";
 import { showLife } from "./life.js";
 import { operatorDesk } from "./operator.js";
 import { changed, on, paced, state, venueNow } from "./state.js";
@@ -40,24 +41,27 @@ export async function act(op, fields) {
 }
 
 function accountDesk() {
-  const pages = { Orders: ordersTable(), Fills: fillsTable(), Positions: positionsTable(), Inbox: inboxTable() };
+  const pages = { Orders: ordersTable(), Fills: fillsTable(), Positions: positionsTable(), Balances: balancesTable(), Inbox: inboxTable() };
   const element = tabs("Account", pages);
   let waiting = [];
   async function load() {
-    const [open, held, recent, fills, positions, inbox, quote] = await Promise.all([
+    const [open, held, recent, fills, positions, balances, inbox, quote] = await Promise.all([
       get("orders", { ...ROWS, status: "open", shown: true }),
       get("orders", { ...ROWS, status: "held" }),
       get("orders", { ...ROWS, limit: 25 }),
       get("audit", { ...ROWS, event: "execution" }),
       get("positions", ROWS),
+      everything("balances", {}, 1),
       get("inbox", ROWS),
       quoteSides(),
     ]);
     const live = [...open.items, ...held.items].sort((a, b) => b.order_id - a.order_id);
-    const finished = recent.items.filter((order) => !order.open_quantity && !live.some((each) => each.order_id === order.order_id));
+    const finished = recent.items.filter((order) => !isPositive(order.open_quantity) && !live.some((each) => each.order_id === order.order_id));
     pages.Orders.show([...quote, ...live, ...finished.reverse()]);
     pages.Fills.show(fills.items.reverse());
     pages.Positions.show(positions.items);
+    const isTradedHere = ({ asset }) => [state.symbol?.base_asset, state.symbol?.quote_asset].includes(asset);
+    pages.Balances.show(balances.sort((a, b) => isTradedHere(b) - isTradedHere(a)));
     pages.Inbox.show((waiting = inbox.items));
     element.count("Orders", quote.length + live.length);
     element.count("Inbox", waiting.length);
@@ -69,20 +73,23 @@ async function quoteSides() {
   const quotes = (await get("quotes", ROWS)).items;
   return quotes.flatMap((quote) => [["buy", quote.bid], ["sell", quote.ask]].filter(([, each]) => each).map(([side, each]) => ({
     ...each, symbol: quote.symbol, side, type: "quote", status: "open", agency: quote.agency,
-    open_quantity: each.size + each.reserve_size, shown_quantity: each.size,
+    open_quantity: plus(each.size, each.reserve_size), shown_quantity: each.size,
   })));
 }
 
 function describeTerms(order) {
-  const unseen = order.open_quantity - order.shown_quantity;
+  const unseen = minus(order.open_quantity, order.shown_quantity ?? order.open_quantity);
   return [
     order.type !== "limit" && words(order.type),
     order.time_in_force !== "day" && order.time_in_force?.toUpperCase(),
-    order.status === "open" && unseen > 0 && (order.shown_quantity ? `reserve ${count(unseen)}` : "not displayed"),
+    order.status === "open" && isPositive(unseen) && (isPositive(order.shown_quantity) ? `reserve ${count(unseen)}` : "not displayed"),
     order.discretion && `discretion ${order.discretion}`,
     order.peg && `${order.peg} peg`,
     order.trail_offset && `trailing by ${order.trail_offset}`,
-    order.stop_price && `stop ${order.stop_price}`,
+    order.trail_percent && `trailing by ${order.trail_percent}%`,
+    order.stop_price && `${order.trigger === "favorable" ? "take profit" : "stop"} ${order.stop_price}`,
+    order.quote_quantity && `for an amount of ${count(order.quote_quantity)}`,
+    order.link && `${order.link === "oco" ? "OCO" : order.link} ${order.list_id}`,
     order.all_or_none && "all or none",
     order.min_quantity && `minimum ${count(order.min_quantity)}`,
     order.to && `to ${order.to}`,
@@ -103,10 +110,10 @@ function ordersTable() {
   ], {
     key: (order) => order.order_id,
     empty: "You have no orders yet.",
-    rowClass: (order) => `${sideOf(order.side)}${order.open_quantity ? "" : " finished"}`,
+    rowClass: (order) => `${sideOf(order.side)}${isPositive(order.open_quantity) ? "" : " finished"}`,
     onOpen: (order) => showLife(order.order_id),
     actions: (order) => {
-      const isLive = order.open_quantity > 0 && order.type !== "quote";
+      const isLive = isPositive(order.open_quantity) && order.type !== "quote";
       return [
         isLive && order.type !== "directed" && ["Amend", () => amend(order)],
         isLive && ["Cancel", () => act("cancel", { order_id: order.order_id })],
@@ -119,7 +126,7 @@ function ordersTable() {
 
 function amend(order) {
   const fields = [
-    { name: "quantity", label: "Quantity", type: "whole", value: order.quantity, help: "The new total, fills included. Less keeps its place." },
+    { name: "quantity", label: "Quantity", type: "size", value: order.quantity, help: "The new total, fills included. Less keeps its place." },
     order.price && !order.peg && { name: "price", label: "Price", value: order.price, help: "A new price goes to the back, and may trade." },
   ].filter(Boolean);
   const box = dialog(`Amend order ${order.order_id}`, commandForm("amend", { order_id: order.order_id }, fields, "Amend order", () => box.close()));
@@ -145,18 +152,30 @@ function fillsTable() {
 }
 
 export function positionsTable(...firstColumns) {
-  const amount = (heading, name) => [heading, (row) => (row[name] ? money(row[name]) : ""), "number"];
+  const amount = (heading, name) => [heading, (row) => count(row[name]), "number"];
   return table([
     ...firstColumns,
     ["Symbol", (row) => row.symbol],
     ["Position", (row) => count(row.quantity), "number"],
-    amount("Average cost", "average_cost"),
+    ["Average cost", (row) => average(row.average_cost), "number"],
     amount("Last", "last_price"),
     amount("Realized", "realized_profit"),
     amount("Unrealized", "unrealized_profit"),
     amount("Fees", "fees"),
-    ["Net", (row) => money(row.net_profit), "number side"],
+    ["Net", (row) => count(row.net_profit), "number side"],
   ], { empty: "No positions yet.", rowClass: (row) => (row.net_profit < 0 ? "sell" : "buy") });
+}
+
+export function balancesTable(...firstColumns) {
+  const amount = (heading, name) => [heading, (row) => count(row[name]), "number"];
+  return table([
+    ...firstColumns,
+    ["Asset", (row) => row.asset],
+    amount("Total", "total"),
+    amount("Held", "held"),
+    amount("Available", "available"),
+    amount("Credit", "credit"),
+  ], { empty: "No balances yet." });
 }
 
 function inboxTable() {
@@ -185,6 +204,6 @@ function inboxTable() {
 }
 
 function answerWith(item, action, title) {
-  const fields = [{ name: "quantity", label: "Quantity", type: "whole", value: item.quantity }, { name: "price", label: "Price", value: item.price }];
+  const fields = [{ name: "quantity", label: "Quantity", type: "size", value: item.quantity }, { name: "price", label: "Price", value: item.price }];
   const box = dialog(title, commandForm("respond", { id: item.id, action }, fields, title, () => box.close()));
 }

@@ -1,5 +1,6 @@
 // The venue: commands and queries by REST, and one WebSocket that keeps itself connected.
 
+import { parseExactly } from "./decimal.js";
 import { changed, state } from "./state.js";
 
 // The venue sends a heartbeat after 5 idle seconds.
@@ -12,7 +13,7 @@ export async function call(method, path, body, key = state.key) {
   try {
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
     const options = { method, headers, body: body && JSON.stringify(body), signal: AbortSignal.timeout(20_000) };
-    reply = await (await fetch(`v1/${path}`, options)).json();
+    reply = parseExactly(await (await fetch(`v1/${path}`, options)).text());
   } catch {
     const doubt = method === "GET" ? "" : " This may or may not have been applied.";
     throw refusal({ code: "unreachable", message: `The venue did not answer.${doubt}` });
@@ -62,7 +63,7 @@ export class Feed {
     this.#heardAt = performance.now();
     this.#watchdog = setInterval(() => performance.now() - this.#heardAt > SILENCE_MS && this.#retry(), 1000);
     socket.onclose = () => this.#retry();
-    socket.onmessage = (event) => this.#take(JSON.parse(event.data));
+    socket.onmessage = (event) => this.#take(parseExactly(event.data));
     socket.onopen = () => this.onOpen().then(() => this.#settle(socket), (error) => {
       if (!error.code) reportError(error);
       if (socket === this.#socket) this.#retry();

@@ -1,4 +1,4 @@
-// The candles and the depth chart, in SVG. Prices become floats only to be drawn.
+// The candles and the depth chart, in SVG. Prices and sizes become floats only to be drawn.
 
 import { button, fill, h, panel } from "./dom.js";
 import { clock, count, day } from "./format.js";
@@ -6,7 +6,7 @@ import { levels } from "./market.js";
 import { CANDLES_KEPT, SECONDS, chooseInterval } from "./session.js";
 import { on, state } from "./state.js";
 
-const AXIS_WIDTH = 58;
+const AXIS_WIDTH = 68;
 const AXIS_HEIGHT = 20;
 const LEVELS_CHARTED = 30;
 
@@ -26,12 +26,12 @@ function chart(label, topics, empty, draw) {
 
 const scale = (from, to, start, end) => (value) => start + ((value - from) / (to - from || 1)) * (end - start);
 
-function roundSteps(low, high, wanted, least) {
+function roundSteps(low, high, wanted, least, leastDecimals = 2) {
   const rough = Math.max((high - low) / Math.max(wanted, 1), least);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].map((each) => each * power).find((each) => each >= rough * 0.999);
   const first = Math.ceil(low / step);
-  const decimals = Math.max(2, -Math.floor(Math.log10(step)));
+  const decimals = Math.max(leastDecimals, -Math.floor(Math.log10(step)));
   const values = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
   return values.map((value) => [value, value.toFixed(decimals)]);
 }
@@ -87,12 +87,13 @@ export function depth() {
 function drawDepth(width, height) {
   const sides = ["bids", "asks"].map((name) => {
     let total = 0;
-    const sizeOf = (rows) => rows.reduce((sum, row) => sum + row.quantity, 0);
+    const sizeOf = (rows) => rows.reduce((sum, row) => sum + Number(row.quantity), 0);
     return levels(name, LEVELS_CHARTED).map(([price, rows]) => [Number(price), (total += sizeOf(rows))]);
   });
   const best = sides.flatMap((steps) => steps.slice(0, 1).map(([price]) => price));
   if (!best.length) return null;
   const tick = Number(state.symbol.tick_size);
+  const step = Number(state.symbol.quantity_step);
   const middle = (best[0] + best.at(-1)) / 2;
   const farthest = Math.max(...sides.flat().map(([price]) => Math.abs(price - middle)));
   // One stray order far from the market must not flatten the rest.
@@ -110,7 +111,7 @@ function drawDepth(width, height) {
   });
   const prices = roundSteps(middle - reach, middle + reach, width / 80, tick).filter(([value]) => x(value) > 20);
   return [
-    roundSteps(1, most, height / 36, 1).map(([value]) => gridLine(y(value), width, count(value))),
+    roundSteps(step, most, height / 36, step, 0).map(([value, label]) => gridLine(y(value), width, count(label))),
     areas,
     prices.map(([value, label]) => h("text", { x: x(value), y: height + 14, class: "middle" }, label)),
   ];

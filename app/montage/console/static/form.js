@@ -1,5 +1,6 @@
 // A form from a list of fields. What is left empty is not sent, and a refusal is shown as it came.
-// A field has a name, a label, a line of help, and a type: text, whole, flag, password or its options.
+// A field has a name, a label, a line of help, and a type: text, whole, size, flag, password or its options.
+// Typing in a field empties the one that it `replaces`.
 
 import { command } from "./api.js";
 import { h, setText } from "./dom.js";
@@ -13,9 +14,15 @@ export function form(fields, submitLabel, submit) {
   const send = h("button", { type: "submit", class: "primary" }, submitLabel);
   const [plain, further] = [false, true].map((isFurther) => fields.filter((field) => !!field.isFurther === isFurther));
   const more = further.length > 0 && h("details", {}, h("summary", {}, "More terms"), h("div", { class: "fields" }, further.map(control)));
-  const element = h("form", { autocomplete: "off", onsubmit, oninput: () => countTerms() },
+  const element = h("form", { autocomplete: "off", onsubmit, oninput },
     h("div", { class: "fields" }, plain.map(control)), more, h("div", { class: "send" }, send, outcome));
   let isSending = false;
+
+  function oninput({ target }) {
+    const replaced = fields.find((field) => field.name === target.name)?.replaces;
+    if (replaced) element.elements[replaced].value = "";
+    countTerms();
+  }
 
   // Terms that are folded away still count, so the fold says how many are set.
   function countTerms() {
@@ -59,7 +66,7 @@ function control(field) {
     return h("div", { class: kind }, label, h("select", shared, options), help);
   }
   const type = field.type === "password" ? "password" : "text";
-  const inputmode = field.type === "whole" && "numeric";
+  const inputmode = { whole: "numeric", size: "decimal" }[field.type];
   const input = h("input", { ...shared, type, inputmode, value: field.value, placeholder: field.placeholder, spellcheck: "false" });
   return h("div", { class: kind }, label, input, help);
 }
@@ -67,8 +74,10 @@ function control(field) {
 function valueOf(field, input) {
   if (field.type === "flag") return input.checked || undefined;
   const text = input.value.trim();
-  const isWhole = field.type === "whole" && /^(\d{1,15}|\d{1,3}(,\d{3})+)$/.test(text);
-  return isWhole ? Number(text.replaceAll(",", "")) : text || undefined;
+  if (field.type !== "whole" && field.type !== "size") return text || undefined;
+  // Only commas between thousands are dropped: 0,001 must not become 1.
+  const digits = /^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(text) ? text.replaceAll(",", "") : text;
+  return /^\d{1,15}$/.test(digits) ? Number(digits) : digits || undefined;
 }
 
 // A name such as "bid.price" goes inside an object.

@@ -1,20 +1,17 @@
-// Prices stay the strings that the venue sent. Times are shown in New York, where the rules run.
+// Prices and fractions stay the strings that the venue sent. Times are shown in New York, where the rules run.
 
 const inNewYork = (options) => new Intl.DateTimeFormat("en-US", { timeZone: "America/New_York", ...options });
 const CLOCK = inNewYork({ hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23" });
 const DAY = inNewYork({ weekday: "short", month: "short", day: "numeric" });
-const WHOLE = new Intl.NumberFormat("en-US");
 
 export const clock = (time) => CLOCK.format(new Date(time));
 export const day = (time) => DAY.format(new Date(time));
-export const count = (number) => (number == null ? "" : WHOLE.format(number));
+export const count = (number) => String(number ?? "").replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 export const words = (name) => (name ?? "").replaceAll("_", " ");
 export const sideOf = (side) => (side === "buy" ? "buy" : "sell");
 
-export function money(amount) {
-  const [whole, part] = amount.split(".");
-  return `${whole.replace(/\B(?=(\d{3})+$)/g, ",")}.${part.slice(0, 4)}`;
-}
+// An average is cut to four places, unless it is below 1, where they could all be zeros.
+export const average = (price) => count(price?.replace(/^([1-9]\d*\.\d{4})\d+$/, "$1"));
 
 export function countdown(until, now) {
   if (!until) return "";

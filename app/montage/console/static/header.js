@@ -2,7 +2,7 @@
 
 import { button, dialog, fill, h, setText } from "./dom.js";
 import { form } from "./form.js";
-import { clock, count, countdown, day, money, words } from "./format.js";
+import { average, clock, count, countdown, day, words } from "./format.js";
 import { choose, loadSymbols, signIn, useKey } from "./session.js";
 import { on, state, venueNow } from "./state.js";
 
@@ -23,7 +23,7 @@ function picker() {
   const element = h("select", { id: "symbol", "aria-label": "Symbol", onfocus: loadSymbols, onchange: () => choose(element.value) });
   let shown = "";
   on("symbols", () => {
-    const labels = state.symbols.map((each) => `${each.symbol} · ${each.rulebook}`);
+    const labels = state.symbols.map((each) => `${each.symbol} · ${each.status.phase === "settled" ? "settled" : each.rulebook}`);
     if (shown !== String(labels)) fill(element, state.symbols.map((each, index) => h("option", { value: each.symbol }, labels[index])));
     shown = String(labels);
     element.value = state.symbol?.symbol ?? "";
@@ -39,7 +39,7 @@ function statistics() {
     const today = state.statistics ?? {};
     const last = state.trades.at(-1)?.price ?? today.last;
     const move = last - (today.previous_close ?? today.open ?? last);
-    const figures = { Last: last, High: today.high, Low: today.low, VWAP: today.vwap && money(today.vwap), Volume: count(today.volume) };
+    const figures = { Last: last, High: today.high, Low: today.low, VWAP: average(today.vwap), Volume: count(today.volume) };
     fill(element, Object.entries(figures).map(([name, value]) => h("div", {}, h("dt", {}, name),
       h("dd", { class: name === "Last" && `last ${move > 0 ? "buy" : move < 0 ? "sell" : ""}` }, value || "–"))));
   });
@@ -96,7 +96,8 @@ function urgentNews(status, now) {
   const { auction } = status;
   const resumes = status.resumes_at ? `; resumes in ${countdown(status.resumes_at, now)}` : "";
   return [
-    status.halted && `Halted by the ${words(status.halt_reason)}${resumes}.`,
+    status.settlement_price && `${state.symbol.symbol} has settled at ${status.settlement_price} ${state.symbol.quote_asset}, and trades no more.`,
+    status.halted && (status.halt_reason === "venue" ? "The whole venue is halted." : `Halted by the ${words(status.halt_reason)}${resumes}.`),
     auction && `Auction: a customer would ${auction.side} ${count(auction.quantity)} at ${auction.price} or better; ends in ${countdown(auction.ends_at, now)}.`,
     "indicative_price" in status && (status.indicative_price
       ? `The call would trade ${count(status.indicative_quantity)} at ${status.indicative_price}.`
@@ -109,6 +110,8 @@ function quietNews(status, now) {
   if (!symbol) return state.isConnected ? ["This venue has no symbols yet. Sign in with the operator's key to add one."] : [];
   return [
     `${symbol.name ?? symbol.symbol} trades under the ${symbol.rulebook} rulebook.`,
+    symbol.quantity_step !== 1 && `Sizes are in steps of ${symbol.quantity_step} ${symbol.base_asset}, and prices in ${symbol.quote_asset}.`,
+    Number(symbol.rules.max_price) > 0 && `A contract pays up to ${symbol.rules.max_price} ${symbol.quote_asset} when it is settled.`,
     status.next_phase && `Next: ${words(status.next_phase)}, in ${countdown(status.next_phase_at, now)}.`,
     (status.away_bid || status.away_ask) && `Away market: ${status.away_bid ?? "none"} to ${status.away_ask ?? "none"}.`,
   ].filter(Boolean);

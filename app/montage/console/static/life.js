@@ -1,6 +1,7 @@
 // One order's life, from the audit trail, with why each fill came at its price and in its turn.
 
 import { everything } from "./api.js";
+import { isPositive } from "./decimal.js";
 import { dialog, fill, h } from "./dom.js";
 import { clock, count, words } from "./format.js";
 
@@ -28,7 +29,7 @@ const WHY = {
 };
 
 export function whyHeld(terms) {
-  if (terms.stop_price || terms.trail_offset) return "It waits, unseen, for a trade at its stop price.";
+  if (terms.stop_price || terms.trail_offset || terms.trail_percent) return "It waits, unseen, for a trade at its stop price.";
   if (terms.type === "directed") return "It waits for an answer.";
   return "It waits, off the book, for its turn with a dealer or specialist, an auction, or the open.";
 }
@@ -43,11 +44,11 @@ export async function showLife(orderId) {
   }
 }
 
-function step(row) {
+function step(row, _, [first]) {
   const isFill = row.event === "execution";
   const basis = isFill && h("span", { class: "badge notice" }, words(row.detail.basis));
   return h("li", { class: isFill && "fill" }, h("time", {}, clock(row.time)),
-    h("div", {}, h("strong", {}, headline(row)), basis, h("p", {}, explanation(row))));
+    h("div", {}, h("strong", {}, headline(row)), basis, h("p", {}, explanation(row, first.detail ?? {}))));
 }
 
 function headline(row) {
@@ -57,14 +58,15 @@ function headline(row) {
   }
   const name = words(row.event).replace(/^./, (first) => first.toUpperCase());
   if (row.event === "trailed") return `The stop moved to ${row.detail.stop_price}`;
-  if (!row.open_quantity) return name;
+  if (!isPositive(row.open_quantity)) return name;
   return `${name}: ${words(row.side)} ${count(row.open_quantity)} ${row.symbol} at ${row.price ?? "market"}`;
 }
 
-function explanation({ event, detail, reason, open_quantity: left }) {
-  if (event === "execution") return `${WHY[detail.basis] ?? ""} ${left ? `${count(left)} left.` : ""}`;
+function explanation({ event, detail, reason, open_quantity: left }, terms) {
+  if (event === "execution") return `${WHY[detail.basis] ?? ""} ${isPositive(left) ? `${count(left)} left.` : ""}`;
   if (event === "trailed") return "";
-  if (event === "held") return whyHeld({});
+  if (event === "held") return whyHeld(terms.link === "bracket" ? terms : {});
+  if (event === "armed") return "The bracket's entry has filled this much, so this exit now covers it.";
   if (event === "rejected") return detail.message;
   const facts = Object.entries(detail ?? {}).map(([name, value]) => (value === true ? words(name) : `${words(name)}: ${value}`));
   return [reason && `Reason: ${words(reason)}`, ...facts].filter(Boolean).join(" · ");

@@ -1,5 +1,6 @@
 // The montage, as a Level II screen, and the tape.
 
+import { minus } from "./decimal.js";
 import { h, panel, setText, table } from "./dom.js";
 import { clock, count } from "./format.js";
 import { on, state } from "./state.js";
@@ -34,8 +35,7 @@ export function montage(onPrice) {
       rows.show(found.flatMap(([, each], tier) => each.map((row) => ({ ...row, tier }))).slice(0, ROWS_SHOWN));
       return found[0]?.[0];
     });
-    const decimals = Math.max(...best.map((price) => price?.split(".")[1].length ?? 0));
-    setText(spread, best.every(Boolean) ? `spread ${(best[1] - best[0]).toFixed(decimals)}` : "");
+    setText(spread, best.every(Boolean) ? `spread ${minus(best[1], best[0])}` : "");
   });
   const element = panel("montage", "Montage", spread, sides);
   element.append(h("footer", {}, "SIZE is anonymous · + ECN · # delivery ECN"));

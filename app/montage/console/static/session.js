@@ -114,6 +114,7 @@ function take(message) {
     if (state.trades.push(message) > TRADES_KEPT) state.trades.shift();
     afterTrade();
   } else if (message.channel === "status") {
+    if (message.phase === "settled") loadSymbols();
     state.status = message;
     changed("status");
   }

@@ -1,11 +1,15 @@
 // The fields of each ticket, each with a line on what it does. A symbol's features choose among them.
 
+import { times } from "./decimal.js";
+
+const size = (name, label, help, more) => ({ name, label, help, type: "size", ...more });
 const whole = (name, label, help, more) => ({ name, label, help, type: "whole", ...more });
 const text = (name, label, help, more) => ({ name, label, help, ...more });
 const flag = (name, label, help) => ({ name, label, help, type: "flag" });
 const further = (fields) => fields.filter(Boolean).map((field) => ({ ...field, isFurther: true }));
 
 const SIDE = { name: "side", label: "Side", type: ["buy", "sell", "sell_short", "sell_short_exempt"] };
+const BUY_OR_SELL = { ...SIDE, type: ["buy", "sell"] };
 const LASTS = {
   day: "Day ends at the close",
   ioc: "IOC cancels what does not trade at once",
@@ -39,31 +43,37 @@ function choice(name, label, lines, isOffered, first = []) {
   return offered.length > 0 && { name, label, type: [...first, ...offered], help, placeholder: "none" };
 }
 
+function quantity(symbol) {
+  return size("quantity", "Quantity", null, { value: times(symbol.quantity_step, symbol.features.includes("option_series") ? 1 : 100) });
+}
+
 export function orderFields(symbol, me) {
   const has = (feature) => symbol.features.includes(feature);
-  const lot = has("option_series") ? 1 : 100;
   const isDealers = ["nnms", "soes"].includes(symbol.rulebook);
   const lasts = choice("time_in_force", "Time in force", LASTS, (each) => ["day", "ioc"].includes(each) || has(each));
   const peg = choice("peg", "Peg", PEGS, (each) => has(`${each}_peg`), [""]);
   const capacities = ["", "agency", "principal", "riskless_principal"].filter((each, index) => index < 2 || has(each));
   return [
     SIDE,
-    whole("quantity", "Quantity", null, { value: lot }),
+    quantity(symbol),
     text("price", "Price", isDealers && "Only dealers' quotes rest here, so a limit must reach the best one.", { placeholder: "market" }),
     lasts,
     ...further([
+      has("quote_quantity") && size("quote_quantity", `Amount, ${symbol.quote_asset}`, "In place of a quantity: trade this much money's worth at the market.", { replaces: "quantity" }),
       has("gtd") && text("expire_at", "Expires at", "For GTD: a time such as 2027-01-05T21:00:00Z."),
       choice("type", "Type", TYPES, has, [""]),
-      has("reserve") && whole("display_quantity", "Display", `Show only this much; the rest is reserve.${has("hidden") ? " 0 hides it all." : ""}`),
-      has("reserve") && whole("refresh_quantity", "Refresh", "Show this much each time the display is used up."),
+      has("reserve") && size("display_quantity", "Display", `Show only this much; the rest is reserve.${has("hidden") ? " 0 hides it all." : ""}`),
+      has("reserve") && size("refresh_quantity", "Refresh", "Show this much each time the display is used up."),
       has("discretion") && text("discretion", "Discretion", "Secretly pay up to this much past your price."),
       peg,
       has("reverse_peg") && text("peg_offset", "Peg offset", "A reverse peg's distance from the other side."),
       peg && text("peg_cap", "Peg cap", "The price at which the peg stops moving for good."),
       has("stop_price") && text("stop_price", "Stop price", "Wait unseen until a trade prints at or through this."),
+      has("trigger") && text("trigger", "Trigger", "Favorable makes the stop a take-profit: a sale fires at or above it.", { type: ["", "favorable"], placeholder: "stop loss" }),
       has("trail_offset") && text("trail_offset", "Trailing stop", "Keep a stop this far behind the best trade since."),
-      has("min_quantity") && whole("min_quantity", "Minimum", "Never trade less than this at one time. Not displayed."),
-      has("minimum_volume") && whole("min_quantity", "Minimum", "Cancel unless this much trades on entry."),
+      has("trail_percent") && text("trail_percent", "Trailing stop, %", "The same, as a percentage of that trade's price."),
+      has("min_quantity") && size("min_quantity", "Minimum", "Never trade less than this at one time. Not displayed."),
+      has("minimum_volume") && size("min_quantity", "Minimum", "Cancel unless this much trades on entry."),
       has("all_or_none") && flag("all_or_none", "All or none", "Trade the whole quantity or wait. Not displayed."),
       has("post_only") && flag("post_only", "Post only", "Refuse the order if it would trade on entry."),
       has("preferenced_to") && text("preferenced_to", "Preference", "The market maker that you want to trade with."),
@@ -77,18 +87,39 @@ export function orderFields(symbol, me) {
   ];
 }
 
+export function ocoFields(symbol) {
+  return [
+    BUY_OR_SELL,
+    quantity(symbol),
+    text("price", "Limit price", "One order rests here.", { isNarrow: true }),
+    text("stop_price", "Stop price", "The other waits for a trade here.", { isNarrow: true }),
+    text("time_in_force", "Time in force", "The first to fill or trigger cancels the other.", { type: ["day", "gtc"] }),
+  ];
+}
+
+export function bracketFields(symbol) {
+  return [
+    BUY_OR_SELL,
+    quantity(symbol),
+    text("price", "Entry price", null, { placeholder: "market" }),
+    text("profit_price", "Take profit", "A limit order on the other side.", { isNarrow: true }),
+    text("stop_price", "Stop loss", "A stop on the other side.", { isNarrow: true }),
+    text("time_in_force", "Time in force", "The entry's fills arm both exits. The first to fill or trigger cancels the other.", { type: ["day", "gtc"] }),
+  ];
+}
+
 export function quoteFields(symbol) {
   const has = (feature) => symbol.features.includes(feature);
   const both = (make) => [make("bid", "Bid"), make("ask", "Ask")];
   const pair = (kind, name, label, help) => both((side, word) => kind(`${side}.${name}`, `${word} ${label}`, help, { isNarrow: true }));
   return [
     ...pair(text, "price", "price"),
-    ...pair(whole, "size", "size"),
+    ...pair(size, "size", "size"),
     ...further([
-      ...(has("quote_reserve") ? pair(whole, "reserve_size", "reserve", "Unseen, on top of the size.") : []),
-      ...(has("quote_reserve") ? pair(whole, "refresh_size", "refresh", "Shown from the reserve each time.") : []),
+      ...(has("quote_reserve") ? pair(size, "reserve_size", "reserve", "Unseen, on top of the size.") : []),
+      ...(has("quote_reserve") ? pair(size, "refresh_size", "refresh", "Shown from the reserve each time.") : []),
       ...(has("auto_refresh") ? pair(text, "auto_refresh_step", "step", "When used up, come back this far away.") : []),
-      ...(has("auto_refresh") ? pair(whole, "auto_refresh_size", "step size", "The size that it comes back with.") : []),
+      ...(has("auto_refresh") ? pair(size, "auto_refresh_size", "step size", "The size that it comes back with.") : []),
       has("agency_quote") && flag("agency", "Agency Quote", "A second quote, for a customer's orders."),
       has("anonymous_order_entry") && flag("override_lock", "Override lock", "Send it even if it locks or crosses the market."),
       SELF_TRADE,
@@ -99,13 +130,13 @@ export function quoteFields(symbol) {
 export function directedFields(symbol) {
   return [
     SIDE,
-    whole("quantity", "Quantity", null, { value: 100 }),
+    quantity(symbol),
     text("price", "Price"),
     text("to", "To", "Whose inbox it goes to. Empty sends it to everyone.", { placeholder: "everyone" }),
     ...further([
       whole("minutes", "Minutes", "How long it waits for an answer. Empty lasts the day."),
       text("negotiable", "Negotiable", "What a counter may change.", { type: ["", "price", "size", "none"], placeholder: "both" }),
-      whole("min_quantity", "Minimum", "The least that can be accepted."),
+      size("min_quantity", "Minimum", "The least that can be accepted."),
       flag("all_or_none", "All or none", "It must be accepted whole."),
       symbol.features.includes("trade_or_move") && flag("trade_or_move", "Trade-or-Move", "Before the open: the recipient must trade, or move its quote."),
       text("locate", "Locate", "For a short sale: who assured that it can be borrowed."),
@@ -114,9 +145,9 @@ export function directedFields(symbol) {
 }
 
 export const AUCTION_FIELDS = [
-  { ...SIDE, type: ["buy", "sell"] },
-  whole("quantity", "Quantity", null, { value: 10 }),
+  BUY_OR_SELL,
+  size("quantity", "Quantity", null, { value: 10 }),
   text("price", "Guaranteed price", "You guarantee your customer this; others then have seconds to beat it."),
 ];
 
-export const IMPROVE_FIELDS = [whole("quantity", "Quantity", null, { value: 5 }), text("price", "Price")];
+export const IMPROVE_FIELDS = [size("quantity", "Quantity", null, { value: 5 }), text("price", "Price")];
