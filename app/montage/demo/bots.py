@@ -80,7 +80,7 @@ class Maker(Bot):
     async def quote(self, stock: Stock) -> None:
         if self.name == ECN and stock.is_option:
             return
-        sides = {}
+        sides: Json = {}
         for name, sign in (("bid", -1), ("ask", 1)):
             size = self.random.choice([5, 10, 10, 15, 20]) * stock.lot
             sides[name] = {"price": stock.price(sign * self.random.randint(1, 4)), "size": size}
