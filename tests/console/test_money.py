@@ -51,6 +51,8 @@ def test_a_pair_is_exact_from_the_ticket_to_the_balances(venue, visit, bob):
 
     send(ticket, price="", display_quantity="", quote_quantity="200.01")
     expect(ticket.get_by_role("status")).to_contain_text("filled: 0.10 at 2000.10")
+    expect(page.locator("#statistics")).to_contain_text("Volume0.100001")
+    expect(page.locator("#candles .candle title")).to_contain_text("volume 0.100001")
     send(tab(page, "Quote"), bid__price="1900", bid__size="0.1", bid__reserve_size="0.2")
     expect(cells(tab(page, "Orders"), "quote").nth(4)).to_have_text("0.30")
 
