@@ -19,6 +19,8 @@ COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 
 def run(command, cwd, **variables):
     options = {"shell": isinstance(command, str), "capture_output": True, "text": True}
+    # Most of what pip would compile to bytecode is never imported.
+    variables = {"PIP_COMPILE": "0", **variables}
     result = subprocess.run(command, cwd=cwd, env=environment(**variables), **options)
     assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
     return result.stdout

@@ -78,20 +78,21 @@ def _check_list(command: LinkedOrders) -> None:
 
 def _is_retry(market: Market, owner: Participant, given: list[NewOrder]) -> bool:
     """Then every client_order_id must be that of the order in the same place of one list."""
-    lists: set[int] = set()
+    # For each name that is known, where its list would have to start, and where that does.
+    starts: set[int | None] = set()
+    has_new_names = False
     for index, each in enumerate(given):
-        name = each.client_order_id
-        if name is not None:
-            fields = each.symbol, each.side, each.quantity, each.price, each.terms
-            is_known = is_retry(market, owner, name, *fields)
-            known = owner.by_client_id[name] if is_known else None
-            is_in_place = known is not None and known.id - index == known.terms.list_id
-            lists.add(0 if known is None else known.id - index if is_in_place else -1)
-    if len(lists) > 1 or -1 in lists:
+        name, fields = each.client_order_id, (each.side, each.quantity, each.price, each.terms)
+        if name is not None and is_retry(market, owner, name, each.symbol, *fields):
+            known = owner.by_client_id[name]
+            starts |= {known.id - index, known.terms.list_id}
+        elif name is not None:
+            has_new_names = True
+    if len(starts) > 1 or (starts and has_new_names):
         raise Refusal(
             "duplicate_client_order_id", "a client_order_id belongs to a list that differs"
         )
-    return bool(lists - {0})
+    return bool(starts)
 
 
 def _draft(listing: Listing, owner: Participant, given: NewOrder, index: int) -> Order:

@@ -106,6 +106,8 @@ class Sweep:
         self._met: dict[int, Take] = {}
         # The one order that has been met in each list of linked orders.
         self._met_in_lists: dict[int, int] | None = None
+        # Of the prices before the one in hand.
+        self._first_traded_at = self._last_traded_at = NO_PRICE
         self._skipped: list[Order] = []
         self._renewals: list[tuple[int, int, Order]] = []
 
@@ -233,10 +235,11 @@ class Sweep:
         stop, stops = self.screen.linked_stop(resting), resting.book.stops
         if stop is None:
             return False
-        printed = [take.price for take in self.takes if take.quantity and not take.is_delivery]
-        return stop.id in stops.triggered or any(
-            stops.is_reached(stop, price) for price in set(printed) - {self.price}
-        )
+        if stop.id in stops.triggered:
+            return True
+        # Prices only get worse, so the first and the latest are the extremes.
+        first, last = self._first_traded_at, self._last_traded_at
+        return last != NO_PRICE and (stops.is_reached(stop, first) or stops.is_reached(stop, last))
 
     def _may_meet(self, resting: Order, basis: str, is_delivery: bool) -> bool:
         if not self.screen.lets_meet(self, resting, basis):
@@ -261,7 +264,11 @@ class Sweep:
         else:
             self._share(interest)
         for index in range(first_take, len(self.takes)):
-            self._plan_renewal(self.takes[index])
+            take = self.takes[index]
+            self._plan_renewal(take)
+            if take.quantity and not take.is_delivery:
+                self._first_traded_at = self._first_traded_at or take.price
+                self._last_traded_at = take.price
 
     def _share_within_budget(self, interest: Interest) -> None:
         most, reason = self.screen.affordable(self.order, self.price, self.wanted)

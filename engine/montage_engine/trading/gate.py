@@ -75,7 +75,7 @@ class Gate(Screen):
         self.listing = listing
         self._route = route
         self._budget: Budget | None = None
-        # What the plan in hand has an order for an amount of money trade.
+        # The value of what the plan in hand has the incoming order trade.
         self._spent = 0
         self._lowest = 0
         self._highest = MAX_PRICE
@@ -244,9 +244,8 @@ class Gate(Screen):
         owner = participant_of(order)
         is_unchecked = beyond > 0 or order.terms.type == "assignment"
         if owner.exposure is not None and is_unchecked and self._route.has_position_limit:
-            return position_reach(self.listing, order) + beyond > position_limit(
-                self.listing, owner
-            )
+            most = position_limit(self.listing, owner)
+            return position_reach(self.listing, order) + beyond > most
         return is_past_notional(self.listing, order, price)
 
     def _bars_short(self, order: Order, price: int, is_incoming: bool) -> str:
