@@ -9,8 +9,7 @@ import msgspec
 import pytest
 
 from montage.errors import ApiError
-from montage.reports import market
-from montage.reports.scope import Period
+from montage.wire.periods import Period
 from montage.wire.private import position_view
 from montage_engine import commands
 from support.random_day import FIRMS, RandomDay
@@ -139,19 +138,19 @@ def test_statistics_and_candles_follow_a_rename(local):
     local.commit()
 
     def candles(interval, after=0, limit=100):
-        page = market.candles(local.history, "NEW", interval, Period(), after, limit)
+        page = local.history.candles("NEW", interval, Period(), after, limit)
         return [msgspec.structs.astuple(each)[1:] for each in page.items], page.next
 
     first = ("20.00", "22.00", "19.00", "19.00", 300, 3, "20.33333333")
     assert candles("1m", limit=1) == ([first], "3")
     assert candles("1m", after=3)[0][0] == (*["21.00"] * 4, 200, 1, "21.00")
     assert [each[4] for each in candles("1d")[0]] == [600, 100]
-    day = market.statistics(local.history, "NEW", date(2027, 1, 5))
+    day = local.history.statistics("NEW", date(2027, 1, 5))
     assert (day.last, day.high, day.low, day.volume, day.vwap) == (
         *("20.00", "22.00", "19.00"),
         *(600, "20.50"),
     )
-    quiet = market.statistics(local.history, "NEW", date(2027, 1, 9))
+    quiet = local.history.statistics("NEW", date(2027, 1, 9))
     assert (quiet.last, quiet.high, quiet.volume) == ("30.00", None, 0)
 
 

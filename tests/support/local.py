@@ -10,12 +10,12 @@ import msgspec
 from montage.commands.catalog import read_command, run_command
 from montage.journal.recorder import Recorder
 from montage.reports.catalog import open_report
+from montage.reports.market import MarketHistory
 from montage.reports.scope import Filters
 from montage.state.clock import ManualClock
 from montage.state.holidays import update_holidays
 from montage.state.venue_state import VenueState
 from montage.store.database import Database
-from montage.store.history import History
 from montage.store.writer import Writer
 from montage_engine import OPERATOR, parse_time
 from support.scenarios import KINDS
@@ -74,7 +74,7 @@ class Local:
 def stored(database):
     local = Local()
     local.database = database
-    local.writer, local.history = Writer(Database(database)), History(Database(database))
+    local.writer, local.history = Writer(Database(database)), MarketHistory(Database(database))
     try:
         yield local
     finally:

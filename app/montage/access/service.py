@@ -11,12 +11,12 @@ from montage.access.rates import Rates
 from montage.access.standings import Standings
 from montage.errors import ApiError
 from montage.logs import log
+from montage.reports.market import MarketHistory
 from montage.sequencing.jobs import Sender
 from montage.sequencing.sequencer import Sequencer
 from montage.settings import Settings
 from montage.state.clock import Clock
 from montage.store.database import DATABASE_ERRORS, Database
-from montage.store.history import History
 
 _QUERIES_AT_ONCE: Final = 8
 _QUERIES_A_SENDER: Final = 3
@@ -29,7 +29,7 @@ class Service:
         self.database = Database(
             settings.database, settings.database_timeout, seeks_the_primary=not settings.follower
         )
-        self.history = History(self.database, is_patient=True)
+        self.history = MarketHistory(self.database, is_patient=True)
         self.sequencer = Sequencer(settings, self.database, clock)
         # The task of each open connection, which a stopping venue waits for.
         self.connections: set[asyncio.Task[Any]] = set()
@@ -43,7 +43,7 @@ class Service:
             lambda: asyncio.Semaphore(_QUERIES_A_SENDER)
         )
 
-    async def look_up(self, query: Callable[[History], Value], sender: Sender) -> Value:
+    async def look_up(self, query: Callable[[MarketHistory], Value], sender: Sender) -> Value:
         try:
             async with self._querying[sender]:
                 loop = asyncio.get_running_loop()

@@ -2,44 +2,21 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from datetime import date, time, timedelta
 from functools import cached_property
-from typing import Annotated, Any, Final
+from typing import Any, Final
 
 import sqlalchemy as sa
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import Field
 
 from montage.store.history import History
 from montage.store.queries import Condition, Instrument, Row, matching
 from montage.store.tables import REFERENCE_EVENTS, executions
 from montage.store.tables import audit_events as audit
 from montage.wire.fields import Id, Name, Ticker
-from montage_engine import OPERATOR, UNIT, format_time, moment, parse_amount, parse_time
+from montage.wire.periods import Period
+from montage_engine import OPERATOR, UNIT, parse_amount
 
 _KEYS_A_PAGE: Final = 1000
-
-
-def _read_bound(value: object, days_later: int) -> str:
-    """A date is a whole day in New York."""
-    try:
-        day = date.fromisoformat(str(value))
-    except ValueError:
-        return format_time(parse_time(str(value)))
-    if not 1970 < day.year < 2100:
-        raise ValueError("must be between the years 1971 and 2099")
-    return format_time(moment(day + timedelta(days=days_later), time()))
-
-
-_BOUND: Final = WithJsonSchema({"type": "string", "examples": ["2027-01-05"]})
-Start = Annotated[str, PlainValidator(lambda value: _read_bound(value, 0)), _BOUND]
-End = Annotated[str, PlainValidator(lambda value: _read_bound(value, 1)), _BOUND]
-
-
-class Period(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    start: Start | None = Field(None, alias="from", description="A New York date, or a time.")
-    end: End | None = Field(None, alias="to", description="Through a date, or up to a time.")
 
 
 class Filters(Period):

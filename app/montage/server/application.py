@@ -14,7 +14,6 @@ from montage.gateways.http.responses import error_response
 from montage.gateways.rest import (
     command_routes,
     leaderboard_routes,
-    market_routes,
     openapi,
     query_routes,
     report_routes,
@@ -43,7 +42,7 @@ def create_application(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (command_routes, query_routes, market_routes, report_routes, stream, console):
+    for routes in (command_routes, query_routes, report_routes, stream, console):
         app.include_router(routes.router)
     app.include_router(leaderboard_routes.router)
     app.include_router(health.router)

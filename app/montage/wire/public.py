@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import asdict
+from datetime import date
 from typing import Annotated, Any, Final
 
 from msgspec import Meta, Struct
@@ -9,7 +10,7 @@ from msgspec import Meta, Struct
 import montage_engine as engine
 from montage.wire.private import spelled, time_text
 from montage.wire.views import PriceText, Quantity, TimeText
-from montage_engine import display, format_price
+from montage_engine import display, divide, format_price, format_time, spell_quantity
 
 WHOLE_BOOK: Final = 2**60
 _CHECKSUM_DEPTH: Final = 10
@@ -180,3 +181,30 @@ def symbol_view(listing: engine.Listing) -> Symbol:
         quote_asset=reference.quote.name,
         **{"market": reference.market, **reference.details},
     )
+
+
+def candle_view(
+    start_ns: int, first: str, last: str, volumes: list[tuple[int, int]], trades: int, step: int
+) -> Candle:
+    """`volumes` are prices, each with the steps that traded there."""
+    volume = sum(steps for _, steps in volumes)
+    return Candle(
+        format_time(start_ns),
+        first,
+        format_price(max(volumes)[0]),
+        format_price(min(volumes)[0]),
+        last,
+        spell_quantity(volume, step),
+        trades,
+        format_price(divide(sum(price * steps for price, steps in volumes), volume)),
+    )
+
+
+def statistics_view(
+    symbol: str, day: date, previous_close: str | None, candle: Candle | None, step: int
+) -> Statistics:
+    if candle is None:
+        nothing = spell_quantity(0, step)
+        return Statistics(symbol, day.isoformat(), previous_close, previous_close, volume=nothing)
+    totals = candle.open, candle.high, candle.low, candle.volume, candle.trades, candle.vwap
+    return Statistics(symbol, day.isoformat(), candle.close, previous_close, *totals)

@@ -24,9 +24,9 @@ from montage.gateways.http.responses import error_response, json_response
 from montage.gateways.http.scopes import ESCAPED_SLASH, REPLY_AT_ONCE, bearer_key, service_of
 from montage.gateways.rest import openapi
 from montage.gateways.rest.bodies import read_body
-from montage.gateways.rest.route_table import ROUTES
+from montage.gateways.rest.route_table import ROUTES, with_url_fields
 from montage.logs import log
-from montage.wire.decoding import excerpt, validate
+from montage.wire.decoding import validate
 
 Handler = Callable[[Service, Scope, Receive], Awaitable[object]]
 
@@ -41,12 +41,12 @@ async def _run_one(
     session = _admit(service, scope)
     base.check_sender(schema.senders, session.sender, schema.op)
     body = await read_body(scope, receive, schema.max_body_bytes)
-    return await send_command(service, session, validate(schema, _with_url_fields(body, scope)))
+    return await send_command(service, session, validate(schema, _with_url(body, scope)))
 
 
 async def _run_batch(service: Service, scope: Scope, receive: Receive) -> object:
     session = _admit(service, scope)
-    commands = read_batch(_with_url_fields(await read_body(scope, receive), scope), session.sender)
+    commands = read_batch(_with_url(await read_body(scope, receive), scope), session.sender)
     return {"results": await send_batch(service, session, commands)}
 
 
@@ -57,22 +57,13 @@ def _admit(service: Service, scope: Scope) -> Session:
     return session
 
 
-def _with_url_fields(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
+def _with_url(fields: dict[str, Any], scope: Scope) -> dict[str, Any]:
     from_url = [(n, text.replace(ESCAPED_SLASH, "/")) for n, text in scope["path_params"].items()]
     if scope["query_string"]:
         if scope["method"] != "DELETE":
             raise ApiError("invalid_request", "this route takes a JSON body, not a query string")
         from_url += QueryParams(scope["query_string"]).multi_items()
-    for name, text in from_url:
-        is_number = (
-            name in ("id", "order_id") and text.isascii() and text.isdigit() and len(text) < 20
-        )
-        value = int(text) if is_number else text
-        if name == "agency":
-            value = {"true": True, "false": False}.get(text, text)
-        if fields.setdefault(name, value) != value:
-            raise ApiError("invalid_request", f"{excerpt(name)} is given twice, with two values")
-    return fields
+    return with_url_fields(fields, from_url)
 
 
 def with_shortcuts(application: ASGIApp, service: Service) -> ASGIApp:

@@ -12,7 +12,8 @@ from montage.commands.base import check_sender
 from montage.errors import ApiError
 from montage.gateways.http.scopes import service_of
 from montage.gateways.rest.openapi import query_route
-from montage.gateways.rest.reading import Parameters, identify, sender_of, stored
+from montage.gateways.rest.reading import identify, sender_of
+from montage.queries.base import Parameters
 from montage.reports.auctions import AuctionReport, auction_report, month_bounds
 from montage.reports.catalog import REPORTS, Format, open_report
 from montage.reports.scope import Filters
@@ -44,9 +45,10 @@ async def report_auctions(request: Request, query: Annotated[Month, Query()]) ->
     now = await service_of(request).sequencer.do(lambda state: state.now, OPERATOR)
     month = query.month or f"{local(now):%Y-%m}"
     start, end = month_bounds(month)
-    return await stored(
-        request, lambda h: auction_report(month, h.ended_auctions(start, end, query.symbol))
+    report = await service_of(request).look_up(
+        lambda h: auction_report(month, h.ended_auctions(start, end, query.symbol)), OPERATOR
     )
+    return json_response(report)
 
 
 class _Report(StreamingResponse):

@@ -1,6 +1,6 @@
 """Each command's method, path and status."""
 
-from typing import Final
+from typing import Any, Final
 
 from montage.commands import (
     accounts,
@@ -17,6 +17,8 @@ from montage.commands import (
     symbols,
 )
 from montage.commands.base import Request
+from montage.errors import ApiError
+from montage.wire.decoding import excerpt
 
 # The route's path and query give some of a command's fields, and its body gives the rest.
 ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
@@ -66,3 +68,16 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (halts.ResumeVenueRequest, "DELETE", "/v1/halt", 200),
     (operations.SetClockRequest, "PUT", "/v1/clock", 200),
 )
+
+
+def with_url_fields(fields: dict[str, Any], from_url: list[tuple[str, str]]) -> dict[str, Any]:
+    for name, text in from_url:
+        is_number = (
+            name in ("id", "order_id") and text.isascii() and text.isdigit() and len(text) < 20
+        )
+        value = int(text) if is_number else text
+        if name == "agency":
+            value = {"true": True, "false": False}.get(text, text)
+        if fields.setdefault(name, value) != value:
+            raise ApiError("invalid_request", f"{excerpt(name)} is given twice, with two values")
+    return fields
