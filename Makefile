@@ -70,7 +70,7 @@ $(COMPILED)/.montage: pyproject.toml constraints.txt hatch_build.py $(SOURCES) |
 $(LOWEST)/.montage: pyproject.toml | $(LOWEST)/pyvenv.cfg
 	$(LOWEST)/bin/python scripts/lowest-versions > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--constraint $(LOWEST)/constraints.txt --editable '.[nats]' hypothesis pytest pytest-xdist
+		--constraint $(LOWEST)/constraints.txt --editable '.[nats]' hypothesis mypy pytest pytest-xdist
 	@touch $@
 
 %/.tools: requirements-dev.txt constraints.txt | %/pyvenv.cfg
