@@ -1,4 +1,4 @@
-"""Compiles the engine with mypyc when a wheel is built and a C compiler is at hand."""
+"""Compiles the engine and the agents' pit with mypyc when a wheel is built, given a C compiler."""
 
 import os
 import shlex
@@ -24,7 +24,7 @@ class CompileEngine(BuildHookInterface):
             return
         self.scratch = TemporaryDirectory()
         with chdir(self.scratch.name):
-            built = compile_package(Path(self.root, "engine", "montage_engine"))
+            built = compile_packages(Path(self.root))
         for path in built.rglob("*"):
             if path.is_file():
                 build_data["force_include"][str(path)] = path.relative_to(built).as_posix()
@@ -48,19 +48,23 @@ def can_compile():
     return result.returncode == 0
 
 
-def compile_package(package):
+def compile_packages(root):
     """Works in the current folder, and gives the one that holds the compiled modules."""
     from mypyc.build import mypycify
     from setuptools import Distribution
 
-    # A copy, so that tracebacks name no folder of the machine that built it.
-    copy = shutil.copytree(package, Path(package.name))
-    modules = sorted(str(path) for path in copy.rglob("*.py") if path.stem != "__init__")
-    options = {"group_name": package.name, "opt_level": "2", "debug_level": "0"}
+    # Copies, so that tracebacks name no folder of the machine that built them.
+    shutil.copytree(root / "engine/montage_engine", "montage_engine")
+    shutil.copytree(root / "app/montage/pit", "montage/pit")
+    Path("montage/__init__.py").touch()
+    modules = sorted(str(path) for path in Path().rglob("*.py") if path.stem != "__init__")
+    options = {"group_name": "montage_engine", "opt_level": "2", "debug_level": "0"}
     extensions = mypycify(["--config-file=", *modules], **options)
     for extension in extensions:
         # Functions that nothing outside can replace are called directly, and can be inlined.
         extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden"]
+        # A fused multiply and add rounds otherwise than Python, and would change a seed's run.
+        extension.extra_compile_args.append("-ffp-contract=off")
     build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
     build.build_lib = "compiled"
     build.ensure_finalized()

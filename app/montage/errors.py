@@ -1,5 +1,8 @@
 """The two ways that the service says no: to a client, and to the person running it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from montage_engine import Refusal, Rejection
 
 
@@ -28,3 +31,16 @@ def internal_error() -> ApiError:
 
 class FatalError(Exception):
     """A command cannot go on. The message says why and what to do, and needs no traceback."""
+
+
+class BadInput(ValueError):
+    """A FatalError, as the library raises it."""
+
+
+@contextmanager
+def for_a_program() -> Iterator[None]:
+    """What would end a command is, to a program that calls the library, a ValueError."""
+    try:
+        yield
+    except FatalError as error:
+        raise BadInput(str(error)) from error.__cause__

@@ -3,10 +3,8 @@
 import json
 import re
 import sys
-import tomllib
-import unicodedata
+from collections.abc import Sequence
 from datetime import date, time
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,7 +18,7 @@ from pydantic_settings import (
 )
 
 from montage.errors import FatalError
-from montage.files.text import read_text
+from montage.files.toml import read_toml
 from montage_engine import parse_time
 
 
@@ -45,6 +43,10 @@ class Settings(BaseSettings):
 
     symbols: dict[str, dict[str, Any]] = {}
     participants: dict[str, dict[str, Any]] = {}
+    plugins: Annotated[list[str], NoDecode] = []
+    agents: list[dict[str, Any]] = []
+    fundamentals: dict[str, dict[str, Any]] = {}
+    agent_seed: int | None = None
 
     @field_validator("symbols", "participants", mode="before")
     @classmethod
@@ -65,12 +67,13 @@ class Settings(BaseSettings):
     @field_validator("cors_origins", mode="before")
     @classmethod
     def _read_origins(cls, value: object) -> object:
-        """A list, in TOML or JSON, or text with commas."""
-        if isinstance(value, str):
-            value = json.loads(value) if value.lstrip().startswith("[") else value.split(",")
-        if not isinstance(value, list):
-            return value
-        return [_origin(text) for each in value if (text := str(each).strip())]
+        texts = read_list(value)
+        return [_origin(text) for text in texts] if isinstance(texts, list) else texts
+
+    @field_validator("plugins", mode="before")
+    @classmethod
+    def _read_plugins(cls, value: object) -> object:
+        return read_list(value)
 
     @field_validator("manual_clock", mode="before")
     @classmethod
@@ -93,6 +96,15 @@ class Settings(BaseSettings):
         return SecretStr(text)
 
 
+def read_list(value: object) -> object:
+    """A list, in TOML or JSON, or text with commas."""
+    if isinstance(value, str):
+        value = json.loads(value) if value.lstrip().startswith("[") else value.split(",")
+    if not isinstance(value, list):
+        return value
+    return [text for each in value if (text := str(each).strip())]
+
+
 def _origin(text: str) -> str:
     """As a browser writes it."""
     origin = text.lower().removesuffix("/")
@@ -108,19 +120,24 @@ def _plain(value: object) -> object:
     return value.isoformat() if isinstance(value, date | time) else value
 
 
-def load_settings(config: Path | None, **flags: object) -> Settings:
-    values = _read_config(config) if config else {}
+def load_settings(
+    config: Path | None, plugins: Sequence[str] | None = None, **flags: object
+) -> Settings:
+    """`plugins` are added to those of the variable or the file."""
+    values = read_toml(config) if config else {}
     values |= _read_variables()
     values |= {name: value for name, value in flags.items() if value is not None}
     try:
         # The default would otherwise give way to a variable that has been passed over.
-        return Settings(**{"port": Settings.model_fields["port"].default, **values})
+        settings = Settings(**{"port": Settings.model_fields["port"].default, **values})
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
         if first["type"] == "extra_forbidden":
             cause = f"is not a setting; the settings are {', '.join(Settings.model_fields)}"
         raise FatalError(f"{'.'.join(map(str, first['loc']))}: {cause}") from None
+    settings.plugins = [*settings.plugins, *(plugins or ())]
+    return settings
 
 
 def _read_variables() -> dict[str, Any]:
@@ -128,7 +145,8 @@ def _read_variables() -> dict[str, Any]:
         values = EnvSettingsSource(Settings)()
     except SettingsError as error:
         raise FatalError(
-            f"MONTAGE_SYMBOLS and MONTAGE_PARTICIPANTS must be JSON: {error.__cause__}"
+            "MONTAGE_SYMBOLS, _PARTICIPANTS, _AGENTS and _FUNDAMENTALS must be JSON: "
+            f"{error.__cause__}"
         ) from None
     if re.match(r"(tcp|udp|sctp)://", values.get("port", "")):
         print(
@@ -137,27 +155,3 @@ def _read_variables() -> dict[str, Any]:
             file=sys.stderr,
         )
     return values
-
-
-def _read_config(path: Path) -> dict[str, Any]:
-    try:
-        text = re.sub("\r\n?", "\n", read_text(path))
-    except FatalError as error:
-        raise FatalError(str(error).replace(", or give --encoding", "")) from None
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise FatalError(f"{path} is not valid TOML: {error}{_likely_slip(text, error)}") from None
-
-
-def _likely_slip(text: str, error: Exception) -> str:
-    """It names a character and never the line, which may hold a key."""
-    place = re.search(r"line (\d+), column (\d+)", str(error))
-    if place is None:
-        return ""
-    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
-    if not (found := line[column : column + 1]).isascii():
-        return f"; that is a {unicodedata.name(found, 'strange character').lower()}"
-    if "\\" in line[:column]:
-        return "; put a path with backslashes in 'single quotes'"
-    return ""

@@ -5,10 +5,11 @@ from datetime import datetime
 from decimal import Decimal
 
 from montage_client.models import Json, Quantity
+from montage_client.printing import Printable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Balance:
+class Balance(Printable):
     """`available` is `total` less `held`. A listing's own asset has its `listing_id`."""
 
     participant: str
@@ -21,7 +22,7 @@ class Balance:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LeaderboardRow:
+class LeaderboardRow(Printable):
     """`profit` is `equity` less net deposits."""
 
     rank: int
@@ -32,7 +33,7 @@ class LeaderboardRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class Limits(Printable):
     """None is no limit."""
 
     max_order_quantity: Quantity | None = None
@@ -42,7 +43,7 @@ class Limits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Participant:
+class Participant(Printable):
     """`cancel_at` is when its dead-man timer runs out."""
 
     id: str
@@ -56,7 +57,7 @@ class Participant:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BorrowList:
+class BorrowList(Printable):
     kind: str
     symbols: list[str]
     assured_by: str
@@ -66,7 +67,7 @@ class BorrowList:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Alert:
+class Alert(Printable):
     kind: str
     participant: str | None
     symbol: str | None
@@ -75,7 +76,7 @@ class Alert:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class Standing(Printable):
     """A market maker in a symbol. What its rulebook does not keep is None."""
 
     symbol: str
@@ -92,7 +93,7 @@ class Standing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Seat:
+class Seat(Printable):
     """`assigned` is the contracts that it has had in this revolution."""
 
     participant: str
@@ -103,7 +104,7 @@ class Seat:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wheel:
+class Wheel(Printable):
     """`next` is whose turn it is."""
 
     symbol: str

@@ -37,8 +37,11 @@ class Call(Generic[Reply]):
     def is_repeatable(self) -> bool:
         return self.method == "GET" or self.retry_key is not None
 
+    def given(self) -> Json:
+        return {n: v for n, v in self.fields.items() if v is not None or self.sends_nulls}
+
     def request(self, url: str) -> Json:
-        given = {n: v for n, v in self.fields.items() if v is not None or self.sends_nulls}
+        given = self.given()
         place = {"params": given} if self.method == "GET" else {"content": to_json(given)}
         return {"method": self.method, "url": url + self.path, **place}
 

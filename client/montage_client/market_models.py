@@ -5,10 +5,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from montage_client.models import Json, Quantity
+from montage_client.printing import Printable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Symbol:
+class Symbol(Printable):
     """`rules`, `status` and `series` are as the API spells them. 0.1.0 names no `base_asset`."""
 
     symbol: str
@@ -33,7 +34,7 @@ class Symbol:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trade:
+class Trade(Printable):
     execution_id: int
     symbol: str
     time: datetime
@@ -44,7 +45,7 @@ class Trade:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Candle:
+class Candle(Printable):
     """`time` is when its interval begins."""
 
     time: datetime
@@ -58,7 +59,7 @@ class Candle:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Statistics:
+class Statistics(Printable):
     """One New York day. `last` is the last trade up to its end, on whichever day that was."""
 
     symbol: str
@@ -74,6 +75,6 @@ class Statistics:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Clock:
+class Clock(Printable):
     time: datetime
     manual: bool

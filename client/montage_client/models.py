@@ -10,6 +10,8 @@ from typing import (
     TypedDict,
 )
 
+from montage_client.printing import Printable, two_sides
+
 Json = dict[str, Any]
 Price = Decimal | str | int | float
 # A quantity or a sum of money, as an argument.
@@ -80,7 +82,7 @@ class QuoteTerms(TypedDict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Execution:
+class Execution(Printable):
     """An anonymous contra party is None."""
 
     execution_id: int
@@ -101,7 +103,7 @@ class Execution:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Position:
+class Position(Printable):
     """`quantity` is negative when short. Unrealized profit is at the last trade's price."""
 
     participant: str
@@ -115,7 +117,7 @@ class Position:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class Order(Printable):
     """`executions` is empty on an order that came from a list."""
 
     order_id: int
@@ -158,7 +160,7 @@ class Order:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LinkedOrders:
+class LinkedOrders(Printable):
     """In the order given. `list_id` is the first one's `order_id`."""
 
     kind: str
@@ -167,7 +169,7 @@ class LinkedOrders:
 
 
 @dataclass(frozen=True, kw_only=True)
-class InboxItem:
+class InboxItem(Printable):
     """`side` is that of the order that waits for your answer."""
 
     id: int
@@ -186,13 +188,13 @@ class InboxItem:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class Answer(Printable):
     executions: list[Execution]
     counter: Order | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class QuoteSide:
+class QuoteSide(Printable):
     order_id: int
     price: Decimal
     size: Quantity
@@ -200,7 +202,7 @@ class QuoteSide:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Quote:
+class Quote(Printable):
     symbol: str
     status: str
     bid: QuoteSide | None
@@ -208,7 +210,7 @@ class Quote:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Book:
+class Book(Printable):
     """Best first. Each level is (price, displayed quantity)."""
 
     symbol: str
@@ -216,17 +218,26 @@ class Book:
     bids: list[tuple[Decimal, Quantity]]
     asks: list[tuple[Decimal, Quantity]]
 
+    def _repr_html_(self) -> str:
+        bids, asks = ([level[::-1] for level in side] for side in (self.bids, self.asks))
+        return two_sides(self.symbol, bids, asks, ("size", "price"))
+
 
 @dataclass(frozen=True, kw_only=True)
-class MontageRow:
+class MontageRow(Printable):
     participant: str
     price: Decimal
     quantity: Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
-class Montage:
+class Montage(Printable):
     symbol: str
     seq: int
     bids: list[MontageRow]
     asks: list[MontageRow]
+
+    def _repr_html_(self) -> str:
+        sides = (self.bids, self.asks)
+        bids, asks = ([(r.participant, r.quantity, r.price) for r in side] for side in sides)
+        return two_sides(self.symbol, bids, asks, ("participant", "size", "price"))

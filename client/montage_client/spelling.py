@@ -3,9 +3,10 @@
 import json
 from collections.abc import Callable
 from dataclasses import is_dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
+from numbers import Integral, Real
 from types import UnionType
 from typing import Any, Final, TypeVar, get_args, get_origin, get_type_hints
 
@@ -27,11 +28,16 @@ def to_json(value: object) -> str:
     return json.dumps(value, default=_spell, separators=(",", ":"))
 
 
-def _spell(value: object) -> str:
+def _spell(value: object) -> object:
     if isinstance(value, Decimal):
         return f"{value:f}"
-    if isinstance(value, date):
+    if isinstance(value, date | time):
         return value.isoformat()
+    # NumPy's numbers. The text of a float32 is its shortest spelling, which its value is not.
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return str(value)
     raise TypeError(f"a {type(value).__name__} cannot be sent to the venue")
 
 

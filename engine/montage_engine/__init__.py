@@ -23,6 +23,7 @@ from montage_engine.handlers.safeguards import dead_man_timer, limits_in, limits
 from montage_engine.handlers.tick_size import tick_moves
 from montage_engine.handlers.transfers import find_asset, retried_transfer
 from montage_engine.market.borrow_list import LIST_LIFE_NS
+from montage_engine.market.catalog import MissingRulebook
 from montage_engine.market.events import (
     Alert,
     Event,
@@ -36,15 +37,20 @@ from montage_engine.market.events import (
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant
+from montage_engine.market.rulebook import Rulebook
+from montage_engine.matching.pro_rata import Claim, ProRata
+from montage_engine.matching.sweep import Sweep
 from montage_engine.money.accounts import Balance
 from montage_engine.money.assets import Asset
 from montage_engine.money.entries import FEES, OUTSIDE, SETTLEMENT
 from montage_engine.money.positions import Position, divide, post_trade
 from montage_engine.rulebooks.catalog import RULEBOOKS
+from montage_engine.rulebooks.plugin.behaviour import PluginBehaviour
 from montage_engine.snapshots.restoring import restore
 from montage_engine.snapshots.saving import state_hash, take_snapshot
 from montage_engine.values import commands
 from montage_engine.values.commands import OPERATOR, Action, Command, Grounds, ParticipantKind
+from montage_engine.values.parameters import Parameter
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import (
     PRICE_TERMS,
@@ -105,6 +111,7 @@ __all__ = [
     "Balance",
     "Book",
     "Capacity",
+    "Claim",
     "Command",
     "DisplayInstruction",
     "Engine",
@@ -114,22 +121,28 @@ __all__ = [
     "InboxItem",
     "LinkKind",
     "Listing",
+    "MissingRulebook",
     "Notice",
     "Order",
     "OrderEvent",
     "OrderSide",
     "OrderType",
+    "Parameter",
     "Participant",
     "ParticipantKind",
     "Peg",
+    "PluginBehaviour",
     "Position",
     "Posting",
+    "ProRata",
     "Quote",
     "Refusal",
     "Rejection",
+    "Rulebook",
     "SelfTrade",
     "Side",
     "StatusChange",
+    "Sweep",
     "Terms",
     "TimeInForce",
     "Trigger",

@@ -25,6 +25,7 @@ from montage_engine.market.breaker import BREAKER_RESUMES, BREAKER_TRIPS
 from montage_engine.market.events import Event, Rejection
 from montage_engine.market.inbox import ITEM_EXPIRES
 from montage_engine.market.market import Market
+from montage_engine.market.rulebook import Rulebook
 from montage_engine.risk.limits import follow_exposure
 from montage_engine.rulebooks.catalog import RULEBOOKS
 from montage_engine.trading import expiry, phase_changes
@@ -36,8 +37,8 @@ from montage_engine.values.units import format_time
 
 
 class Engine(Market):
-    def __init__(self) -> None:
-        super().__init__(RULEBOOKS)
+    def __init__(self, plugins: dict[str, Rulebook] | None = None) -> None:
+        super().__init__(RULEBOOKS, plugins or {})
 
     def apply(self, command: Command, now: int) -> list[Event]:
         """Fires the timers due by `now`, then runs the command. Time never goes back."""
@@ -135,6 +136,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "direct": directed.direct,
     "respond": directed.respond,
     "set_holidays": operations.set_holidays,
+    "offer_rulebooks": operations.offer_rulebooks,
     "halt": halts.halt,
     "resume": halts.resume,
     "suspect_timer": halts.suspect_timer,

@@ -9,9 +9,9 @@ import tempfile
 from contextlib import closing, suppress
 from datetime import time
 
-from montage import RELEASE
 from montage.errors import ApiError
 from montage.keys import hash_key
+from montage.release import RELEASE
 from montage_engine import DOLLAR, SECOND_NS, Terms, format_time, moment
 from montage_engine import commands as c
 from support.local import stored

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 import pytest
 
-from montage import RELEASE
 from montage.journal import formats
 from montage.journal.recorder import Recorder
+from montage.release import RELEASE
 from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
@@ -44,7 +44,7 @@ def test_this_release_has_its_copy():
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_public_name_is_still_there(release):
     promised = set((FOLDER / release / "surface.txt").read_text().splitlines())
-    now = surface(create_application(None).openapi())
+    now = surface(create_application().openapi())
     # A field that had to be sent may still be sent, once it can be left out.
     now |= {line.replace("? ", " ") for line in now if " body." in line or "_command." in line}
     now |= {line.replace("?)", ")") for line in now if line.startswith("python ")}

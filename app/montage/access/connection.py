@@ -11,13 +11,14 @@ from contextlib import suppress
 from typing import Final
 
 from montage.access.guard import Guard
-from montage.access.retries import complete_orders, incomplete_results
+from montage.access.retries import complete_orders
 from montage.access.service import Service
 from montage.access.sessions import sign_in
 from montage.commands.base import Request, check_sender
 from montage.commands.catalog import Result, failure, run_command, run_commands
 from montage.errors import ApiError
 from montage.feeds.outbox import Burst, Deferred, Message, Outbox
+from montage.queries.completion import incomplete_results
 from montage.sequencing.jobs import Job, Sender
 from montage.state.venue_state import VenueState
 from montage_engine import OPERATOR, Refusal

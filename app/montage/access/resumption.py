@@ -5,8 +5,8 @@ from functools import partial
 from typing import Final
 
 from montage.access.service import Service
-from montage.errors import ApiError
 from montage.feeds.outbox import Deferred
+from montage.feeds.subscription import latest_seq
 from montage.state.venue_state import VenueState
 from montage.store.history import History
 from montage.wire.views import AuditEvent
@@ -25,11 +25,9 @@ def resume_account(
 
     Start following the account in the same piece of work, and no row is lost or doubled.
     """
-    latest = state.recorder.account_seqs.get(participant, 0)
+    latest = latest_seq(state, participant, seen)
     if seen is None or seen == latest:
         return latest, None
-    if seen > latest:
-        raise ApiError("invalid_request", f"seq {seen} is past this account's latest, {latest}")
 
     async def messages() -> AsyncIterator[bytes]:
         after = await service.look_up(lambda h: h.event_id_at(participant, seen), participant)

@@ -2,12 +2,13 @@
 
 from msgspec import Struct
 
-from montage.access.retries import complete_orders, incomplete_orders, incomplete_results
+from montage.access.retries import complete_orders
 from montage.access.service import Service
 from montage.access.sessions import Session
 from montage.commands.base import Request
 from montage.commands.catalog import Result, run_commands
 from montage.errors import ApiError
+from montage.queries.completion import incomplete_orders, incomplete_results
 
 
 async def send_command(service: Service, session: Session, command: Request) -> Struct:

@@ -38,6 +38,7 @@ class Service:
         self.rates = Rates(settings.rate_limit)
         self.standings = Standings(self.sequencer, self.look_up)
         self.has_public_leaderboard = settings.public_leaderboard
+        self.agent_seed = settings.agent_seed
         self._threads = ThreadPoolExecutor(_QUERIES_AT_ONCE, "montage-history")
         self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_QUERIES_A_SENDER)

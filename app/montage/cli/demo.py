@@ -1,4 +1,4 @@
-"""A venue with symbols, participants and keys, and bots that trade in it."""
+"""A venue with symbols, participants and keys, and agents that trade in it."""
 
 import asyncio
 import ipaddress
@@ -12,22 +12,25 @@ from typing import Final
 from urllib.request import getproxies
 
 from montage.access.service import Service
-from montage.demo import bots, starting_market
+from montage.demo import starting_market
+from montage.demo.crowd import demo_roster
 from montage.errors import FatalError
 from montage.feeds.outbox import Burst, Outbox
+from montage.plugins.loading import Plugins
+from montage.server.live_agents import LiveAgents
 from montage.server.serving import serve
 from montage.settings import Settings
 from montage.state.clock import RunningClock
 from montage.state.holidays import market_holidays
 from montage.state.venue_state import VenueState
-from montage_engine import OPERATOR, RULEBOOKS, local, local_date, moment, parse_time
+from montage_engine import OPERATOR, local, local_date, moment, parse_time
 
 _FASTEST: Final = 3600
 
 
 @dataclass
 class Demo:
-    """With `at` or a manual clock its symbols keep their hours, and no bot trades."""
+    """With `at` or a manual clock its symbols keep their hours, and no agent trades."""
 
     rulebook: str
     at: str | None
@@ -36,11 +39,11 @@ class Demo:
     is_still: bool
     clock: RunningClock | None = None
     keeps_hours: bool = False
+    opens_by_call: bool = False
 
     def run(self, settings: Settings) -> None:
-        if self.rulebook not in RULEBOOKS:
-            known = ", ".join(RULEBOOKS)
-            raise FatalError(f"there is no rulebook {self.rulebook!r}; choose from {known}")
+        rules = Plugins(settings.plugins).find_rulebook(self.rulebook)
+        self.rulebook, self.opens_by_call = rules.name, rules.while_gathering is not None
         self.clock = _clock(settings, self.at, self.speed)
         self.keeps_hours = self.at is not None or settings.manual_clock is not None
         self.is_still = self.is_still or self.keeps_hours
@@ -55,7 +58,7 @@ class Demo:
     async def _accompany(self, service: Service, address: str) -> None:
         new_keys = service.sequencer.startup.new_keys
         address = address.replace("0.0.0.0", "127.0.0.1")
-        keys, stocks = await service.sequencer.do(
+        keys, prices = await service.sequencer.do(
             lambda state: starting_market.populate(
                 state, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
             )
@@ -67,15 +70,16 @@ class Demo:
             self._greet(address, new_keys | keys)
             await _narrate(outbox)
             return
-        has_quotes = asyncio.Event()
+        roster = demo_roster(prices, service.sequencer.startup.plugins)
+        agents = LiveAgents(service.sequencer, roster, self.seed)
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(bots.run_bots(address, keys, stocks, self.seed, has_quotes))
-            await has_quotes.wait()
+            tasks.create_task(agents.run())
+            await agents.have_begun.wait()
             self._greet(address, new_keys | keys)
 
     def _greet(self, address: str, keys: dict[str, str]) -> None:
         # ALICE is funded, so she needs a limit to join an opening call.
-        may_meet_a_call = self.keeps_hours and RULEBOOKS[self.rulebook].while_gathering is not None
+        may_meet_a_call = self.keeps_hours and self.opens_by_call
         limit = {"price": "20.50"} if may_meet_a_call else {}
         order = json.dumps({"symbol": "ACME", "side": "buy", "quantity": 100, **limit})
         # curl, too, would hand the key to a proxy.
@@ -83,7 +87,7 @@ class Demo:
         lines = [
             f"\nMontage is at {address}; the API docs are at {address}/docs\n",
             f"  {'operator':<9}{keys.get(OPERATOR, '(the key that you already have)')}",
-            *(f"  {name:<9}{key}" for name, key in keys.items() if name not in ("", *bots.KINDS)),
+            *(f"  {name:<9}{key}" for name, key in keys.items() if name),
             "\nIn another terminal, buy 100 ACME as ALICE:\n",
             f"  {curl} {address}/v1/orders -H 'Authorization: Bearer {keys['ALICE']}' -d '{order}'",
             "\nOr open the console, signed in as ALICE:\n",

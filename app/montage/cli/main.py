@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from montage import RELEASE
 from montage.errors import FatalError
+from montage.release import RELEASE
 from montage.settings import load_settings
 from montage_engine import IS_COMPILED
 
@@ -24,6 +24,10 @@ Config = Annotated[
 ]
 ManualClock = Annotated[
     str | None, typer.Option(metavar="TIME", help="Start here, and move only by set_clock.")
+]
+Plugin = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="Your own rulebooks and agents, in Python. Give any number."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Key = Annotated[
@@ -77,12 +81,13 @@ def serve(
     follower: Annotated[
         bool | None, typer.Option("--follower", help="Serve market data and history; never lead.")
     ] = None,
+    plugin: Plugin = None,
 ) -> None:
     """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
     from montage.cli.serve import run_venue
 
     place = {"host": host, "port": port, "database": database}
-    run_venue(load_settings(config, **place, manual_clock=manual_clock, follower=follower))
+    run_venue(load_settings(config, plugin, **place, manual_clock=manual_clock, follower=follower))
 
 
 @cli.command()
@@ -109,8 +114,8 @@ def demo(
     config: Config = None,
     manual_clock: ManualClock = None,
     rulebook: Annotated[str, typer.Option(help="The rules of ACME and GLOBEX.")] = "standard",
-    seed: Annotated[int, typer.Option(help="For the bots' choices.")] = 1,
-    still: Annotated[bool, typer.Option("--still", help="Two symbols, and no bots.")] = False,
+    seed: Annotated[int, typer.Option(help="For the agents' choices.")] = 1,
+    still: Annotated[bool, typer.Option("--still", help="Two symbols, and no agents.")] = False,
     at: Annotated[
         str | None, typer.Option(metavar="HH:MM", help="Start still, at this New York time.")
     ] = None,
@@ -118,13 +123,14 @@ def demo(
     in_container: Annotated[
         bool, typer.Option("--in-container", help="Leave loopback to the container's port mapping.")
     ] = False,
+    plugin: Plugin = None,
 ) -> None:
     """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
     from montage.cli.demo import Demo, loopback_host
 
     host = loopback_host(host, in_container=in_container)
     settings = load_settings(
-        config, host=host, port=port, database=database, manual_clock=manual_clock
+        config, plugin, host=host, port=port, database=database, manual_clock=manual_clock
     )
     Demo(rulebook, at, speed, seed, still).run(settings)
 
@@ -282,6 +288,7 @@ def run(
     encoding: Encoding = None,
     decimal: DecimalMark = None,
     dates: DateOrder = None,
+    plugin: Plugin = None,
     as_json: AsJson = False,
 ) -> None:
     """Play a file of orders through the engine, with no server."""
@@ -289,7 +296,46 @@ def run(
     from montage.files.table import Hints
 
     hints = Hints(encoding, decimal, dates)
-    run_file(file, rulebook or [], tick_size, until, hints, as_json=as_json)
+    run_file(file, rulebook or [], tick_size, until, hints, plugin or [], as_json=as_json)
+
+
+@cli.command()
+def simulate(
+    file: Annotated[
+        Path | None, typer.Argument(help="The market, in TOML. Without it, a default one.")
+    ] = None,
+    rulebook: Annotated[
+        list[str] | None, typer.Option(help="Give several to compare them.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="The first run's.", show_default="1")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="Of market time.", show_default="600")
+    ] = None,
+    runs: Annotated[
+        int | None, typer.Option(min=1, help="Seeds for each rulebook.", show_default="1")
+    ] = None,
+    plugin: Plugin = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes to use.", show_default="one a core")
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the tables and charts as HTML.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep one run's history, for Exchange.load.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a market of agents, or compare rulebooks over many runs of it."""
+    from montage.cli.simulate import Simulate
+
+    if dask and workers:
+        raise FatalError("give --dask or --workers, not both")
+    market = (file, rulebook or [], seed, seconds, runs, plugin or [])
+    Simulate(*market, dask or workers, report, save).run(as_json=as_json)
 
 
 @cli.command("import")
@@ -354,12 +400,14 @@ def report(
 
 
 @cli.command()
-def verify(database: DatabaseUrl = None, config: Config = None) -> None:
+def verify(database: DatabaseUrl = None, config: Config = None, plugin: Plugin = None) -> None:
     """Replay the journal and check it against the stored history."""
+    from montage.plugins.loading import Plugins
     from montage.recovery.verify import verify
     from montage.store.database import Database
 
-    found = verify(Database(load_settings(config, database=database).database))
+    settings = load_settings(config, plugin, database=database)
+    found = verify(Database(settings.database), Plugins(settings.plugins).rulebooks)
     print(
         f"All agrees: {found.batches:,} batches, {found.commands:,} commands, "
         f"{found.audit_events:,} audit events, {found.executions:,} executions, "

@@ -12,7 +12,8 @@ from montage.files.table import Hints
 from montage.order_files.outcome import Outcome
 from montage.order_files.playback import Playback
 from montage.order_files.script import read_script, to_time_ns
-from montage_engine import RULEBOOKS, local, parse_amount, parse_price, parse_time
+from montage.plugins.loading import Plugins
+from montage_engine import local, parse_amount, parse_price, parse_time
 
 _MEASURES: Final = (
     "executions",
@@ -32,12 +33,12 @@ def run_file(
     tick_size: str | None,
     until: str | None,
     hints: Hints,
+    plugin_sources: list[str],
     *,
     as_json: bool,
 ) -> None:
-    names = list(dict.fromkeys(name.strip().lower() for name in rulebooks))
-    for name in set(names) - RULEBOOKS.keys():
-        raise FatalError(f"there is no rulebook {name!r}; choose from {', '.join(RULEBOOKS)}")
+    plugins = Plugins(plugin_sources)
+    names = list(dict.fromkeys(plugins.find_rulebook(name).name for name in rulebooks))
     steps = read_script(path, hints)
     flag, last = "--tick-size", max((step.time or 0 for step in steps), default=0)
     try:
@@ -48,7 +49,7 @@ def run_file(
         end = None if until is None else to_time_ns(read_moment(until, hints.dates), last)
     except ValueError as error:
         raise FatalError(f"{flag} {error}") from None
-    outcomes = [Playback(steps, name, tick).play(end) for name in (*names,) or (None,)]
+    outcomes = [Playback(steps, name, tick, plugins).play(end) for name in (*names,) or (None,)]
     if as_json:
         print(msgspec.json.encode({"runs": outcomes} if names[1:] else outcomes[0]).decode())
         return

@@ -7,7 +7,7 @@ from msgspec import convert
 import montage_engine as engine
 from montage.commands.base import Request, subject
 from montage.errors import ApiError
-from montage.keys import hash_key, new_key
+from montage.keys import hash_key
 from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.fields import LongText, Name, Ticker, Time, says
@@ -29,7 +29,7 @@ class AddParticipantRequest(Request):
     name: Annotated[LongText | None, says("Any text, for the leaderboard.")] = None
 
     def run(self, state: VenueState, sender: str) -> views.IssuedKey:
-        key = new_key()
+        key = state.make_key()
         state.apply(
             commands.AddParticipant(self.id, self.kind, hash_key(key), self.funded, self.name)
         )
@@ -54,7 +54,7 @@ class RotateKeyRequest(Request):
                 "key_set_by_environment",
                 "the operator's key comes from MONTAGE_ADMIN_KEY; change that and restart",
             )
-        key = new_key()
+        key = state.make_key()
         state.apply(commands.SetKey(holder, hash_key(key)))
         return views.IssuedKey(holder or None, key)
 

@@ -1,1 +1,1 @@
-"""The market that `montage demo` starts with, and the bots that keep it alive."""
+"""The market that `montage demo` starts with, and the agents that keep it alive."""

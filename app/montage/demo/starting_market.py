@@ -5,15 +5,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Final
 
-from msgspec.structs import asdict
-
 from montage.commands.catalog import REQUESTS
-from montage.demo.bots import KINDS, MAKERS, Stock
+from montage.demo.crowd import MAKERS
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
-from montage.wire.public import symbol_view
 from montage.wire.views import IssuedKey
-from montage_engine import OPERATOR, RULEBOOKS, Listing, format_price, local_date
+from montage_engine import OPERATOR, Listing, format_price, local_date
 
 # The rulebook of the first two is the visitor's choice.
 _PRICES: Final = {"ACME": 20, "GLOBEX": 135}
@@ -55,11 +52,14 @@ _VISITORS: Final = {
 
 def populate(
     state: VenueState, rulebook: str, *, keeps_hours: bool, is_still: bool
-) -> tuple[dict[str, str], list[Stock]]:
-    """Keys are stored only as hashes, so a demo that is started again issues new ones."""
+) -> tuple[dict[str, str], dict[Listing, float]]:
+    """Gives the keys, and the usual price of each symbol.
+
+    Keys are stored only as hashes, so a demo that is started again issues new ones.
+    """
     keys = {}
     is_first_visit = _FUNDED not in state.engine.participants
-    for name, kind in (_VISITORS if is_still else _VISITORS | KINDS).items():
+    for name, kind in _VISITORS.items():
         if name in state.engine.participants:
             issued = _run(state, OPERATOR, "rotate_key", participant=name)
         else:
@@ -79,11 +79,12 @@ def populate(
     }
     rules |= {} if is_still else {"splitting_seconds": 1}  # Or SOES would raise an alert a second.
     rules |= {} if keeps_hours else {"always_open": True}
-    stocks = []
+    prices = {}
     for symbol, (name, price) in (wanted if is_still else wanted | _OTHERS).items():
         is_new = state.engine.last_named(symbol) is None
         if is_new:
-            own = {rule: rules[rule] for rule in rules if rule in RULEBOOKS[name].parameters()}
+            known = state.engine.rulebooks.find(name).parameters()
+            own = {rule: rules[rule] for rule in rules if rule in known}
             fields = {"symbol": symbol, "rulebook": name, "series": _series(symbol, state.now)}
             _run(
                 state, OPERATOR, "add_symbol", **fields, **_INSTRUMENTS.get(symbol, {"rules": own})
@@ -95,8 +96,8 @@ def populate(
             _give_something_to_sell(state, listing)
         if is_new and is_still:
             _Opening(state, symbol).play()
-        stocks.append(Stock(asdict(symbol_view(listing)), Decimal(price)))
-    return keys, stocks
+        prices[listing] = float(price)
+    return keys, prices
 
 
 def _give_something_to_sell(state: VenueState, listing: Listing) -> None:

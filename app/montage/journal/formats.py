@@ -8,9 +8,9 @@ from typing import Any, Final, cast
 
 import msgspec
 
-from montage import RELEASE
 from montage.errors import FatalError
 from montage.journal.records import JournalRecord, SnapshotRecord
+from montage.release import RELEASE
 from montage_engine import Command, Terms, commands
 
 JOURNAL_FORMAT: Final = 2

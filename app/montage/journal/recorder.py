@@ -6,7 +6,6 @@ from typing import Any
 from msgspec.structs import asdict
 
 import montage_engine as engine
-from montage import RELEASE
 from montage.journal import formats
 from montage.journal.display_indicator import is_display_exception
 from montage.journal.ledger import amount_text, posted_entries, trade_entries
@@ -21,6 +20,7 @@ from montage.journal.records import (
     audit_rows,
     hash_events,
 )
+from montage.release import RELEASE
 from montage.wire.private import (
     balance_view,
     price_text,
@@ -40,6 +40,8 @@ from montage_engine import (
     format_amount,
 )
 
+Rulebooks = dict[str, engine.Rulebook]
+
 _ABOUT_A_PARTICIPANT = (
     "add_participant",
     "set_key",
@@ -58,8 +60,12 @@ _ABOUT_A_PARTICIPANT = (
 class Recorder:
     """Gathers a batch's commands and rows until `close_batch` hands them over."""
 
-    def __init__(self, snapshot: dict[str, Any] | None = None) -> None:
-        self.engine = engine.restore(snapshot["engine"]) if snapshot else engine.Engine()
+    def __init__(
+        self, snapshot: dict[str, Any] | None = None, plugins: Rulebooks | None = None
+    ) -> None:
+        self.engine = (
+            engine.restore(snapshot["engine"], plugins) if snapshot else engine.Engine(plugins)
+        )
         self.batch_id: int = snapshot["batch_id"] if snapshot else 0
         self.last_event_id: int = snapshot["last_event_id"] if snapshot else 0
         self.account_seqs: dict[str, int] = snapshot["account_seqs"] if snapshot else {}

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from msgspec.structs import astuple
 
+from montage.wire.public import Trade
 from montage.wire.views import AuditEvent, Execution, Quantity
 from montage_engine import OPERATOR
 
@@ -94,6 +95,9 @@ class ExecutionRecord(NamedTuple):
             self.buyer_fee if reader in (self.buyer, OPERATOR) else None,
             self.seller_fee if reader in (self.seller, OPERATOR) else None,
         )
+
+    def as_trade(self) -> Trade:
+        return Trade(*self[:5], self.aggressor, list(self.conditions))
 
 
 class EntryRecord(NamedTuple):

@@ -10,7 +10,7 @@ from montage.errors import FatalError
 from montage.files.notices import notice
 from montage.order_files.script import Step
 from montage.wire.decoding import Schema
-from montage_engine import RULEBOOKS, UNIT, commands, format_price, parse_amount
+from montage_engine import UNIT, Rulebook, commands, format_price, parse_amount
 
 
 def symbols_of(step: Step) -> list[str]:
@@ -35,10 +35,11 @@ def fitting_steps(steps: list[Step]) -> dict[str, int]:
     return found
 
 
-def addition(symbol: str, step: int, rulebook: str, tick: int | None) -> commands.AddSymbol:
+def addition(symbol: str, step: int, rules: Rulebook, tick: int | None) -> commands.AddSymbol:
+    rulebook = rules.name
     if step == UNIT:
         return commands.AddSymbol(symbol, rulebook, tick)
-    if "quantity_step" not in RULEBOOKS[rulebook].features:
+    if "quantity_step" not in rules.features:
         notice(f"{symbol} has fractional quantities, which {rulebook} refuses and standard takes")
         return commands.AddSymbol(symbol, rulebook, tick)
     finest = UNIT // step
@@ -49,7 +50,7 @@ def addition(symbol: str, step: int, rulebook: str, tick: int | None) -> command
     )
     if tick is not None and tick % finest:
         raise FatalError(f"--tick-size {format_price(tick)} is too fine: {bound}")
-    if tick is None and RULEBOOKS[rulebook].tick_size % finest:
+    if tick is None and rules.tick_size % finest:
         tick = finest
         notice(bound)
     else:

@@ -11,6 +11,7 @@ from montage.journal.recorder import Recorder
 from montage.order_files import instruments
 from montage.order_files.outcome import Outcome, Refused, Tally
 from montage.order_files.script import USUAL_START, Step
+from montage.plugins.loading import Plugins
 from montage.state.clock import ManualClock
 from montage.state.holidays import update_holidays
 from montage.state.venue_state import VenueState
@@ -22,8 +23,8 @@ _MAKERS_OPS: Final = ("quote", "join_wheel", "accept_preferences")
 
 
 class _Watched(VenueState):
-    def __init__(self, start: int) -> None:
-        super().__init__(Recorder(), ManualClock(start))
+    def __init__(self, start: int, plugins: Plugins) -> None:
+        super().__init__(Recorder(None, plugins.rulebooks), ManualClock(start))
         self.tally = Tally(self.engine)
 
     def apply(self, command: Command) -> list[Event]:
@@ -40,11 +41,19 @@ class _Watched(VenueState):
 class Playback:
     """`rulebook` and `tick_size`, if given, outrank those of the file's own `add_symbol` lines."""
 
-    def __init__(self, steps: list[Step], rulebook: str | None, tick_size: int | None) -> None:
+    def __init__(
+        self,
+        steps: list[Step],
+        rulebook: str | None,
+        tick_size: int | None,
+        plugins: Plugins | None = None,
+    ) -> None:
+        self._plugins = plugins or Plugins()
         self._steps = steps
         self._given: dict[str, Any] = {"rulebook": rulebook, "tick_size": tick_size}
         self._given = {name: value for name, value in self._given.items() if value is not None}
-        self._state = _Watched(next((s.time for s in steps if s.time is not None), USUAL_START))
+        start = next((step.time for step in steps if step.time is not None), USUAL_START)
+        self._state = _Watched(start, self._plugins)
         self._quantity_steps = instruments.fitting_steps(steps)
         self._listed = {s.request.symbol for s in steps if isinstance(s.request, AddSymbolRequest)}
         self._kinds: dict[str, ParticipantKind] = {
@@ -56,6 +65,7 @@ class Playback:
         state, refusals = self._state, []
         state.begin()
         update_holidays(state)
+        self._plugins.offer(state)
         for step in self._steps:
             self._advance(step.time)
             request = self._prepared(step)
@@ -103,10 +113,7 @@ class Playback:
             symbols.append(asset)
         for symbol in symbols:
             if engine.last_named(symbol) is None:
-                rulebook, tick = (
-                    self._given.get("rulebook", "standard"),
-                    self._given.get("tick_size"),
-                )
-                size = self._quantity_steps[symbol]
+                rulebook = self._plugins.find_rulebook(self._given.get("rulebook", "standard"))
+                size, tick = self._quantity_steps[symbol], self._given.get("tick_size")
                 self._state.apply(instruments.addition(symbol, size, rulebook, tick))
         return request

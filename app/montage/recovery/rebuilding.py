@@ -4,24 +4,24 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from montage import RELEASE
 from montage.errors import FatalError
 from montage.journal import formats
-from montage.journal.recorder import Recorder
+from montage.journal.recorder import Recorder, Rulebooks
 from montage.journal.records import JournalRecord
 from montage.logs import log
 from montage.recovery.upgrade_steps import EarlierRulesError
+from montage.release import RELEASE
 from montage.store import tables
 from montage.store.journal_rows import batches_after, last_key
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
-from montage_engine import Command
+from montage_engine import Command, MissingRulebook
 
 _RESTORE = "Restore the database from a backup."
 
 
-def recover(connection: sa.Connection) -> tuple[Recorder, int]:
+def recover(connection: sa.Connection, plugins: Rulebooks | None = None) -> tuple[Recorder, int]:
     """The recorder, and how many commands had to be replayed."""
-    recorder = _newest_snapshot(connection)
+    recorder = _newest_snapshot(connection, plugins)
     replayed = 0
     for record in batches_after(connection, recorder.batch_id):
         replayed += replay_batch(recorder, record)
@@ -38,10 +38,12 @@ def replay_batch(
     for now, command in commands:
         try:
             play(command, now)
+        except MissingRulebook as missing:
+            raise _needs(missing) from None
         except Exception as error:
             if record.release == RELEASE:
                 log.exception("a journaled command failed")
-            raise _diverged(record, f"fails in {command.op} with {error!r}") from None
+            raise _diverged(recorder, record, f"fails in {command.op} with {error!r}") from None
     return len(commands)
 
 
@@ -58,13 +60,29 @@ def read_commands(last_batch_id: int, record: JournalRecord) -> list[formats.Tim
 
 def close_replayed_batch(recorder: Recorder, record: JournalRecord) -> None:
     if recorder.close_batch(record.format).journal.events_hash != record.events_hash:
-        raise _diverged(record, "gives other events than its hash records")
+        raise _diverged(recorder, record, "gives other events than its hash records")
 
 
-def _diverged(record: JournalRecord, how: str) -> FatalError:
+def _diverged(recorder: Recorder, record: JournalRecord, how: str) -> FatalError:
     if record.release != RELEASE:
         return EarlierRulesError(record, how)
+    offered, listings = recorder.engine.rulebooks.offered, recorder.engine.all_listings
+    if used := sorted(
+        {offered[each.rules.name] for each in listings if each.rules.name in offered}
+    ):
+        return FatalError(
+            f"replaying journal batch {record.batch_id} {how}. The likely cause is a plug-in that "
+            f"has changed, or is not deterministic: {', '.join(used)}. Start once with the version "
+            "that wrote the journal, and stop cleanly before you change it."
+        )
     return FatalError(f"replaying journal batch {record.batch_id} {how}. {_RESTORE}")
+
+
+def _needs(missing: MissingRulebook) -> FatalError:
+    return FatalError(
+        f"the database needs {missing}. Load it with --plugin or the setting plugins, or install "
+        "it. The database has not been changed."
+    )
 
 
 def check_ends_agree(connection: sa.Connection, recorder: Recorder) -> None:
@@ -81,18 +99,22 @@ def check_ends_agree(connection: sa.Connection, recorder: Recorder) -> None:
             )
 
 
-def load_snapshot(connection: sa.Connection, batch_id: int) -> Recorder:
+def load_snapshot(
+    connection: sa.Connection, batch_id: int, plugins: Rulebooks | None = None
+) -> Recorder:
     snapshot = formats.decode_snapshot(snapshot_at(connection, batch_id))
     try:
-        return Recorder(snapshot)
+        return Recorder(snapshot, plugins)
+    except MissingRulebook as missing:
+        raise _needs(missing) from None
     except (LookupError, TypeError, ValueError) as error:
         raise formats.DamagedError(f"its state cannot be restored: {error!r}") from None
 
 
-def _newest_snapshot(connection: sa.Connection) -> Recorder:
+def _newest_snapshot(connection: sa.Connection, plugins: Rulebooks | None) -> Recorder:
     for batch_id in snapshot_ids(connection):
         try:
-            return load_snapshot(connection, batch_id)
+            return load_snapshot(connection, batch_id, plugins)
         except formats.DamagedError as damage:
             log.warning("skipped a damaged snapshot", extra={"batch": batch_id, "cause": damage})
-    return Recorder()
+    return Recorder(None, plugins)

@@ -3,9 +3,9 @@
 import shlex
 from typing import Final
 
-from montage import RELEASE
 from montage.errors import FatalError
 from montage.journal.records import JournalRecord
+from montage.release import RELEASE
 
 _COMMITS: Final = {"0.1.0": "9b47688"}
 

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from msgspec.structs import astuple
 
-from montage import RELEASE
 from montage.errors import FatalError
 from montage.journal import formats
-from montage.journal.recorder import Recorder
+from montage.journal.recorder import Recorder, Rulebooks
 from montage.recovery.balancing import check_balances
 from montage.recovery.rebuilding import (
     check_ends_agree,
@@ -20,6 +19,7 @@ from montage.recovery.rebuilding import (
     replay_batch,
 )
 from montage.recovery.upgrade_steps import EarlierRulesError
+from montage.release import RELEASE
 from montage.store import tables
 from montage.store.database import Database
 from montage.store.journal_rows import all_rows, batches_after
@@ -40,22 +40,22 @@ class Verified(NamedTuple):
     ledger_entries: int
 
 
-def verify(database: Database) -> Verified:
+def verify(database: Database, plugins: Rulebooks | None = None) -> Verified:
     """Takes no lock and reads in one transaction, so the venue can go on trading."""
     database.check_holds_a_venue()
     with database.reading() as connection:
         try:
-            return _verify(connection)
+            return _verify(connection, plugins)
         except EarlierRulesError as error:
             raise error.with_steps(str(database)) from None
         except ValueError as error:
             raise database.failure(error) from None
 
 
-def _verify(connection: sa.Connection) -> Verified:
+def _verify(connection: sa.Connection, plugins: Rulebooks | None) -> Verified:
     snapshots = set(snapshot_ids(connection))
     older = _last_upgrade(connection, snapshots)
-    recorder = _snapshot(connection, older) if older else Recorder()
+    recorder = _snapshot(connection, older, plugins) if older else Recorder(None, plugins)
     commands = _check_is_whole(connection, recorder)
     audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
     executions = all_rows(connection, tables.executions, recorder.engine.timeline.last_execution_id)
@@ -73,8 +73,8 @@ def _verify(connection: sa.Connection) -> Verified:
             _compare(tables.executions, executions, trade)
         for entry in entries:
             _compare(tables.ledger_entries, ledger, entry)
-        if record.batch_id in snapshots and _snapshot(connection, record.batch_id).snapshot() != (
-            recorder.snapshot()
+        if record.batch_id in snapshots and (
+            _snapshot(connection, record.batch_id, plugins).snapshot() != recorder.snapshot()
         ):
             raise FatalError(f"the snapshot at batch {record.batch_id} differs from the journal")
     check_ends_agree(connection, recorder)
@@ -132,8 +132,8 @@ def _compare(table: sa.Table, stored: Iterator[tuple[Any, ...]], expected: tuple
             )
 
 
-def _snapshot(connection: sa.Connection, batch_id: int) -> Recorder:
+def _snapshot(connection: sa.Connection, batch_id: int, plugins: Rulebooks | None) -> Recorder:
     try:
-        return load_snapshot(connection, batch_id)
+        return load_snapshot(connection, batch_id, plugins)
     except formats.DamagedError as damage:
         raise FatalError(f"the snapshot at batch {batch_id} is damaged: {damage}") from None

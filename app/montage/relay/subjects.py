@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from msgspec.structs import asdict
 
 from montage.journal.records import ExecutionRecord
-from montage.store.history import History, trade_view
+from montage.store.history import History
 from montage.store.tables import executions
 from montage.wire.views import AuditEvent
 from montage_engine import OPERATOR
@@ -70,7 +70,7 @@ def _of_row(
         if (row.side == "buy") == (trade.aggressor == "buy"):
             symbol = _token(trade.symbol)
             found.append((f"private.executions.{symbol}", asdict(trade.seen_by(OPERATOR))))
-            found.append((f"public.trades.{symbol}", asdict(trade_view(trade))))
+            found.append((f"public.trades.{symbol}", asdict(trade.as_trade())))
     return found
 
 

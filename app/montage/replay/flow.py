@@ -37,6 +37,8 @@ class Flow:
 
     def __init__(self, feed: Feed, tally: Tally, *, resyncs: bool = False) -> None:
         self._feed, self._tally, self._resyncs = feed, tally, resyncs
+        # Of the message that the latest step came from.
+        self.time_ns = 0
         self._books: dict[str, RecordedBook] = {}
         self._resting: dict[int, Resting] = {}
         self._miss: Miss | None = None
@@ -53,6 +55,7 @@ class Flow:
             if only and order is None and _is_of_another_stock(message, only):
                 continue
             tally.messages += 1
+            self.time_ns = message.time_ns
             if order is not None:
                 yield from self._change(order, message)
             elif kind in ("add", "modify"):

@@ -4,6 +4,8 @@ import struct
 from collections.abc import Iterator
 from typing import IO, Final
 
+from msgspec.structs import replace
+
 from montage.errors import FatalError
 from montage.files.notices import notice
 from montage.replay.messages import PRICE_UNIT, Kind, Message, fault_in
@@ -47,7 +49,7 @@ def looks_like_itch(head: bytes) -> bool:
     return len(head) >= 3 and head[0] == 0 and head[2] in _LENGTHS
 
 
-def read_itch(file: IO[bytes], name: str) -> Iterator[Message]:
+def read_itch(file: IO[bytes], name: str, *, is_timed: bool = False) -> Iterator[Message]:
     offset = number = 0
     stocks: dict[bytes, str] = {}
     has_lengths = False
@@ -75,7 +77,7 @@ def read_itch(file: IO[bytes], name: str) -> Iterator[Message]:
                 raise ValueError(fault)
         except ValueError as error:
             raise _fault(name, offset, number, error) from None
-        yield message
+        yield replace(message, time_ns=int.from_bytes(body[4:10])) if is_timed else message
         offset, has_lengths = offset + 2 + length, head[1] != 0
 
 

@@ -3,7 +3,10 @@
 import io
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Final
+
+from msgspec.structs import replace
 
 from montage.errors import FatalError
 from montage.replay.lines import (
@@ -15,6 +18,7 @@ from montage.replay.lines import (
     whole,
 )
 from montage.replay.messages import OTHER, PRICE_UNIT, Kind, Message, fault_in
+from montage_engine import SECOND_NS
 
 _COLUMNS: Final = ("time", "type", "order id", "size", "price", "side")
 _KINDS: Final[dict[int, Kind]] = {1: "add", 2: "reduce", 3: "delete", 4: "execute"}
@@ -38,7 +42,9 @@ def levels_in(file_name: str) -> int | None:
     return int(named[1]) if named else None
 
 
-def read_lobster(file: io.BufferedReader, name: str, stock: str) -> Iterator[Message]:
+def read_lobster(
+    file: io.BufferedReader, name: str, stock: str, *, is_timed: bool = False
+) -> Iterator[Message]:
     delimiter, titles = "", 0
     for number, line in read_lines(file):
         if not delimiter and _is_title(line):
@@ -58,11 +64,22 @@ def read_lobster(file: io.BufferedReader, name: str, stock: str) -> Iterator[Mes
                 message = _message(_cells(line, delimiter), stock)
             if fault := fault_in(message):
                 raise ValueError(fault)
+            if is_timed:
+                message = replace(message, time_ns=_time_ns(cells_of(line, delimiter)[0]))
         except ValueError as error:
             raise fault_at(name, number, line, error) from None
         yield message
     if not delimiter:
         raise _not_order_flow(name)
+
+
+def _time_ns(cell: str) -> int:
+    """Seconds after midnight, with either decimal mark, or a time of day."""
+    found = re.fullmatch(r"(?:(\d\d?):(\d\d):)?(\d{1,5}(?:[.,]\d+)?)", cell)
+    if found is None:
+        raise ValueError(f"the time {cell[:40]!r} is not plain seconds after midnight")
+    minutes = int(found[1] or 0) * 60 + int(found[2] or 0)
+    return int((minutes * 60 + Decimal(found[3].replace(",", "."))) * SECOND_NS)
 
 
 def _is_title(line: str) -> bool:

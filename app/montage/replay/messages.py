@@ -30,7 +30,8 @@ Kind = Literal[
 class Message(Struct, frozen=True):
     """`reference` is the file's number for an order. A replace also has the new one's.
 
-    `stock` is empty where the message does not tell it.
+    `stock` is empty where the message does not tell it. `time_ns` counts from midnight in New
+    York, and is read only for a feed that is asked to be timed.
     """
 
     kind: Kind
@@ -40,6 +41,7 @@ class Message(Struct, frozen=True):
     is_buy: bool = False
     stock: str = ""
     new_reference: int = 0
+    time_ns: int = 0
 
 
 class Feed(NamedTuple):

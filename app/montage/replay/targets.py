@@ -29,16 +29,16 @@ _TAKES: Final = Terms(time_in_force="ioc", self_trade="allow")
 _BATCH: Final = 500
 
 
-def engine_command(step: Step) -> Command:
+def engine_command(step: Step, maker: str = MAKER, taker: str = TAKER) -> Command:
     action, stock, number, is_buy, quantity, price, _ = step
     side: Final = "buy" if is_buy else "sell"
     if action == "add":
-        return commands.NewOrder(MAKER, stock, side, quantity, price, str(number), _RESTS)
+        return commands.NewOrder(maker, stock, side, quantity, price, str(number), _RESTS)
     if action == "take":
-        return commands.NewOrder(TAKER, stock, side, quantity, price, None, _TAKES)
+        return commands.NewOrder(taker, stock, side, quantity, price, None, _TAKES)
     if action == "amend":
-        return commands.Amend(MAKER, client_order_id=str(number), quantity=quantity)
-    return commands.Cancel(MAKER, client_order_id=str(number))
+        return commands.Amend(maker, client_order_id=str(number), quantity=quantity)
+    return commands.Cancel(maker, client_order_id=str(number))
 
 
 def play_in_engine(steps: Iterable[Step], tally: Tally, tick: int) -> Iterator[Outcome]:

@@ -7,12 +7,22 @@ from decimal import Decimal
 from typing import Any, Final
 
 from msgspec import Struct
+from pydantic import Field
 
+from montage.queries.base import Parameters
+from montage.wire.fields import Ticker
 from montage_engine import SECOND_NS, format_time, moment
 
 # The release asks only about these. A marketable limit order has the same effects.
 _COUNTED_TYPES: Final = ("market", "top")
 _SECONDS: Final = 3
+
+
+class Month(Parameters):
+    month: str | None = Field(
+        None, pattern=r"^(19[7-9]|20[0-9])[0-9]-(0[1-9]|1[0-2])$", description="Such as 2027-01."
+    )
+    symbol: Ticker | None = None
 
 
 class Second(Struct):

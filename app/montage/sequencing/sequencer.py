@@ -13,11 +13,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final, Literal, TypeVar
 
-from montage import RELEASE, metrics
+from montage import metrics
 from montage.errors import ApiError, FatalError
 from montage.logs import log
 from montage.recovery.rebuilding import recover
 from montage.recovery.upgrade_steps import EarlierRulesError
+from montage.release import RELEASE
 from montage.sequencing.follower import POLL_S, Follower
 from montage.sequencing.jobs import Job, Sender, not_ready
 from montage.sequencing.leader import Leader
@@ -151,7 +152,7 @@ class Sequencer:
         """Once its tables are migrated, the earlier release can no longer finish its journal."""
         with self.resources.database.reading() as connection:
             try:
-                recover(connection)
+                recover(connection, self.startup.plugins.rulebooks)
             except EarlierRulesError as error:
                 raise error.with_steps(str(self.resources.database)) from None
 
@@ -164,7 +165,7 @@ class Sequencer:
                     "run the same release as the leader"
                 )
             try:
-                recorder, replayed = recover(connection)
+                recorder, replayed = recover(connection, self.startup.plugins.rulebooks)
             except EarlierRulesError as error:
                 raise error.with_steps(str(resources.database)) from None
         log.info("recovered", extra={"batch": recorder.batch_id, "replayed": replayed})

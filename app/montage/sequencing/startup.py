@@ -2,9 +2,11 @@
 
 from montage.commands.symbol_import import Instrument
 from montage.commands.symbols import with_usual_par
+from montage.crowd.roster import Roster
 from montage.errors import ApiError, FatalError
 from montage.keys import hash_key, new_key
 from montage.logs import log
+from montage.plugins.loading import Plugins
 from montage.sequencing.config_accounts import fund
 from montage.sequencing.config_entries import ParticipantEntry, SymbolEntry
 from montage.settings import Settings
@@ -21,6 +23,8 @@ class Startup:
 
     def __init__(self, settings: Settings) -> None:
         self.new_keys: dict[str, str] = {}
+        self.plugins = Plugins(settings.plugins)
+        self.roster = Roster(settings.agents, settings.fundamentals, self.plugins.agents)
         self._settings = settings
         self._skips_the_config = False
 
@@ -31,6 +35,7 @@ class Startup:
                 "the venue's time stands still until the clock reaches %s", format_time(state.now)
             )
         update_holidays(state)
+        self.plugins.offer(state)
         self._operator(state)
         if self._skips_the_config:
             return
@@ -53,6 +58,8 @@ class Startup:
             raise FatalError(
                 f"{place} in the config: {error.message}; none of it was applied"
             ) from None
+        if is_at_start:
+            self.roster.check(state.engine)
 
     def _operator(self, state: VenueState) -> None:
         stored, given = state.engine.keys.hashes.get(OPERATOR), self._settings.admin_key

@@ -6,8 +6,6 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from montage import RELEASE
-from montage.access.service import Service
 from montage.console import routes as console
 from montage.errors import ApiError, internal_error
 from montage.gateways.http.responses import error_response
@@ -19,6 +17,7 @@ from montage.gateways.rest import (
     report_routes,
 )
 from montage.gateways.websocket import stream
+from montage.release import RELEASE
 from montage.server import health
 from montage.wire.decoding import excerpt, invalid_request
 
@@ -30,7 +29,9 @@ which carries the `book`, `top`, `montage`, `trades`, `status` and `account` cha
 """
 
 
-def create_application(service: Service) -> FastAPI:
+@cache
+def create_application() -> FastAPI:
+    """A process has one. Set its `state.service` before it serves."""
     app = FastAPI(
         title="Montage",
         version=RELEASE,
@@ -41,7 +42,6 @@ def create_application(service: Service) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service = service
     for routes in (command_routes, query_routes, report_routes, stream, console):
         app.include_router(routes.router)
     app.include_router(leaderboard_routes.router)

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from montage import RELEASE
 from montage.gateways.http.responses import json_response
 from montage.gateways.http.scopes import service_of
 from montage.gateways.rest import openapi
+from montage.release import RELEASE
 from montage.sequencing.jobs import not_ready
 from montage.wire.views import Health
 

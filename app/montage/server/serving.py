@@ -4,18 +4,20 @@ import asyncio
 import signal
 import socket
 import sys
+import time
 from collections.abc import Callable, Coroutine
 from typing import Any, Final
 
 import uvicorn
 
-from montage import RELEASE
 from montage.access.service import Service
 from montage.errors import ApiError, FatalError
 from montage.gateways.rest.command_routes import with_shortcuts
 from montage.logs import configure_logging, log
+from montage.release import RELEASE
 from montage.server.application import create_application
 from montage.server.front import with_front
+from montage.server.live_agents import LiveAgents
 from montage.server.uvicorn_options import protocol_options
 from montage.settings import Settings
 from montage.state.clock import Clock, ManualClock
@@ -47,8 +49,10 @@ def serve(settings: Settings, greet: Greeting, clock: Clock | None = None) -> No
     if clock is None:
         clock = Clock() if settings.manual_clock is None else ManualClock(settings.manual_clock)
     service = Service(settings, clock)
+    application = create_application()
+    application.state.service = service
     config = uvicorn.Config(
-        with_front(with_shortcuts(create_application(service), service), settings.cors_origins),
+        with_front(with_shortcuts(application, service), settings.cors_origins),
         **protocol_options(service),
         log_config=None,
         access_log=False,
@@ -90,7 +94,9 @@ async def _run(
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         greeting = asyncio.create_task(greet(service, address))
-        greeting.add_done_callback(lambda task: _stop_if_failed(task, server))
+        trading = asyncio.create_task(_run_agents(service))
+        for each in (greeting, trading):
+            each.add_done_callback(lambda task: _stop_if_failed(task, server))
         log.info(
             "serving",
             extra={
@@ -102,8 +108,9 @@ async def _run(
             },
         )
         await server.serve([listener])
-        if not greeting.cancel():
-            greeting.result()
+        for each in (greeting, trading):
+            if not each.cancel():
+                each.result()
     except ApiError as error:
         raise FatalError(f"cannot start: {error.message}") from None
     finally:
@@ -111,6 +118,12 @@ async def _run(
         service.sequencer.stop()
         await sequencing
     log.info("stopped")
+
+
+async def _run_agents(service: Service) -> None:
+    if roster := service.sequencer.startup.roster:
+        seed = service.agent_seed
+        await LiveAgents(service.sequencer, roster, time.time_ns() if seed is None else seed).run()
 
 
 def _stop_if_failed(task: asyncio.Task[None], server: uvicorn.Server) -> None:

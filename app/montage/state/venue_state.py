@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from montage.errors import ApiError
 from montage.journal.recorder import Recorder
+from montage.keys import new_key
 from montage.state.clock import Clock
 from montage.state.quarantine import EngineFault, Quarantine
 from montage.wire.views import AuditEvent
@@ -27,10 +28,11 @@ class VenueState:
         self.clock = clock
         self.has_fixed_key = False
         self.max_open_orders = 0
+        self.make_key = new_key
         self.quarantine = Quarantine()
         self.leads = True
         self.rejection_codes: list[str] = []
-        self._observer = observer or Observer()
+        self.observers = [] if observer is None else [observer]
         self._now = 0
 
     @property
@@ -80,7 +82,8 @@ class VenueState:
         """All that leader and follower do alike."""
         first_row = len(self.recorder.audit)
         events = self.recorder.apply(command, now)
-        self._observer.publish(self.engine, self.recorder.audit, first_row)
+        for observer in self.observers:
+            observer.publish(self.engine, self.recorder.audit, first_row)
         return events
 
     def blame_last_command(self) -> EngineFault:

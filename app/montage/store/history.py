@@ -1,14 +1,13 @@
 """Queries over what has been committed. They block, so the service calls them in a thread."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate
-from typing import Any, Final, TypeVar
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
 from montage.errors import ApiError
 from montage.journal.records import STATES_TERMS, ExecutionRecord
+from montage.queries.completion import fill_in
 from montage.store.database import Database
 from montage.store.queries import (
     Condition,
@@ -26,9 +25,7 @@ from montage.store.tables import audit_events as audit
 from montage.store.tables import executions, ledger_entries
 from montage.wire import public, views
 from montage.wire.private import OrderView
-from montage_engine import OPERATOR, parse_amount
-
-MAX_EARLIER_EXECUTIONS: Final = 10_000
+from montage_engine import OPERATOR
 
 Item = TypeVar("Item")
 
@@ -67,16 +64,12 @@ class History:
     def add_earlier_executions(
         self, reader: str, orders: Sequence[views.OrderWithExecutions]
     ) -> None:
-        """Lists each order's executions up to the state shown, whatever has traded since."""
-        room = MAX_EARLIER_EXECUTIONS
-        for order in orders:
-            if room and order.lacks_executions():
-                query = executions.select().where(_of_order(order.order_id))
-                rows = self.fetch(query.order_by(executions.c.execution_id).limit(room))
-                totals = list(accumulate(parse_amount(row.quantity) for row in rows))
-                rows = rows[: bisect_right(totals, parse_amount(order.filled_quantity))]
-                order.executions = [ExecutionRecord._make(row).seen_by(reader) for row in rows]
-                room -= len(rows)
+        def first_executions(order_id: int, most: int) -> list[ExecutionRecord]:
+            query = executions.select().where(_of_order(order_id))
+            rows = self.fetch(query.order_by(executions.c.execution_id).limit(most))
+            return [ExecutionRecord._make(row) for row in rows]
+
+        fill_in(orders, reader, first_executions)
 
     def executions(
         self,
@@ -103,7 +96,7 @@ class History:
 
     def trades(self, symbol: str, after: int, limit: int, latest: bool) -> views.Page[public.Trade]:
         query = executions.select().where(*matching(executions, {"symbol": symbol}))
-        return self._page(query, executions.c.execution_id, after, limit, latest, trade_view)
+        return self._page(query, executions.c.execution_id, after, limit, latest, _trade_view)
 
     def audit(
         self, reader: str, after: int, limit: int, latest: bool = False, **equal: object
@@ -186,13 +179,5 @@ def _order_view(view: type[OrderView], row: Row, **more: Any) -> OrderView:
     return view(**fields | more)
 
 
-def trade_view(row: Row | ExecutionRecord) -> public.Trade:
-    return public.Trade(
-        row.execution_id,
-        row.symbol,
-        row.time,
-        row.price,
-        row.quantity,
-        row.aggressor,
-        list(row.conditions),
-    )
+def _trade_view(row: Row) -> public.Trade:
+    return ExecutionRecord._make(row).as_trade()

@@ -8,8 +8,8 @@ from typing import Final
 import sqlalchemy as sa
 
 import montage_migrations
-from montage import RELEASE
 from montage.errors import FatalError
+from montage.release import RELEASE
 from montage.store.database import Database
 from montage.store.watchdog import WatchedConnection
 

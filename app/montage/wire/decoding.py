@@ -68,6 +68,10 @@ def _check_depth(value: object) -> None:
     raise _too_deep()
 
 
+def too_large(most: int) -> ApiError:
+    return ApiError("body_too_large", f"the body is larger than {most:,} bytes")
+
+
 def _too_deep() -> ApiError:
     return ApiError("too_deeply_nested", f"the JSON is nested too deeply: over {MAX_DEPTH} levels")
 

@@ -9,9 +9,14 @@ from montage_client.models import Json, Order
 from montage_client.spelling import loader
 
 
+class MadeUpId(str):
+    """An id that the caller did not choose."""
+
+
 def with_id(name: str, fields: Mapping[str, object]) -> Json:
     """A copy that has an id under `name`, so that the call can be sent again."""
-    return {**fields, name: uuid.uuid4().hex} if fields.get(name) is None else dict(fields)
+    given = fields.get(name)
+    return {**fields, name: MadeUpId(uuid.uuid4().hex) if given is None else given}
 
 
 def entry(route: str, fields: Json) -> Call[Order]:

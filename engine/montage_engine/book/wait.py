@@ -23,6 +23,8 @@ TRIGGER: Final = "trigger"
 ENTRY: Final = "entry"
 DEALER: Final = "dealer"
 AUCTION: Final = "auction"
+# A plug-in's speed bump.
+DELAY: Final = "delay"
 # From a delivery ECN, a specialist, or whoever a directed order went to.
 ANSWER: Final = "answer"
 

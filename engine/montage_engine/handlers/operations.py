@@ -1,4 +1,4 @@
-"""Participants, keys, holidays, and suspending pegs."""
+"""Participants, keys, holidays, plug-ins, and suspending pegs."""
 
 from montage_engine.book.display import ANONYMOUS
 from montage_engine.day.timers import NEVER, PHASE_ENDS, Timer
@@ -9,6 +9,7 @@ from montage_engine.trading.phase_changes import set_phase_timer
 from montage_engine.values.commands import (
     OPERATOR,
     AddParticipant,
+    OfferRulebooks,
     SetHolidays,
     SetKey,
     SuspendPegs,
@@ -67,6 +68,11 @@ def set_holidays(market: Market, command: SetHolidays) -> None:
         due = timeline.timers.due(Timer(PHASE_ENDS, listing.symbol))
         if due != NEVER and due != listing.schedule.next_change(timeline.now):
             set_phase_timer(listing)
+
+
+def offer_rulebooks(market: Market, command: OfferRulebooks) -> None:
+    market.rulebooks.offered = dict(command.origins)
+    market.timeline.notice("rulebooks_offered", None, None, dict(command.origins))
 
 
 def _check_unused(market: Market, key_hash: str | None) -> None:

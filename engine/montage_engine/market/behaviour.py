@@ -2,6 +2,8 @@
 
 from typing import Any, ClassVar
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.order import Order
 from montage_engine.day.phases import Phase
 from montage_engine.day.timers import Timer
@@ -14,6 +16,7 @@ from montage_engine.values.parameters import Parameter
 from montage_engine.values.units import NO_PRICE
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Behaviour:
     """One rule's state in one symbol. Each hook does nothing until a subclass overrides it.
 

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 from montage_engine.book.order import Order
 from montage_engine.day.calendar import Calendar
 from montage_engine.day.timers import Timer
+from montage_engine.market.catalog import Catalog
 from montage_engine.market.fees import FeeDue
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.keys import Keys
@@ -22,8 +23,8 @@ Shared = TypeVar("Shared", bound=SharedState)
 
 
 class Market:
-    def __init__(self, rulebooks: dict[str, Rulebook]) -> None:
-        self.rulebooks = rulebooks
+    def __init__(self, rulebooks: dict[str, Rulebook], plugins: dict[str, Rulebook]) -> None:
+        self.rulebooks = Catalog(rulebooks, plugins)
         self.timeline = Timeline()
         self.listings: dict[str, Listing] = {}
         # Every listing that there has been, by its id less one.
@@ -48,10 +49,7 @@ class Market:
         self.has_steps = False
 
     def find_rulebook(self, name: str, overrides: dict[str, object], step: int = UNIT) -> Rulebook:
-        if name not in self.rulebooks:
-            known = ", ".join(self.rulebooks)
-            raise Refusal("unknown_rulebook", f"there is no rulebook {name!r}; choose from {known}")
-        return self.rulebooks[name].overridden(overrides, step)
+        return self.rulebooks.find(name).overridden(overrides, step)
 
     def shared_state(self, kind: type[Shared]) -> Shared:
         state = self.shared[kind]

@@ -29,6 +29,8 @@ class Participant(Owner):
         self.guarded_connections = 0
         self.borrow_lists: dict[str, BorrowList] = {}
         self.live: dict[int, Order] = {}
+        # A simulation lowers it before the first order, since its agents never retry.
+        self.finished_kept = FINISHED_ORDERS_KEPT
         # A ring, once it is full. Compiled code is quicker with a list than with a deque.
         self._finished: list[Order] = []
         self._oldest_at = 0
@@ -48,12 +50,12 @@ class Participant(Owner):
         del self.live[order.id]
         self._unindexed += 1
         ring, at = self._finished, self._oldest_at
-        if len(ring) < FINISHED_ORDERS_KEPT:
+        if len(ring) < self.finished_kept:
             ring.append(order)
             return
         oldest, ring[at] = ring[at], order
-        self._oldest_at = (at + 1) % FINISHED_ORDERS_KEPT
-        if self._unindexed > FINISHED_ORDERS_KEPT:
+        self._oldest_at = (at + 1) % self.finished_kept
+        if self._unindexed > self.finished_kept:
             self._unindexed -= 1
         else:
             del self._finished_by_id[oldest.id]

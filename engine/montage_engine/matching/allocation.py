@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from typing import ClassVar
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.ladder import Level
 from montage_engine.matching.sweep import Interest, Sweep
 from montage_engine.values.parameters import Parameter
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Allocation:
     """Time priority: displayed size, reserve size, hidden orders, then conditional orders.
 

@@ -1,5 +1,7 @@
 """Sharing a price by size instead of by time."""
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.order import Order
 from montage_engine.matching.allocation import Allocation
 from montage_engine.matching.queue import second_of_each_list
@@ -31,6 +33,7 @@ def pro_rata_shares(quantity: int, sizes: list[int]) -> list[int]:
     return shares
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class ProRata(Allocation):
     """O(orders at the price)."""
 

@@ -11,6 +11,7 @@ from montage_engine.market.hold import Hold
 from montage_engine.market.inbox import InboxItem
 from montage_engine.market.participant import Participant
 from montage_engine.market.reference_data import ReferenceData
+from montage_engine.market.rulebook import Rulebook
 from montage_engine.money.accounts import Account
 from montage_engine.money.holding import Need
 from montage_engine.risk.limits import track_exposure
@@ -19,9 +20,10 @@ from montage_engine.values.commands import Series
 from montage_engine.values.terms import Terms
 
 
-def restore(state: dict[str, Any]) -> Engine:
+def restore(state: dict[str, Any], plugins: dict[str, Rulebook] | None = None) -> Engine:
     state = upgraded(state)
-    engine = Engine()
+    engine = Engine(plugins)
+    engine.rulebooks.offered = dict(state["plugin_rulebooks"])
     timeline = engine.timeline
     timeline.now = state["now"]
     timeline.last_order_id = state["last_order_id"]

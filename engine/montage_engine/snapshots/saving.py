@@ -40,6 +40,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "bank_holidays": sorted(engine.calendar.bank_holidays),
         "early_closes": dict(engine.calendar.early_closes),
         "inbox": [_item_state(item) for item in engine.inbox.values()],
+        "plugin_rulebooks": dict(engine.rulebooks.offered),
         "keys": dict(engine.keys.hashes),
         "timers": [[due, *timer] for due, timer in timeline.timers.pending()],
         "suspect_timers": [list(timer) for timer in engine.suspect_timers],

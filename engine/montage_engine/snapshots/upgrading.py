@@ -46,7 +46,7 @@ class _FromFormat1:
 
     def __init__(self, old: State) -> None:
         added: State = {"format": 2, "bank_holidays": [], "early_closes": {}, "wheels": {}}
-        added["is_halted"] = False
+        added |= {"is_halted": False, "plugin_rulebooks": {}}
         self._state = old | added
         self._state["timers"] = list(old["timers"])
         # The owner and row of each held order, by its listing and its id.

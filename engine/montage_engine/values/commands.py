@@ -389,6 +389,13 @@ class SetHolidays(Command):
 
 
 @dataclass
+class OfferRulebooks(Command):
+    """All the plug-ins' rulebooks, each with the name of its plug-in."""
+
+    origins: dict[str, str]
+
+
+@dataclass
 class Halt(Command):
     symbol: str
 
@@ -434,6 +441,7 @@ OPS: Final[dict[type[Command], str]] = {
     Direct: "direct",
     Respond: "respond",
     SetHolidays: "set_holidays",
+    OfferRulebooks: "offer_rulebooks",
     AcceptPreferences: "accept_preferences",
     JoinWheel: "join_wheel",
     LeaveWheel: "leave_wheel",

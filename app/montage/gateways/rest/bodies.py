@@ -5,7 +5,7 @@ from typing import Any, Final
 from starlette.types import Receive, Scope
 
 from montage.errors import ApiError
-from montage.wire.decoding import MAX_BODY_BYTES, excerpt, read_object
+from montage.wire.decoding import MAX_BODY_BYTES, excerpt, read_object, too_large
 
 _OVERRIDES: Final = (b"x-http-method-override", b"x-http-method", b"x-method-override")
 _CHANGES_THE_MEANING: Final = frozenset(
@@ -24,7 +24,7 @@ async def read_body(scope: Scope, receive: Receive, most: int = MAX_BODY_BYTES) 
         elif name in _CHANGES_THE_MEANING:
             _check_is_idle(name, value.decode("latin-1"), scope["method"])
     if declared > _MOST_DRAINED_BYTES:
-        raise _too_large(most)
+        raise too_large(most)
     chunks, size, has_more = [], 0, True
     while has_more and size <= _MOST_DRAINED_BYTES:
         message = await receive()
@@ -34,7 +34,7 @@ async def read_body(scope: Scope, receive: Receive, most: int = MAX_BODY_BYTES) 
         if size <= most:
             chunks.append(message["body"])
     if size > most:
-        raise _too_large(most)
+        raise too_large(most)
     if size < declared:
         raise _cut_off()
     return read_object(b"".join(chunks)) if size else {}
@@ -53,7 +53,3 @@ def _check_is_idle(name: bytes, value: str, method: str) -> None:
 
 def _cut_off() -> ApiError:
     return ApiError("invalid_request", "the body was cut off; this was not applied")
-
-
-def _too_large(most: int) -> ApiError:
-    return ApiError("body_too_large", f"the body is larger than {most:,} bytes")

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Final, NamedTuple
 
 from montage.queries import accounts, making, market_data, orders
@@ -20,9 +21,12 @@ class QueryRoute(NamedTuple):
     other_statuses: tuple[int, ...] = ()
 
     def arguments(self) -> dict[str, Any]:
-        return {
-            name: each.annotation for name, each in inspect.signature(self.ask).parameters.items()
-        }
+        return dict(_annotations(self.ask))
+
+
+@cache
+def _annotations(ask: Callable[..., Reading]) -> dict[str, Any]:
+    return {name: each.annotation for name, each in inspect.signature(ask).parameters.items()}
 
 
 QUERIES: Final = (

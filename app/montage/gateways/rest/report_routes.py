@@ -10,14 +10,13 @@ from starlette.types import Receive, Scope, Send
 
 from montage.commands.base import check_sender
 from montage.errors import ApiError
+from montage.gateways.http.responses import json_response
 from montage.gateways.http.scopes import service_of
 from montage.gateways.rest.openapi import query_route
 from montage.gateways.rest.reading import identify, sender_of
-from montage.queries.base import Parameters
-from montage.reports.auctions import AuctionReport, auction_report, month_bounds
+from montage.reports.auctions import AuctionReport, Month, auction_report, month_bounds
 from montage.reports.catalog import REPORTS, Format, open_report
 from montage.reports.scope import Filters
-from montage.wire.fields import Ticker
 from montage.wire.views import Page
 from montage_engine import OPERATOR, local
 
@@ -25,13 +24,6 @@ MAX_REPORTS_A_SENDER: Final = 8
 _MEDIA_TYPES: Final = {"json": "application/json", "csv": "text/csv; charset=utf-8"}
 
 router = APIRouter(dependencies=[Depends(identify)])
-
-
-class Month(Parameters):
-    month: str | None = Field(
-        None, pattern=r"^(19[7-9]|20[0-9])[0-9]-(0[1-9]|1[0-2])$", description="Such as 2027-01."
-    )
-    symbol: Ticker | None = None
 
 
 class ReportQuery(Filters):

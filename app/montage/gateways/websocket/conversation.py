@@ -10,14 +10,13 @@ from montage.access.connection import Connection, Work, answer
 from montage.access.guard import Guard
 from montage.access.resumption import resume_account
 from montage.access.sessions import learn_of
-from montage.commands.base import check_sender
 from montage.commands.catalog import Result, failure, read_batch, read_command
 from montage.errors import ApiError
-from montage.feeds.channels import Channel, Topic, account_message
+from montage.feeds.channels import Topic, account_message
 from montage.feeds.outbox import Message
+from montage.feeds.subscription import Subscription
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
-from montage.wire.fields import MAX_ID, Ticker
 
 MAX_SUBSCRIPTIONS: Final = 10_000
 
@@ -28,12 +27,6 @@ class _Login(Schema):
 
 class _CancelOnDisconnect(Schema):
     enabled: bool = True
-
-
-class _Subscription(Schema):
-    channel: Channel
-    symbol: Ticker | None = None
-    seq: Annotated[int, Field(ge=0, le=MAX_ID)] | None = None
 
 
 class Conversation(Connection):
@@ -75,8 +68,8 @@ class Conversation(Connection):
         if op == "batch":
             commands = read_batch(fields, self._logged_in())
             return self.batch_work(commands), len(commands) or 1
-        wanted = validate(_Subscription, fields)
-        topic = self._topic(wanted)
+        wanted = validate(Subscription, fields)
+        topic = wanted.topic(self._logged_in)
         if op == "subscribe":
             return lambda state: self._subscribe(state, topic, wanted.seq), 1
         return lambda _: self._unsubscribe(topic), 1
@@ -86,18 +79,6 @@ class Conversation(Connection):
         if holder is None:
             raise ApiError("unauthorized", 'log in first: {"op": "login", "key": "..."}')
         return holder
-
-    def _topic(self, wanted: _Subscription) -> Topic:
-        if wanted.channel == "account":
-            check_sender("participant", self._logged_in(), "the account channel")
-            if wanted.symbol is not None:
-                raise ApiError("invalid_request", "account covers all symbols; leave symbol out")
-            return "account", self._logged_in()
-        if wanted.symbol is None:
-            raise ApiError("invalid_request", f"symbol is required for {wanted.channel}")
-        if wanted.seq is not None:
-            raise ApiError("invalid_request", "seq is only for the account channel")
-        return wanted.channel, wanted.symbol
 
     def _subscribe(
         self, state: VenueState, topic: Topic, seq: int | None

@@ -1,0 +1,1 @@
+"""From a config to agents at their desks, in a simulation or on a live venue."""

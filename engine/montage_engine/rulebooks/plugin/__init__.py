@@ -1,0 +1,1 @@
+"""What a user's own rulebook is built on."""
