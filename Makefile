@@ -30,7 +30,8 @@ test-lowest: $(LOWEST)/.montage
 		tests/server/test_requests.py tests/deployment/test_surroundings.py \
 		tests/relay/test_relay.py \
 		tests/deployment/test_databases.py::test_hostile_settings_change_nothing \
-		tests/reports/test_money.py tests/order_files/test_order_files.py
+		tests/reports/test_money.py tests/order_files/test_order_files.py \
+		tests/library/test_exchange.py tests/environments
 
 lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/ruff check .
@@ -39,6 +40,7 @@ lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/lint-imports --no-cache
 
 bench: $(COMPILED)/.montage $(COMPILED)/.tools
+	$(COMPILED)/bin/python $(INSTALL) pams
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
 
 simulate: $(PLAIN)/.montage
@@ -70,7 +72,8 @@ $(COMPILED)/.montage: pyproject.toml constraints.txt hatch_build.py $(SOURCES) |
 $(LOWEST)/.montage: pyproject.toml | $(LOWEST)/pyvenv.cfg
 	$(LOWEST)/bin/python scripts/lowest-versions > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--constraint $(LOWEST)/constraints.txt --editable '.[nats]' hypothesis mypy pytest pytest-xdist
+		--constraint $(LOWEST)/constraints.txt --editable '.[gym,nats,pandas,plot]' \
+		hypothesis mypy pytest pytest-xdist
 	@touch $@
 
 %/.tools: requirements-dev.txt constraints.txt | %/pyvenv.cfg

@@ -11,6 +11,7 @@ import funded
 import rulebook_speed
 import scaling
 import service_speed
+import simulation_speed
 from table import HEAD, chart
 
 from montage_engine import IS_COMPILED
@@ -22,6 +23,7 @@ PARTS = {
     "funded": funded,
     "endurance": endurance,
     "rulebooks": rulebook_speed,
+    "simulation": simulation_speed,
 }
 
 

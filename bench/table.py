@@ -27,7 +27,7 @@ class Row(NamedTuple):
         ratio = f"{self.value:.2f}" if self.beside and self.value is not None else ""
         target = ""
         if self.headroom is not None:
-            bound = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}"
+            bound = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:g}"
             target = f"{bound}, {'met' if self.headroom >= 1 else '**missed**'}"
         return f"| {' | '.join((self.measure, self.figure, self.beside, ratio, target))} |"
 

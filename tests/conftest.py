@@ -78,6 +78,12 @@ def bob(venue):
     return venue.participant("market_maker")
 
 
+@pytest.fixture(params=["montage_exchange", "montage_venue"])
+def either(request):
+    """The exchange in this process, and then a real server."""
+    return request.getfixturevalue(request.param)
+
+
 @pytest.fixture
 def local(database):
     with stored(database) as venue:

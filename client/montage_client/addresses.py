@@ -20,11 +20,12 @@ def is_loopback(url: str) -> bool:
     return address.is_loopback or address.is_unspecified
 
 
-def unproxied(urls: Sequence[str], transport: Callable[[], object]) -> dict[str, Any]:
+def unproxied(urls: Sequence[str], transport: Callable[..., object]) -> dict[str, Any]:
     """Arguments for an httpx client, so that no proxy is given a key that is for this machine."""
     local = [url for url in urls if is_loopback(url)]
     if len(local) == len(urls):
-        return {"transport": transport()}
+        # Loading the certificates takes longer than many requests, and plain HTTP needs none.
+        return {"transport": transport(verify=any(url.startswith("https:") for url in urls))}
     return {"mounts": {f"all://{urlsplit(url).netloc.rpartition('@')[2]}": None for url in local}}
 
 

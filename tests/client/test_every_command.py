@@ -1,4 +1,4 @@
-"""Each command has a typed method, and each method works against a real venue."""
+"""Each command has a typed method, and each works in the library and against a real venue."""
 
 import inspect
 from datetime import UTC, date, datetime, timedelta
@@ -8,7 +8,6 @@ import pytest
 
 from montage.commands.catalog import REQUESTS
 from montage_client import Client, Limits, MontageError
-from support.servers import OPERATOR_KEY, START, Server
 
 
 @pytest.mark.parametrize("op", REQUESTS)
@@ -17,27 +16,14 @@ def test_every_command_has_a_typed_method(op):
     assert all(each.annotation is not each.empty for each in parameters)
 
 
-@pytest.fixture(scope="module")
-def operator(tmp_path_factory):
-    with (
-        Server(tmp_path_factory.mktemp("venue"), None, "--manual-clock", START) as venue,
-        Client(venue.url, OPERATOR_KEY) as client,
-    ):
-        client.url = venue.url
-        yield client
+@pytest.fixture
+def operator(either):
+    return either.operator
 
 
 @pytest.fixture
-def join(operator):
-    clients = []
-
-    def join(name, kind="order_entry"):
-        clients.append(Client(operator.url, operator.add_participant(name, kind)))
-        return clients[-1]
-
-    yield join
-    for client in clients:
-        client.close()
+def join(either):
+    return either.participant
 
 
 def sides(bid, ask, size):
@@ -89,8 +75,10 @@ def test_controls_and_keys(operator, join):
     assert operator.kill("FIRM").killed and firm.get_participant("FIRM").killed
     assert [firm.set_borrow_list("easy", ["X"], "Desk")] == operator.borrow_lists("FIRM")
     assert list(operator.alerts(participant="FIRM")) == []
-    with Client(operator.url, firm.rotate_key()) as renewed:
-        assert renewed.get_participant("FIRM") in operator.participants()
+    assert firm.get_participant("FIRM") in operator.participants()
+    assert firm.rotate_key().startswith("mk_")
+    with pytest.raises(MontageError, match="unauthorized"):
+        firm.cancel_after(0)
     assert not operator.revoke_key("FIRM").has_key
     with pytest.raises(MontageError, match="unauthorized"):
         firm.borrow_lists()

@@ -15,17 +15,13 @@ from montage.reports.catalog import REPORTS
 from montage.settings import Settings, load_settings
 from montage_engine import RULEBOOKS
 from support.local import Local
+from support.manual import blocks
 from support.scenarios import play
 from support.servers import MONTAGE, ROOT, Server, environment, montage, sql
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 LIVE = ("console", "websocket", "python", "sql")
-
-
-def blocks(page, *kinds):
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [(kind, text) for kind, text in found if kind in kinds]
 
 
 def shortened(found, like):
@@ -94,22 +90,6 @@ def test_the_architecture_names_real_files_and_every_floor():
     for package in packages:
         for floor in package.glob("[a-z]*"):
             assert floor.name == "py.typed" or floor.stem in picture, floor
-
-
-def test_the_guide_to_writing_a_rulebook(tmp_path):
-    (_, module), (_, script) = blocks(ROOT / "docs" / "writing-a-rulebook.md", "py", "text")
-    rulebooks = (
-        shutil.copytree(ROOT / "engine/montage_engine", tmp_path / "montage_engine") / "rulebooks"
-    )
-    (rulebooks / "patient").mkdir()
-    (rulebooks / "patient/__init__.py").touch()
-    (rulebooks / "patient/rulebook.py").write_text(module)
-    listed = "from .patient.rulebook import PATIENT\n_LISTED: Final = (PATIENT, "
-    catalog = (rulebooks / "catalog.py").read_text().replace("_LISTED: Final = (", listed)
-    (rulebooks / "catalog.py").write_text(catalog)
-    program = f"from support.scenarios import play; play({script.splitlines()[1:]})"
-    variables = environment(PYTHONPATH=f"{tmp_path}:{ROOT / 'tests'}")
-    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=variables, check=True)
 
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from montage import Simulation
+from montage.simulation.facts import REAL_HOUR
 from support.servers import OPERATOR_KEY, Server, montage, sql
 
 SAMPLES = [
@@ -27,3 +29,9 @@ def test_real_flow_matches_and_is_there_in_sql(
         assert (json.loads(local.stdout), local.stderr) == (live, "")
         assert sql(venue.database, "SELECT count(*) FROM executions")[0][0] >= matched
         assert montage("verify", "--database", venue.database).returncode == 0
+
+
+def test_the_real_hour_s_facts_are_what_its_file_gives(request):
+    (file,) = request.config.getoption("order_flow").glob("*_message_*.csv.gz")
+    facts = Simulation(background=file).run(keep_history=False).facts
+    assert {n: v for n, v in facts.items() if v is not None} == pytest.approx(REAL_HOUR, rel=1e-3)

@@ -4,7 +4,6 @@ from collections import Counter
 
 from montage_engine import Event, Execution, Order, OrderEvent
 
-DEALERS = ("nnms", "soes")
 FIELDS = (
     *("kind", "order", "status", "price", "quantity", "filled", "open", "reason", "id"),
     *("incoming", "resting", "basis", "conditions", "code", "message", "participant", "detail"),
@@ -41,7 +40,7 @@ class Watch:
                 assert slack >= 0, "a fill outside a limit"
             before = self.open[order.id]
             # A dealer takes odd shares on top of its quote.
-            on_top = 99 if order.terms.is_quote and listing.rules.name in DEALERS else 0
+            on_top = 99 if order.terms.is_quote and is_among_dealers(listing) else 0
             assert 0 <= party.open - (before - execution.quantity) <= on_top
             is_firm = order.owner.kind != "delivery_ecn"
             if party is execution.resting and order.terms.is_conditional and is_firm:
@@ -56,6 +55,10 @@ class Watch:
         elif event.order.terms.time_in_force == "fok":
             assert event.filled == 0
         self.open[event.order.id] = event.open
+
+
+def is_among_dealers(listing):
+    return any(each.name == "maker_standing" for each in listing.rules.behaviours)
 
 
 def live_orders(engine):
@@ -96,7 +99,7 @@ def describe(events):
 
 
 def check_structure(listing):
-    assert not (listing.book.is_locked and listing.phase.trades) or listing.rules.name in DEALERS
+    assert not (listing.book.is_locked and listing.phase.trades) or is_among_dealers(listing)
     for side in (listing.book.bids, listing.book.asks):
         shown = Counter()
         for ladder in (side.displayed, side.hidden, side.conditional, side.ranges):

@@ -38,6 +38,8 @@ class RandomDay(RandomFlow):
         super().__init__(seed)
         self.engine = engine
         self.tick = engine.listings[SYMBOL].book.tick
+        # A plug-in's rulebook is named for its base here.
+        self.base = engine.listings[SYMBOL].rules.name.removeprefix("my_")
 
     def next_command(self, now):
         roll, inbox = self.random.random(), list(self.engine.inbox.values())

@@ -6,6 +6,7 @@ import json
 import lzma
 import sqlite3
 from contextlib import closing
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 from typing import get_args
@@ -20,6 +21,10 @@ from montage.gateways.http.statuses import STATUS_BY_CODE
 from montage.settings import Settings
 from montage_engine import RULEBOOKS
 
+PUBLIC_MODULES = (
+    *("montage_client", "montage", "montage.agents", "montage.environments"),
+    *("montage.rulebooks", "montage.simulation", "montage.testing"),
+)
 FOLDER = Path(__file__).parents[1] / "releases"
 LISTS = "symbols participants orders orders?status=open orders?status=held executions audit alerts"
 LISTS += " positions inbox makers"
@@ -116,8 +121,7 @@ def _mark(is_optional):
 
 
 def _python():
-    for name in montage_client.__all__:
-        thing = getattr(montage_client, name)
+    for name, thing in _public_names():
         yield f"python {name}"
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         annotated = {*getattr(thing, "__annotations__", ()), *(each.name for each in fields)}
@@ -131,8 +135,14 @@ def _python():
                     yield from _arguments(f"python {name}.{member}", value)
 
 
+def _public_names():
+    for module in map(import_module, PUBLIC_MODULES):
+        prefix = "" if module is montage_client else f"{module.__name__}."
+        yield from ((prefix + name, getattr(module, name)) for name in module.__all__)
+
+
 def _is_ours(thing):
-    return thing.__module__.startswith("montage_client")
+    return thing.__module__.startswith("montage")
 
 
 def _arguments(place, function):

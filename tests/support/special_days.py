@@ -82,10 +82,10 @@ class OptionsDay(RandomDay):
             return c.SetAwayMarket(
                 SYMBOL, self.maybe(bid, 0.8), self.maybe(bid + self.ticks(), 0.8)
             )
-        if roll < 0.3 and self.engine.listings[SYMBOL].rules.name == "box":
+        if roll < 0.3 and self.base == "box":
             start = c.StartAuction("OE1", SYMBOL, side, self.size(), cents)
             return self.random.choice([start, c.Improve(maker, SYMBOL, self.size(), cents)])
-        if roll < 0.2 and self.engine.listings[SYMBOL].rules.name == "raes":
+        if roll < 0.2 and self.base == "raes":
             volume = c.ReportFloorVolume(maker, SYMBOL, self.size(), self.maybe("DPM"))
             joining = [c.JoinWheel(maker, SYMBOL)] * 3 + [c.LeaveWheel(maker, SYMBOL)]
             return self.random.choice([*joining, volume, c.CloseReview(SYMBOL)])
@@ -110,7 +110,7 @@ class OptionsDay(RandomDay):
             "ise": [{"preferenced_to": "MMA"}],
             "amex": [{"display_instruction": "do_not_display"}],
             "raes": [{"capacity": "agency"}],
-        }[self.engine.listings[SYMBOL].rules.name]
+        }[self.base]
         terms = self.random.choice(
             [{}, {}, {"time_in_force": "gtc"}, {"time_in_force": "ioc"}, *extras]
         )

@@ -42,7 +42,7 @@ class MarketMaker(Habitual):
         self._terms = (
             {"reserve_size": self.lots(self.reserve_lots)} if may_hide and self.reserve_lots else {}
         )
-        self._auctiround_price = float(rules.get("auctiround_price", 0))
+        self._auction_tick = float(rules.get("auction_tick", 0))
         self._must_join_wheel = "wheel" in features and self.participant_kind == "market_maker"
         self._belief = self.fundamental
         self._quoted: tuple[float, float] | None = None
@@ -80,7 +80,7 @@ class MarketMaker(Habitual):
             self._quoted = None
         elif auction["auction_id"] != self._last_auction:
             self._last_auction = auction["auction_id"]
-            step = self._auctiround_price * (-1 if auction["side"] == "buy" else 1)
+            step = self._auction_tick * (-1 if auction["side"] == "buy" else 1)
             price = float(auction["price"]) + step * self.random.randint(0, 2)
             if self._gains_from(auction["side"], price):
                 fields = {"quantity": auction["quantity"], "auction_id": auction["auction_id"]}

@@ -7,6 +7,8 @@ from typing import Final
 from montage.agents.habits import BPS, Trader
 
 _AUCTION_SHARE: Final = 0.25
+_FAR_OUT_BPS: Final = 15
+_HURRY: Final = 5
 
 
 @dataclass(kw_only=True, eq=False)
@@ -24,7 +26,7 @@ class NoiseTrader(Trader):
 
     def on_start(self) -> None:
         super().on_start()
-        self._auctiround_price = float(self.rules.get("auctiround_price", 0))
+        self._auction_tick = float(self.rules.get("auction_tick", 0))
 
     def on_wake(self) -> None:
         self._sleep()
@@ -34,7 +36,7 @@ class NoiseTrader(Trader):
         is_buy = random() < 0.5
         side = "buy" if is_buy else "sell"
         if random() < self.taking_share:
-            if not (self._auctiround_price and random() < _AUCTION_SHARE and self._auctions(side)):
+            if not (self._auction_tick and random() < _AUCTION_SHARE and self._auctions(side)):
                 self._take(side)
         elif self._can_rest:
             # The sum of two exponentials, so that few orders are right at the midpoint.
@@ -46,7 +48,7 @@ class NoiseTrader(Trader):
         bid, ask, status = self.bid, self.ask, self.status
         if bid is None or ask is None or status["auction"] or status["phase"] != "open":
             return False
-        price = ask - self._auctiround_price if side == "buy" else bid + self._auctiround_price
+        price = ask - self._auction_tick if side == "buy" else bid + self._auction_tick
         size = self._sizes[-1]
         self.send("start_auction", symbol=self.symbol, side=side, quantity=size, price=price)
         return True
@@ -57,7 +59,7 @@ class ValueTrader(Trader):
     """It reads the fundamental with an error of `error_bps`, and wants `edge_bps` on a trade.
 
     It takes a price that gives it that, or else rests an order that would. Each lot that it holds
-    lowers what it will pay by `skew_bps`.
+    lowers what it will pay by `skew_bps`. While prices are far out it comes back sooner.
     """
 
     informed = True
@@ -81,6 +83,8 @@ class ValueTrader(Trader):
         is_marketable = best is not None and (price >= best if side == "buy" else price <= best)
         if is_marketable or self._can_rest:
             self._enter(side, self.round_price(price, side))
+        if is_marketable and self._can_rest and abs(log(worth / self.mid)) > _FAR_OUT_BPS * BPS:
+            self.wake_in(self.random.random() / self.rate / _HURRY)
 
 
 @dataclass(kw_only=True, eq=False)

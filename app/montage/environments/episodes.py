@@ -36,7 +36,7 @@ class Learner(Agent):
 class Episodes(gymnasium.Env[Observation, Action]):
     """An observation has the time left, the learner's own figure, and five of the market's."""
 
-    participant_kind: ClassVar[str]
+    _participant_kind: ClassVar[str]
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class Episodes(gymnasium.Env[Observation, Action]):
         others = usual if market.agents is None else market.agents
         with for_a_program():
             (market,) = market._under([market.rulebook])
-        self._market = replace(market, agents=[*others, Learner(self.participant_kind, latency)])
+        self._market = replace(market, agents=[*others, Learner(self._participant_kind, latency)])
         self._steps, self._steps_left = steps, 0
         self._step_ns = round(step_seconds * 1e6) * 1000
         self._warm_up_ns = round(warm_up_seconds * 1e6) * 1000

@@ -19,7 +19,7 @@ class ExecutionEnv(Episodes[numpy.int64]):
     midpoint, in basis points. What is left at the end costs the far price plus `penalty_bps`.
     """
 
-    participant_kind = "order_entry"
+    _participant_kind = "order_entry"
 
     def __init__(
         self,

@@ -14,7 +14,7 @@ class MarketMakingEnv(Episodes[Observation]):
     square of the lots held. At `most_lots`, the side that would add to them goes ten times as far.
     """
 
-    participant_kind = "market_maker"
+    _participant_kind = "market_maker"
 
     def __init__(
         self,

@@ -22,7 +22,21 @@ LABELS: Final = {
 REAL_HOUR_NAME: Final = "AAPL hour"
 # What `montage simulate` measures with LOBSTER's free sample as its background, and no agents:
 # AAPL on Nasdaq, 09:30 to 10:30 on 21 June 2012. A test measures them again from that file.
-REAL_HOUR: Final[dict[str, float]] = {}
+REAL_HOUR: Final[dict[str, float]] = {
+    "trades_a_minute": 68.4,
+    "lots_a_minute": 58.29,
+    "quoted_spread_bps": 3.326,
+    "effective_spread_bps": 2.267,
+    "depth_lots": 1.609,
+    "two_sided_percent": 100.0,
+    "wait_seconds": 0.0,
+    "volatility_bps": 0.8817,
+    "excess_kurtosis": 21.02,
+    "return_autocorrelation": 0.009953,
+    "volatility_clustering_1s": 0.1402,
+    "volatility_clustering_10s": 0.07168,
+    "sign_autocorrelation": 0.6863,
+}
 
 
 def spell(value: float | None) -> str:

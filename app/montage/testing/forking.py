@@ -1,6 +1,6 @@
 """A process that has done a server's imports, and forks a server for each line that it reads."""
 
-import gc
+import asyncio
 import json
 import os
 import pickle
@@ -8,10 +8,15 @@ import shutil
 import signal
 import sys
 import traceback
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, Final, NoReturn
+
+import httpx
 
 from montage.access.service import Service
+from montage.plugins.loading import Plugins
 from montage.server.application import create_application
 from montage.server.serving import serve
 from montage.settings import load_settings
@@ -19,14 +24,13 @@ from montage.state.holidays import market_calendar
 from montage.store.database import Database
 from montage.store.writer import Writer
 
+_IMPORTED_LATE: Final = ("uvloop", "montage.server.protocols", "uvicorn.lifespan.off")
+
 
 def main(home: Path) -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    Writer(Database(str(home / "empty.db"))).close()
-    market_calendar()
-    create_application()
-    gc.freeze()
+    _warm_up(home)
     children: set[int] = set()
     try:
         for question in map(json.loads, sys.stdin):
@@ -42,6 +46,19 @@ def main(home: Path) -> None:
         for pid in children:
             _end(pid)
         shutil.rmtree(home, ignore_errors=True)
+
+
+def _warm_up(home: Path) -> None:
+    """Whatever every server would otherwise do for itself."""
+    Writer(Database(str(home / "empty.db"))).close()
+    market_calendar()
+    Plugins()
+    for name in _IMPORTED_LATE:
+        with suppress(ImportError):
+            import_module(name)
+    # FastAPI prepares its routes as it first looks through them.
+    transport = httpx.ASGITransport(create_application())
+    asyncio.run(transport.handle_async_request(httpx.Request("GET", "http://127.0.0.1/no/route")))
 
 
 def _start(home: Path, question: dict[str, Any], answers: int) -> dict[str, Any]:
