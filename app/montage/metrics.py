@@ -8,10 +8,11 @@ EXECUTIONS = Counter("montage_executions", "Executions committed")
 RECOVERIES = Counter("montage_recoveries", "Times that the venue dropped its state to recover")
 FAILED_SNAPSHOTS = Counter("montage_failed_snapshots", "Snapshots that could not be saved")
 LAST_BATCH = Gauge("montage_last_batch", "The newest batch in memory; a follower's shows its lag")
-SLOW_READERS = Counter("montage_slow_readers", "WebSockets closed for falling behind")
+SLOW_READERS = Counter("montage_slow_readers", "Connections closed for falling behind")
 READY = Gauge("montage_ready", "1 while the venue takes orders")
 QUEUED = Gauge("montage_queued_commands", "Commands and reads waiting for the sequencer")
 SOCKETS = Gauge("montage_websockets", "Open WebSockets")
+FIX_SESSIONS = Gauge("montage_fix_sessions", "FIX sessions that are logged on")
 COMMIT_SECONDS = Histogram(
     "montage_commit_seconds",
     "Time to commit a batch",

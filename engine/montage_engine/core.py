@@ -31,7 +31,7 @@ from montage_engine.rulebooks.catalog import RULEBOOKS
 from montage_engine.trading import expiry, phase_changes
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.trading.paying import collect_fees_due
-from montage_engine.values.commands import Cancel, Command, NewOrder, SetClock, Tick
+from montage_engine.values.commands import Cancel, Command, NewOrder, SetClock
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.units import format_time
 
@@ -121,7 +121,7 @@ def _set_clock(market: Market, command: SetClock) -> None:
     timeline.notice("clock_set", None, None, {})
 
 
-def _tick(market: Market, command: Tick) -> None:
+def _tick(market: Market, command: Command) -> None:
     """`apply` has already fired the timers."""
 
 
@@ -160,6 +160,7 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "set_key": operations.set_key,
     "suspend_pegs": operations.suspend_pegs,
     "set_clock": _set_clock,
+    "remember": _tick,
     "tick": _tick,
 }
 _TIMER_HANDLERS: Final[dict[str, Callable[[Market, Timer], None]]] = {

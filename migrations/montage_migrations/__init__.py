@@ -1,4 +1,4 @@
 """Alembic revisions of the database schema."""
 
 # The newest revision. A database that has it opens without loading Alembic.
-HEAD = "0002"
+HEAD = "0003"

@@ -39,6 +39,7 @@ class Service:
         self.standings = Standings(self.sequencer, self.look_up)
         self.has_public_leaderboard = settings.public_leaderboard
         self.agent_seed = settings.agent_seed
+        self.fix_port: int | None = None
         self._threads = ThreadPoolExecutor(_QUERIES_AT_ONCE, "montage-history")
         self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_QUERIES_A_SENDER)

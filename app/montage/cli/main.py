@@ -29,6 +29,7 @@ Plugin = Annotated[
     list[str] | None,
     typer.Option(metavar="FILE", help="Your own rulebooks and agents, in Python. Give any number."),
 ]
+FixPort = Annotated[int | None, typer.Option(help="Take FIX here. 0 picks a free one.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Key = Annotated[
     str | None,
@@ -82,11 +83,12 @@ def serve(
         bool | None, typer.Option("--follower", help="Serve market data and history; never lead.")
     ] = None,
     plugin: Plugin = None,
+    fix_port: FixPort = None,
 ) -> None:
     """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
     from montage.cli.serve import run_venue
 
-    place = {"host": host, "port": port, "database": database}
+    place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
     run_venue(load_settings(config, plugin, **place, manual_clock=manual_clock, follower=follower))
 
 
@@ -124,14 +126,14 @@ def demo(
         bool, typer.Option("--in-container", help="Leave loopback to the container's port mapping.")
     ] = False,
     plugin: Plugin = None,
+    fix_port: FixPort = None,
 ) -> None:
     """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
     from montage.cli.demo import Demo, loopback_host
 
     host = loopback_host(host, in_container=in_container)
-    settings = load_settings(
-        config, plugin, host=host, port=port, database=database, manual_clock=manual_clock
-    )
+    place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
+    settings = load_settings(config, plugin, **place, manual_clock=manual_clock)
     Demo(rulebook, at, speed, seed, still).run(settings)
 
 

@@ -12,6 +12,8 @@ def run_venue(settings: Settings) -> None:
 async def _show_new_keys(service: Service, address: str) -> None:
     sequencer = service.sequencer
     lines = [f"Montage is at {address}; the API docs are at {address}/docs"]
+    if service.fix_port is not None:
+        lines[0] = f"FIX is on port {service.fix_port}\n{lines[0]}"
     if sequencer.role != "leader":
         print(f"{lines.pop()}\nIt is a {sequencer.role}, and takes no commands.", flush=True)
         await sequencer.has_led.wait()

@@ -15,6 +15,7 @@ from montage.journal.records import (
     BatchRecord,
     EntryRecord,
     ExecutionRecord,
+    FixRecord,
     JournalRecord,
     Rows,
     audit_rows,
@@ -39,6 +40,7 @@ from montage_engine import (
     Rejection,
     format_amount,
 )
+from montage_engine.values.commands import Remember
 
 Rulebooks = dict[str, engine.Rulebook]
 
@@ -69,10 +71,13 @@ class Recorder:
         self.batch_id: int = snapshot["batch_id"] if snapshot else 0
         self.last_event_id: int = snapshot["last_event_id"] if snapshot else 0
         self.account_seqs: dict[str, int] = snapshot["account_seqs"] if snapshot else {}
+        # What gateways have asked to be remembered, by subject and key.
+        self.notes: dict[str, dict[str, Any]] = snapshot.get("notes", {}) if snapshot else {}
         self.commands: list[formats.TimedCommand] = []
         self.audit: list[AuditEvent] = []
         self.executions: list[ExecutionRecord] = []
         self.entries: list[EntryRecord] = []
+        self.fix_messages: list[FixRecord] = []
 
     def snapshot(self) -> dict[str, Any]:
         return {
@@ -80,11 +85,14 @@ class Recorder:
             "batch_id": self.batch_id,
             "last_event_id": self.last_event_id,
             "account_seqs": self.account_seqs,
+            "notes": {subject: notes for subject, notes in self.notes.items() if notes},
         }
 
     def apply(self, command: Command, now: int) -> list[Event]:
         self.commands.append((now, command))
         events = self.engine.apply(command, now)
+        if type(command) is Remember:
+            self._remember(command)
         for event in events:
             if isinstance(event, OrderEvent):
                 self._order_row(event).detail = _order_detail(self.engine, event)
@@ -114,8 +122,9 @@ class Recorder:
     def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
         audit, executions = audit_rows(self.audit), Rows.of(self.executions)
-        entries = Rows.of(self.entries)
+        entries, sent = Rows.of(self.entries), Rows.of(self.fix_messages)
         self.commands, self.audit, self.executions, self.entries = [], [], [], []
+        self.fix_messages = []
         self.batch_id += 1
         journal = JournalRecord(
             self.batch_id,
@@ -128,7 +137,15 @@ class Recorder:
             self.last_event_id,
             self.engine.timeline.last_execution_id,
         )
-        return BatchRecord(journal, audit, executions, entries)
+        return BatchRecord(journal, audit, executions, entries, sent)
+
+    def _remember(self, command: Remember) -> None:
+        """None forgets a key."""
+        for subject, changes in command.notes.items():
+            notes = self.notes.setdefault(subject, {})
+            notes.update(changes)
+            for key in [key for key, value in changes.items() if value is None]:
+                del notes[key]
 
     def _row(self, time: int, name: str, participant: str | None, symbol: str | None) -> AuditEvent:
         self.last_event_id += 1

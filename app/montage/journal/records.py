@@ -117,6 +117,18 @@ class EntryRecord(NamedTuple):
     transfer_id: str | None
 
 
+class FixRecord(NamedTuple):
+    """What a FIX session was sent in one batch and may ask for again, zlib-compressed, in base64.
+
+    `resets` is how many times its sequence numbers had started over.
+    """
+
+    session: str
+    resets: int
+    last_seq: int
+    messages: str
+
+
 class Rows(NamedTuple):
     """`lines` is each of `values` as a JSON array. It is made once, for the hash and for COPY."""
 
@@ -140,6 +152,7 @@ class BatchRecord(NamedTuple):
     audit: Rows
     executions: Rows
     entries: Rows
+    fix_messages: Rows
 
 
 def audit_rows(events: list[AuditEvent]) -> Rows:

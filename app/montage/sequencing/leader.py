@@ -99,6 +99,8 @@ class Leader:
 
     def _send_batch(self) -> None:
         resources, state, writer = self._resources, self._state, self._writer
+        for observer in state.observers:
+            observer.finish_batch()
         if not state.recorder.commands:
             if self._batch.jobs:
                 batch, self._batch = self._batch, Batch()

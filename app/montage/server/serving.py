@@ -6,12 +6,14 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Coroutine
+from contextlib import ExitStack
 from typing import Any, Final
 
 import uvicorn
 
 from montage.access.service import Service
 from montage.errors import ApiError, FatalError
+from montage.gateways.fix.acceptor import Acceptor
 from montage.gateways.rest.command_routes import with_shortcuts
 from montage.logs import configure_logging, log
 from montage.release import RELEASE
@@ -31,12 +33,15 @@ Greeting = Callable[[Service, str], Coroutine[Any, Any, None]]
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, service: Service) -> None:
+    def __init__(self, config: uvicorn.Config, service: Service, fix: Acceptor | None) -> None:
         super().__init__(config)
+        self.fix = fix
         self._service = service
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         """Every client first gets the replies that it is owed, if it reads them."""
+        if self.fix is not None:
+            self.fix.stop()
         self._service.sequencer.stop()
         await self._service.sequencer.has_answered_all.wait()
         if self._service.connections:
@@ -68,16 +73,18 @@ def serve(settings: Settings, greet: Greeting, clock: Clock | None = None) -> No
     # The writer's thread needs the interpreter for moments, and should not wait 5 ms for each.
     sys.setswitchinterval(0.0005)
     service.sequencer.resources.collector.take_charge()
-    with (
-        _listen(settings) as listener,
-        asyncio.Runner(loop_factory=config.get_loop_factory()) as run,
-    ):
-        run.run(_run(service, _Server(config, service), listener, greet))
+    with ExitStack() as cleanup:
+        listener, fix = cleanup.enter_context(_listen(settings.host, settings.port, "--port")), None
+        if settings.fix_port is not None:
+            for_fix = cleanup.enter_context(_listen(settings.host, settings.fix_port, "--fix-port"))
+            service.fix_port, fix = for_fix.getsockname()[1], Acceptor(service, settings, for_fix)
+        runner = cleanup.enter_context(asyncio.Runner(loop_factory=config.get_loop_factory()))
+        runner.run(_run(service, _Server(config, service, fix), listener, greet))
 
 
 async def _run(
     service: Service,
-    server: uvicorn.Server,
+    server: _Server,
     listener: socket.socket,
     greet: Greeting,
 ) -> None:
@@ -91,6 +98,8 @@ async def _run(
         await asyncio.wait([opening, sequencing], return_when=asyncio.FIRST_COMPLETED)
         if opening.cancel():
             return
+        if server.fix is not None:
+            await server.fix.start()
         host, port = listener.getsockname()[:2]
         address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         greeting = asyncio.create_task(greet(service, address))
@@ -101,6 +110,7 @@ async def _run(
             "serving",
             extra={
                 "address": address,
+                "fix_port": service.fix_port,
                 "database": service.database,
                 "role": service.sequencer.role,
                 "release": RELEASE,
@@ -131,19 +141,19 @@ def _stop_if_failed(task: asyncio.Task[None], server: uvicorn.Server) -> None:
         server.should_exit = True
 
 
-def _listen(settings: Settings) -> socket.socket:
+def _listen(host: str, port: int, flag: str) -> socket.socket:
     """Listens before anything is stored, so that a busy port cannot cost a key shown only once."""
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
-        listener.bind((settings.host, settings.port))
+        listener.bind((host, port))
         # Until then another process can bind to the same port.
         listener.listen(socket.SOMAXCONN)
     except OSError as error:
         listener.close()
         raise FatalError(
-            f"cannot listen on {settings.host}:{settings.port}: {error.strerror}; "
-            "choose another with --host or --port"
+            f"cannot listen on {host}:{port}: {error.strerror}; "
+            f"choose another with --host or {flag}"
         ) from None
     return listener

@@ -18,6 +18,9 @@ class Observer:
     def publish(self, market: Engine, rows: list[AuditEvent], first_row: int) -> None:
         """The command's audit rows are those from `first_row` on."""
 
+    def finish_batch(self) -> None:
+        """On the leader, the last chance to add to what is about to be committed."""
+
 
 class VenueState:
     """`recorder` gathers each command's rows until its owner takes them."""

@@ -18,7 +18,13 @@ from montage.journal.records import BatchRecord, Rows
 from montage.store import tables
 from montage.store.watchdog import WatchedConnection
 
-_TABLES: Final = (tables.journal, tables.audit_events, tables.executions, tables.ledger_entries)
+_TABLES: Final = (
+    tables.journal,
+    tables.audit_events,
+    tables.executions,
+    tables.ledger_entries,
+    tables.fix_messages,
+)
 _MOST_ROWS_A_STATEMENT: Final = 512
 _FEW_ROWS: Final = 64
 _WORTH_A_COPY: Final = 200
@@ -41,11 +47,7 @@ def prepare(connection: sa.Connection) -> None:
 
 def store(connection: sa.Connection, batch: BatchRecord) -> None:
     """Commits, by the driver alone. If it raises, close the connection."""
-    everything = zip(
-        _TABLES,
-        (Rows.of([batch.journal]), batch.audit, batch.executions, batch.entries),
-        strict=True,
-    )
+    everything = zip(_TABLES, (Rows.of([batch.journal]), *batch[1:]), strict=True)
     parts = [(table, rows) for table, rows in everything if rows.values]
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):

@@ -1,12 +1,13 @@
 """Queries over what has been committed. They block, so the service calls them in a thread."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 import sqlalchemy as sa
 
 from montage.errors import ApiError
-from montage.journal.records import STATES_TERMS, ExecutionRecord
+from montage.journal.records import STATES_TERMS, ExecutionRecord, FixRecord
 from montage.queries.completion import fill_in
 from montage.store.database import Database
 from montage.store.queries import (
@@ -22,12 +23,14 @@ from montage.store.queries import (
     own,
 )
 from montage.store.tables import audit_events as audit
-from montage.store.tables import executions, ledger_entries
+from montage.store.tables import executions, fix_messages, ledger_entries
 from montage.wire import public, views
 from montage.wire.private import OrderView
-from montage_engine import OPERATOR
+from montage_engine import OPERATOR, parse_amount
 
 Item = TypeVar("Item")
+
+_IDS_A_QUERY: Final = 500
 
 
 class History:
@@ -146,6 +149,28 @@ class History:
         query = sa.select(audit.c.event_id).where(*own(participant), audit.c.seq <= seq)
         rows = self.fetch(query.order_by(audit.c.event_id.desc()).limit(1)) if seq else []
         return rows[0].event_id if rows else 0
+
+    def filled_values(self, order_ids: Sequence[int], last_event_id: int) -> Counter[int]:
+        """For each order, the sum of price times quantity, both in 10^-8, up to that event."""
+        values: Counter[int] = Counter()
+        query = sa.select(*audit.c["order_id", "execution_price", "execution_quantity"]).where(
+            audit.c.execution_id.is_not(None), audit.c.event_id <= last_event_id
+        )
+        for start in range(0, len(order_ids), _IDS_A_QUERY):
+            some = audit.c.order_id.in_(order_ids[start : start + _IDS_A_QUERY])
+            for order_id, price, quantity in self.fetch(query.where(some)):
+                values[order_id] += parse_amount(price) * parse_amount(quantity)
+        return values
+
+    def fix_messages(self, session: str, resets: int, first_seq: int) -> list[FixRecord]:
+        """The next few rows, from the one that would have that number."""
+        columns = fix_messages.c
+        query = fix_messages.select().where(
+            columns.session == session, columns.resets == resets, columns.last_seq >= first_seq
+        )
+        return [
+            FixRecord._make(row) for row in self.fetch(query.order_by(columns.last_seq).limit(50))
+        ]
 
     def fetch(self, query: sa.Select[*tuple[Any, ...]]) -> Sequence[Row]:
         with self.engine.connect() as connection:

@@ -208,6 +208,15 @@ ledger_entries = sa.Table(
     sqlite_with_rowid=False,
 )
 
+fix_messages = sa.Table(
+    "fix_messages",
+    metadata,
+    sa.Column("session", sa.Text, primary_key=True),
+    sa.Column("resets", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("last_seq", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("messages", sa.Text, nullable=False),
+)
+
 snapshots = sa.Table(
     "snapshots",
     metadata,

@@ -426,6 +426,13 @@ class SuspectTimer(Command):
 
 
 @dataclass
+class Remember(Command):
+    """A gateway's own notes, by subject and key, to be journaled. The engine does not read them."""
+
+    notes: dict[str, dict[str, object]]
+
+
+@dataclass
 class SetClock(Command):
     time: int
 
@@ -484,5 +491,6 @@ OPS: Final[dict[type[Command], str]] = {
     SuspendPegs: "suspend_pegs",
     SuspectTimer: "suspect_timer",
     SetClock: "set_clock",
+    Remember: "remember",
     Tick: "tick",
 }
