@@ -1,7 +1,9 @@
 """What an agent sees, and when. These run on the compiled build too."""
 
+import pickle
 from decimal import Decimal
 
+import numpy
 import pytest
 
 from montage import Agent, Simulation
@@ -154,3 +156,21 @@ def test_the_fundamental_takes_its_shocks_and_the_price_follows():
 def test_a_bad_market_is_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_both_builds_take_numpy_s_numbers_and_pickle_what_an_agent_hears():
+    class Keeper(Scripted):
+        def on_fill(self, news):
+            self.heard.append(repr(pickle.loads(pickle.dumps(news))) == repr(news))
+
+        on_trade = on_refusal = on_fill
+
+    def trade(agent):
+        for side in ("buy", "neither"):
+            agent.order(side, agent.lots(0.5), 20.0)
+        return agent.lots(numpy.int64(2)), agent.book(numpy.int64(1))
+
+    done = run(Keeper([(1, trade)]), Scripted([(2, lambda agent: agent.order("sell", 50))]))
+    assert done.agents[0].heard == [(200, ([], [])), True, True, True]
+    with pytest.raises(TypeError, match="give the Ticket"):
+        run(Scripted([(1, lambda agent: agent.cancel(1))]))

@@ -1,16 +1,29 @@
 """The class that every agent extends."""
 
+import copyreg
 from collections.abc import Mapping
 from decimal import Decimal
+from operator import index
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from montage.pit.desk import Desk
-from montage.pit.news import Fill, Refused, Ticket, Trade
+from montage.pit.news import Fill, Refused, Ticket, Trade, as_size
 from montage.pit.post import Post
 from montage_engine import UNIT
 
 Number = float | Decimal | str
+
+# Compiled classes cannot be copied or pickled by themselves.
+copyreg.pickle(Trade, lambda t: (Trade, (t.time, t.price, t.quantity, t.aggressor)))
+copyreg.pickle(Fill, lambda f: (Fill, (f.time, f.order_id, f.side, f.price, f.quantity, f.rested)))
+copyreg.pickle(Refused, lambda r: (Refused, (r.op, r.code, r.message)))
+
+
+def _checked(ticket: object) -> Ticket:
+    if not isinstance(ticket, Ticket):
+        raise TypeError(f"give the Ticket that `order` gave, or one of `orders`, not {ticket!r}")
+    return ticket
 
 
 class _Unseated:
@@ -82,13 +95,13 @@ class Agent:
 
     def cancel(self, ticket: Ticket) -> None:
         """Cancel an order, even one that is still on its way. One that has ended is left alone."""
-        self._desk.cancel(ticket)
+        self._desk.cancel(_checked(ticket))
 
     def amend(
         self, ticket: Ticket, *, quantity: Number | None = None, price: Number | None = None
     ) -> None:
         """Change an order. `quantity` is the new total, fills included."""
-        self._desk.amend(ticket, quantity, price)
+        self._desk.amend(_checked(ticket), quantity, price)
 
     def quote(self, bid: Number | None, ask: Number | None, size: Number, **terms: object) -> None:
         """Replace its quote. `terms`, such as `reserve_size`, are for both sides."""
@@ -106,12 +119,13 @@ class Agent:
         """The nearest price that can be entered, and is no worse for that side."""
         return self._post.round_price(float(price), side == "buy")
 
-    def lots(self, count: int = 1) -> Any:
+    def lots(self, count: float = 1) -> Any:
         """The quantity of so many lots. A lot is 100 steps, or one option contract."""
-        return self._post.lots(count)
+        return as_size(self._post.book, round(float(count) * self._post.lot_steps))
 
     def book(self, depth: int = 10) -> tuple[list[tuple[float, Any]], list[tuple[float, Any]]]:
         """The displayed bids and offers, best first, each as price and quantity."""
+        depth = index(depth)
         return self._post.levels(True, depth), self._post.levels(False, depth)
 
     @property

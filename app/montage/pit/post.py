@@ -71,9 +71,6 @@ class Post:
         highest = (self.book.max_price - 1) // tick
         return float(max(1, min(count, highest)) * tick) / 1e8
 
-    def lots(self, count: int) -> Any:
-        return as_size(self.book, count * self.lot_steps)
-
     def top_has_changed(self) -> bool:
         """Since this was last asked."""
         bids, asks = self.book.bids.displayed.best, self.book.asks.displayed.best
