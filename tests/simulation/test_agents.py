@@ -1,6 +1,7 @@
 """What an agent sees, and when. These run on the compiled build too."""
 
 import pickle
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy
@@ -174,3 +175,16 @@ def test_both_builds_take_numpy_s_numbers_and_pickle_what_an_agent_hears():
     assert done.agents[0].heard == [(200, ([], [])), True, True, True]
     with pytest.raises(TypeError, match="give the Ticket"):
         run(Scripted([(1, lambda agent: agent.cancel(1))]))
+
+
+def test_a_ready_made_agent_can_be_extended():
+    class Hasty(NoiseTrader):
+        rate, latency, group = 50, 0.2, "hasty"
+
+    @dataclass(kw_only=True, eq=False)
+    class Biased(NoiseTrader):
+        bias: float = -1
+        side: str | None = None
+
+    assert (Hasty().rate, Hasty().latency, Hasty().group) == (50, 0.2, "hasty")
+    assert (Hasty(rate=2).rate, Biased().bias, Biased().rate) == (2, -1, 1)

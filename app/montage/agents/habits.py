@@ -10,6 +10,7 @@ from montage.agents.base import Agent
 from montage.pit.news import Ticket
 
 BPS: Final = 1e-4
+_PACKAGE: Final = "montage.agents."
 _MAY_BE_ZERO: Final = ("_bps", "_share", "reserve_lots", "latency")
 
 
@@ -22,7 +23,12 @@ class Habitual(Agent):
     group: str = ""
 
     def __post_init__(self) -> None:
-        for each in fields(self):
+        ready_made = next(e for e in type(self).__mro__ if e.__module__.startswith(_PACKAGE))
+        defaults = {each.name: each.default for each in fields(self)}
+        for each in fields(ready_made):
+            # A subclass that is no dataclass sets its defaults as attributes, as any agent does.
+            if getattr(self, each.name) is defaults[each.name]:
+                setattr(self, each.name, getattr(type(self), each.name))
             value, may_be_zero = getattr(self, each.name), each.name.endswith(_MAY_BE_ZERO)
             if each.type is str:
                 continue
