@@ -11,6 +11,7 @@ import msgspec
 import pytest
 
 from montage import Agent, Simulation
+from montage.agents import NoiseTrader
 from montage.simulation import Fundamental
 from montage.simulation.running import Running
 from montage_engine import RULEBOOKS, SECOND_NS
@@ -173,3 +174,25 @@ def test_a_background_that_cannot_be_played_is_refused(tmp_path):
     ):
         with pytest.raises(ValueError, match=cause):
             Simulation(**{"background": file, **market}).run()
+
+
+@pytest.mark.parametrize(
+    ("market", "cause"),
+    [
+        ({"agents": Agent()}, "agents must be a list"),
+        ({"agents": [NoiseTrader(group=3)]}, "group must be text"),
+        ({"fundamental": {"price": 20}}, "must be a Fundamental"),
+        ({"rulebook": ["standard", "ise"]}, "a name or a Rulebook"),
+        ({"tick_size": 0}, "tick_size"),
+    ],
+)
+def test_a_slip_in_a_market_is_named(market, cause):
+    with pytest.raises(ValueError, match=cause):
+        Simulation(seconds=1, **market).run()
+
+
+def test_agents_from_a_generator_serve_every_run_but_a_run_s_own_serve_no_other():
+    market = Simulation(agents=(Agent() for _ in range(2)), seconds=1)
+    assert len(market.run().agents) == len(market.run().agents) == 2
+    with pytest.raises(ValueError, match="in a run already"):
+        Simulation(agents=market.run().agents).run()

@@ -41,6 +41,10 @@ def number_agents(agents: Sequence[Agent]) -> list[str]:
 def check_agent(agent: object) -> None:
     if not isinstance(agent, Agent):
         raise FatalError(f"{agent!r} is not an instance of a subclass of montage.Agent")
+    if "_desk" in vars(agent):
+        raise FatalError(f"this {type(agent).__name__} has been in a run already; give a new one")
+    if not isinstance(cast(object, agent.group), str):
+        raise FatalError(f"{type(agent).__name__}: group must be text, not {agent.group!r}")
     name, latency = group_of(agent), cast(object, agent.latency)
     if not (
         isinstance(latency, Real) and isfinite(latency) and 0 <= agent.latency <= _LONGEST_LATENCY_S

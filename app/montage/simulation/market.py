@@ -1,7 +1,7 @@
 """All that describes a simulated market."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -26,3 +26,8 @@ class Market:
     rules: Mapping[str, object] = field(default_factory=dict)
     start: datetime | str = USUAL_START
     plugins: Sequence[Source] = ()
+
+    def __post_init__(self) -> None:
+        # Or every run but the first would have none.
+        if isinstance(self.agents, Iterator):
+            object.__setattr__(self, "agents", list(self.agents))

@@ -157,10 +157,13 @@ class Running:
         )
         if "specialist" in base.parameters() and (first := next(makers, None)):
             rules.setdefault("specialist", first)
+        tick_size = market.tick_size
+        if tick_size is None and background is not None:
+            tick_size = background.tick_size
         fields: dict[str, Any] = {
             "symbol": background.symbol if background else market.symbol or _USUAL_SYMBOL,
             "rulebook": name,
-            "tick_size": market.tick_size or (background and background.tick_size),
+            "tick_size": tick_size,
             "quantity_step": market.quantity_step,
             "rules": rules,
         }

@@ -9,6 +9,8 @@ from numbers import Real
 from operator import index
 from typing import Final, Self
 
+from montage.crowd.fundamental import Fundamental
+from montage.crowd.seating import check_agent
 from montage.errors import FatalError, for_a_program
 from montage.plugins.loading import Plugins
 from montage.rulebooks import Rulebook
@@ -54,9 +56,8 @@ class Simulation(Market):
         `executor` is any `concurrent.futures` executor, a Dask scheduler's address, or a number of
         processes. It defaults to this machine's cores, and changes no result.
         """
-        numbers = (
-            range(1, seeds + 1) if isinstance(seeds, int) else dict.fromkeys(map(index, seeds))
-        )
+        each_seed = seeds if isinstance(seeds, Iterable) else range(1, seeds + 1)
+        numbers = dict.fromkeys(map(index, each_seed))
         wanted = [rulebooks] if isinstance(rulebooks, str | Rulebook) else rulebooks
         with for_a_program():
             markets = self._under([self.rulebook] if wanted is None else list(wanted))
@@ -68,6 +69,7 @@ class Simulation(Market):
 
     def _under(self, rulebooks: list[str | Rulebook]) -> list[Self]:
         """Each needs no plug-in, and has only those of the `rules` that its rulebook knows."""
+        _check(self.agents, self.fundamental, rulebooks)
         plugins = Plugins(self.plugins)
         for each in rulebooks:
             if isinstance(each, Rulebook):
@@ -84,6 +86,18 @@ class Simulation(Market):
             )
             for name, parameters in found.items()
         ]
+
+
+def _check(agents: object, fundamental: object, rulebooks: Iterable[object]) -> None:
+    if not isinstance(agents, Iterable | None):
+        raise FatalError(f"agents must be a list, not {agents!r}")
+    for agent in agents or ():
+        check_agent(agent)
+    if not isinstance(fundamental, Fundamental | None):
+        raise FatalError(f"fundamental must be a Fundamental(price=...), not {fundamental!r}")
+    for each in rulebooks:
+        if not isinstance(each, str | Rulebook):
+            raise FatalError(f"a rulebook is a name or a Rulebook, not {each!r}")
 
 
 def _run(market: Market, seed: int, keeps_history: bool, progress: Progress | None) -> Run:
