@@ -1,6 +1,7 @@
 """The ready-made agents under each rulebook, recorded flow, and what is measured."""
 
 import gc
+import pickle
 import statistics
 import struct
 from contextlib import closing
@@ -196,3 +197,19 @@ def test_agents_from_a_generator_serve_every_run_but_a_run_s_own_serve_no_other(
     assert len(market.run().agents) == len(market.run().agents) == 2
     with pytest.raises(ValueError, match="in a run already"):
         Simulation(agents=market.run().agents).run()
+
+
+def test_a_result_may_be_none_and_a_run_can_be_pickled():
+    class Reporter(Agent):
+        def __init__(self, figure):
+            self.figure = figure
+
+        def results(self):
+            return {"figure": self.figure}
+
+    run = Simulation(agents=[Reporter(None), Reporter(3)], seconds=1).run()
+    assert run.groups["Reporter"]["figure"] == 3
+    again = pickle.loads(pickle.dumps(run))
+    assert again == run and again.exchange.state_hash() == run.exchange.state_hash()
+    with pytest.raises(ValueError, match="REPORTER-1: the result 'figure' must be a number"):
+        Simulation(agents=[Reporter([1])], seconds=1).run()

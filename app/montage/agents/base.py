@@ -83,7 +83,7 @@ class Agent:
     def on_refusal(self, refused: Refused) -> None:
         """The venue has refused one of its commands."""
 
-    def results(self) -> Mapping[str, float]:
+    def results(self) -> Mapping[str, float | None]:
         """Figures of your own, at the end of a simulation. They are averaged over its group."""
         return {}
 

@@ -30,6 +30,10 @@ class Run:
     agents: Sequence[Agent] = field(repr=False, compare=False)
     exchange: Exchange | None = field(repr=False, compare=False)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Agents are tied to the venue that they ran in, so a pickle or a copy has none."""
+        return vars(self) | {"agents": ()}
+
     def __str__(self) -> str:
         return self._table().as_text()
 

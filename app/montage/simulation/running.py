@@ -211,7 +211,13 @@ def _group_results(agents: list[Agent]) -> dict[str, dict[str, float]]:
     )
     for agent in agents:
         for name, value in {"profit": agent._desk.profit(), **agent.results()}.items():
-            figures[group_of(agent)][str(name)].append(float(value))
+            try:
+                if value is not None:
+                    figures[group_of(agent)][str(name)].append(float(value))
+            except (TypeError, ValueError):
+                raise FatalError(
+                    f"{agent.id}: the result {name!r} must be a number or None, not {value!r}"
+                ) from None
     return {
         group: {name: fsum(values) / len(values) for name, values in named.items()}
         for group, named in figures.items()
