@@ -1,6 +1,7 @@
 """What an agent sees, and when. These run on the compiled build too."""
 
 import pickle
+import time
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ import pytest
 
 from montage import Agent, Simulation
 from montage.agents import MarketMaker, NoiseTrader
+from montage.crowd.groups import make_group
 from montage.simulation import Fundamental
 
 
@@ -188,3 +190,10 @@ def test_a_ready_made_agent_can_be_extended():
 
     assert (Hasty().rate, Hasty().latency, Hasty().group) == (50, 0.2, "hasty")
     assert (Hasty(rate=2).rate, Biased().bias, Biased().rate) == (2, -1, 1)
+
+
+def test_the_largest_group_is_made_at_once():
+    table = {"kind": "idle", "count": 10_000, "latency": 0, "slowest_latency": 0.9999}
+    began = time.process_time()
+    assert make_group(table, {"idle": Agent}, "here")[5000].latency == 0.5
+    assert time.process_time() - began < 5

@@ -16,5 +16,9 @@ def default_agents() -> list[Agent]:
 
 
 def latencies(count: int, first: float, last: float) -> list[float]:
-    """Evenly spread."""
-    return [round(first + (last - first) * n / max(count - 1, 1), 6) for n in range(count)]
+    return [latency_of(number, count, first, last) for number in range(count)]
+
+
+def latency_of(number: int, count: int, first: float, last: float) -> float:
+    """They are evenly spread."""
+    return round(first + (last - first) * number / max(count - 1, 1), 6)

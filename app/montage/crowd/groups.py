@@ -2,13 +2,14 @@
 
 import inspect
 from collections.abc import Mapping
+from copy import deepcopy
 from decimal import Decimal
 from typing import Annotated, Any, Final, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from montage.agents import Agent, default_agents
-from montage.agents.usual import latencies
+from montage.agents.usual import latency_of
 from montage.errors import FatalError
 from montage.wire.decoding import invalid_request
 
@@ -52,18 +53,20 @@ def make_group(table: object, kinds: Mapping[str, type[Agent]], place: str) -> l
             f"{', '.join(kinds)}, or load its plug-in"
         )
     try:
-        made = [_make(kind, wanted.model_extra or {}) for _ in range(wanted.count)]
+        arguments, attributes = _sorted_out(kind, wanted.model_extra or {})
+        made = [kind(**deepcopy(arguments)) for _ in range(wanted.count)]
     except (TypeError, ValueError) as error:
         raise FatalError(f"{place}: {error}") from None
     for number, agent in enumerate(made):
+        vars(agent).update(deepcopy(attributes))
         first = agent.latency if wanted.latency is None else wanted.latency
         last = first if wanted.slowest_latency is None else wanted.slowest_latency
-        agent.latency = latencies(len(made), first, last)[number]
+        agent.latency = latency_of(number, len(made), first, last)
         agent.group = agent.group or wanted.kind
     return made
 
 
-def _make(kind: type[Agent], given: dict[str, Any]) -> Agent:
+def _sorted_out(kind: type[Agent], given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """A value goes to the constructor if that takes it, or else to an attribute of the class."""
     taken = inspect.signature(kind).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in taken.values())
@@ -83,9 +86,7 @@ def _make(kind: type[Agent], given: dict[str, Any]) -> Agent:
         else:
             known = ", ".join(sorted({"count", "slowest_latency", *taken, *settable}))
             raise ValueError(f"{kind.__name__} has no setting {name!r}; it has {known}")
-    agent = kind(**arguments)
-    vars(agent).update(attributes)
-    return agent
+    return arguments, attributes
 
 
 def _like(value: Any, default: object, annotation: object) -> Any:
