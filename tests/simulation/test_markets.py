@@ -213,3 +213,12 @@ def test_a_result_may_be_none_and_a_run_can_be_pickled():
     assert again == run and again.exchange.state_hash() == run.exchange.state_hash()
     with pytest.raises(ValueError, match="REPORTER-1: the result 'figure' must be a number"):
         Simulation(agents=[Reporter([1])], seconds=1).run()
+
+
+def test_the_facts_leave_out_the_hours_in_which_the_market_is_closed():
+    def facts(seconds):
+        news = Fundamental(shocks=[(10, -5)])
+        market = {"rulebook": "ise", "start": "2027-01-05T15:59:57-05:00", "fundamental": news}
+        return Simulation(seconds=seconds, **market).run(keep_history=False).facts
+
+    assert facts(20) == facts(5) and facts(5)["pricing_error_bps"] < 10

@@ -76,6 +76,7 @@ class Gauge:
         self.path: list[tuple[int, float, float]] = []
         self._post = post
         self._samples = 0
+        self._open_samples = 0
         self._stride = 1
         self._last_mid = 0.0
         self._trades = 0
@@ -111,7 +112,12 @@ class Gauge:
             post.drift.at(elapsed_ns),
         )
         self._samples += 1
-        if 0 < bid <= ask:
+        is_open = post.listing.phase.is_market_hours
+        if is_open:
+            self._open_samples += 1
+        else:
+            self._last_mid = 0.0
+        if is_open and 0 < bid <= ask:
             sizes = post.book.bids.displayed.best.size + post.book.asks.displayed.best.size
             self._spread.add(2 * float(ask - bid) / float(ask + bid) * _BPS)
             self._depth.add(float(sizes) / 2 / post.lot_steps)
@@ -128,7 +134,8 @@ class Gauge:
 
     def facts(self) -> dict[str, float | None]:
         """None where there was too little to measure."""
-        minutes = self._samples / 60
+        seconds = self._open_samples
+        minutes = seconds / 60
         lots = self._steps / self._post.lot_steps
         return {
             "trades_a_minute": self._trades / minutes if minutes else None,
@@ -136,7 +143,7 @@ class Gauge:
             "quoted_spread_bps": self._spread.value(),
             "effective_spread_bps": self._paid.value(),
             "depth_lots": self._depth.value(),
-            "two_sided_percent": self._spread.weight / self._samples * 100 if minutes else None,
+            "two_sided_percent": self._spread.weight / seconds * 100 if minutes else None,
             "wait_seconds": self._wait.value(),
             "pricing_error_bps": self._error.value(),
             "volatility_bps": self._returns.deviation(),
