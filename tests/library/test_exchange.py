@@ -161,6 +161,16 @@ def test_plots():
         exchange.plot(kind, "EMPTY", ax=Figure().subplots()).figure.draw_without_rendering()
 
 
+def test_a_plot_shows_the_present_book_though_the_clock_has_not_moved():
+    exchange = Exchange()
+    exchange.operator.add_symbol("X")
+    for seconds in (0, 5):
+        exchange.advance(seconds)
+        exchange.participant("ANN").order("X", "buy", 100, 20 + seconds)
+        *_, begins, ends = exchange.plot(ax=Figure().subplots()).lines[0].get_xdata()
+        assert begins == exchange.now < ends
+
+
 def test_results_print_as_tables_in_which_text_stays_text():
     exchange = traded()
     alice = exchange.participant("ALICE")

@@ -13,6 +13,7 @@ from montage_engine import DOLLAR, NEW_YORK, SECOND_NS, UNIT, Listing, parse_tim
 _BID: Final = "#0072b2"
 _ASK: Final = "#d55e00"
 _COLUMNS: Final = 600
+_LAST_SHARE: Final = 50
 _MOST_ROWS: Final = 300
 _TICKS_BEYOND: Final = 10
 
@@ -90,8 +91,7 @@ def _heatmap(venue: LocalVenue, listing: Listing, axes: Any) -> None:
             if low <= price <= high:
                 sizes[(price - low) // height, column] += size * listing.book.step / UNIT
     prices = (low - tick / 2 + height * numpy.arange(len(sizes) + 1)) / DOLLAR
-    end = max(books[-1][0], books[0][0] + SECOND_NS)
-    times = [time_view(time) for time in (*(each[0] for each in books), end)]
+    times = [time_view(time) for time in (*(each[0] for each in books), books[-1][0])]
     shown = numpy.ma.masked_equal(sizes, 0)
     most = numpy.percentile(sizes[sizes > 0], 99)
     mesh = axes.pcolormesh(times, prices, shown, vmin=0, vmax=most, rasterized=True)
@@ -113,7 +113,9 @@ def _books(venue: LocalVenue, listing: Listing) -> Iterator[tuple[int, Sides]]:
         if later is None or (later > change.time and later > shown_at + gap):
             shown_at = change.time
             yield change.time, sides
-    yield now, sides
+    # The book as it is now needs some width, even if the clock has not moved since.
+    span = now - changes[0].time
+    yield max(now, shown_at + (span // _LAST_SHARE or SECOND_NS)), sides
 
 
 def _label_time(axes: Any) -> None:
