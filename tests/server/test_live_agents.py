@@ -20,7 +20,15 @@ class Crasher(Agent):
     def on_wake(self):
         raise KeyError("a slip")
 
-AGENTS = {"hitter": Hitter, "crasher": Crasher}
+class Counter(Agent):
+    count = 0
+
+    def on_wake(self):
+        self.count += 1
+        self.order("buy", self.count, 0.01)
+        self.wake_in(0.01)
+
+AGENTS = {"hitter": Hitter, "crasher": Crasher, "counter": Counter}
 """
 CONFIG = """
 plugins = ["mine.py"]
@@ -63,11 +71,18 @@ def test_they_trade_react_to_people_and_go_on_after_a_crash(tmp_path):
     assert montage("verify", "--database", venue.database).returncode == 0
 
 
-def test_with_no_symbol_they_join_each_that_is_listed(tmp_path):
-    with Server(tmp_path, MONTAGE_AGENTS='[{"kind": "maker"}]') as venue:
+def test_with_no_symbol_they_join_each_that_is_listed_and_leave_with_it(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    agents = '[{"kind": "maker"}, {"kind": "counter"}]'
+    with Server(tmp_path, None, "--plugin", "mine.py", MONTAGE_AGENTS=agents) as venue:
         symbol = venue.symbol(rules={"max_price": 1})
         book = wait_for(lambda: venue.get(None, f"/v1/symbols/{symbol}/book")["asks"], "a quote")
         assert float(book[0][0]) == pytest.approx(0.5, abs=0.02)
+        venue.do("operator", "delete_symbol", symbol=symbol)
+        venue.do("operator", "add_symbol", symbol=symbol)
+        query = "SELECT quantity FROM audit_events WHERE listing_id = 2 AND event = 'accepted'"
+        wait_for(lambda: len(sql(venue.database, query)) > 4, "the new listing's agent")
+        assert [int(row[0]) for row in sql(venue.database, query + " LIMIT 4")] == [1, 2, 3, 4]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from montage.pit.desk import Desk
 from montage.sequencing.sequencer import Sequencer
 from montage.state.venue_state import VenueState
 from montage.wire.views import AuditEvent
-from montage_engine import SECOND_NS, Command, Engine, Event, commands
+from montage_engine import SECOND_NS, Command, Engine, Event, Listing, commands
 
 # Waking more often would cost a commit each time, and change little.
 _SHORTEST_PAUSE_S: Final = 0.01
@@ -33,6 +33,7 @@ class _LiveGateway(AgentGateway):
     def __init__(self, state: VenueState, has_news: asyncio.Event) -> None:
         super().__init__(state, 0)
         self.listings_seen = 0
+        self.desks: dict[Listing, list[Desk]] = {}
         self.failed: list[Desk] = []
         self._has_news = has_news
 
@@ -84,6 +85,7 @@ class LiveAgents:
             gateway = self._gateway = _LiveGateway(state, self._has_news)
         pit, step_ns = gateway.pit, min(now - self._last_turn_ns, _LONGEST_STEP_NS)
         self._last_turn_ns = now
+        _leave_ended_listings(gateway)
         self._seat_at_new_listings(gateway)
         until, deadline = pit.agenda.now + step_ns, time.monotonic() + _TURN_S
         while True:
@@ -101,16 +103,30 @@ class LiveAgents:
         listings = state.engine.all_listings[gateway.listings_seen :]
         gateway.listings_seen += len(listings)
         for listing in listings:
-            if listing.is_deleted or listing.settlement_price is not None:
+            if _has_ended(listing):
                 continue
             try:
                 desks = self._roster.seat_at(state, pit, listing, self._seed)
             except (FatalError, ApiError) as error:
                 log.error("agents cannot trade", extra={"symbol": listing.symbol, "cause": error})
                 continue
+            gateway.desks[listing] = desks
             for desk in desks:
                 _clear(state, desk, is_leaving=False)
                 pit.call(desk, desk.hooks["on_start"])
+
+
+def _has_ended(listing: Listing) -> bool:
+    return listing.is_deleted or listing.settlement_price is not None
+
+
+def _leave_ended_listings(gateway: _LiveGateway) -> None:
+    """Or they would wake for ever, and trade in the next symbol to take the name."""
+    for listing in [each for each in gateway.desks if _has_ended(each)]:
+        # They hear the last of its news first.
+        gateway.pit.run_until(gateway.pit.agenda.now, False)
+        for desk in gateway.desks.pop(listing):
+            desk.is_active = False
 
 
 def _clear(state: VenueState, desk: Desk, *, is_leaving: bool) -> None:
