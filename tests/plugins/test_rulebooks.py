@@ -2,13 +2,15 @@
 
 import json
 from collections import Counter, defaultdict, deque
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from montage import Exchange, MontageError
 from montage.plugins.loading import Plugins
+from montage.plugins.saved_state import from_plain, to_plain
 from montage.rulebooks import Allocation, Behaviour, Refusal, Rulebook
 from montage_engine import RULEBOOKS, Engine, moment, restore, state_hash, take_snapshot
 from montage_engine import commands as c
@@ -233,3 +235,12 @@ def storm(base, seed):
 @pytest.mark.parametrize("base", RULEBOOKS)
 def test_every_hook_at_once_keeps_the_engine_sound_on_a_stormy_day(base):
     assert storm(base, 1) > 0
+
+
+def test_times_and_their_zones_are_saved():
+    zone = ZoneInfo("America/New_York")
+    kept = [time(9, 30), time(16, tzinfo=zone), datetime(2027, 11, 7, 1, tzinfo=zone, fold=1)]
+    kept.append(defaultdict(Counter, ann=Counter(buy=1)))
+    assert repr(from_plain(json.loads(json.dumps(to_plain(kept))))) == repr(kept)
+    with pytest.raises(TypeError, match="only if it makes one of bool, int"):
+        to_plain(defaultdict(lambda: 0))
