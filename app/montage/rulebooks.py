@@ -17,7 +17,8 @@ _Number = int | float | Decimal | str
 class Order:
     """An order or one side of a quote, as it stood when the hook was called.
 
-    `price` is None for a market order. `shown_quantity` is what it displays.
+    `price` is None for a market order. `shown_quantity` is what it displays. Two views of one
+    order are equal.
     """
 
     order_id: int
@@ -34,6 +35,12 @@ class Order:
     open_quantity: int | Decimal
     shown_quantity: int | Decimal
     time: datetime
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Order) and other.order_id == self.order_id
+
+    def __hash__(self) -> int:
+        return hash(self.order_id)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +145,8 @@ class Behaviour:
 
     def parameter(self, name: str) -> Any:
         """Its value in this symbol. A number with a fraction is a `Decimal`."""
+        if name not in self.parameters:
+            raise KeyError(f"{type(self).__name__}.parameters has no {name!r}")
         return self._host.read("parameters")[name]
 
     def set_timer(self, name: str, seconds: _Number) -> None:

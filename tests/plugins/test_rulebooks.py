@@ -244,3 +244,44 @@ def test_times_and_their_zones_are_saved():
     assert repr(from_plain(json.loads(json.dumps(to_plain(kept))))) == repr(kept)
     with pytest.raises(TypeError, match="only if it makes one of bool, int"):
         to_plain(defaultdict(lambda: 0))
+
+
+def test_an_order_is_known_again_in_a_later_hook_and_after_a_snapshot():
+    class Watcher(Behaviour):
+        def __init__(self):
+            self.senders = {}
+
+        def delay(self, order):
+            return timedelta(milliseconds=5)
+
+        def on_accepted(self, order):
+            self.senders[order] = order.participant
+
+        def on_fill(self, fill):
+            self.alert("rested", self.senders[fill.resting])
+
+    class Halves(Allocation):
+        def share(self, quantity, resting):
+            return dict.fromkeys(resting, quantity / 2)
+
+    exchange, ann, ben, cat = listed(Watcher, allocation=Halves)
+    ann.order("X", "sell", 100, 20)
+    ben.order("X", "sell", 100, 20)
+    cat.order("X", "buy", 100, 20)
+    branch = exchange.branch()
+    branch.advance(1)
+    assert [each.participant for each in branch.operator.alerts()] == ["ANN", "BEN"]
+
+
+def test_a_slip_in_a_plug_in_is_named():
+    def behaviour(**members):
+        return type("Mine", (Behaviour,), members)
+
+    with pytest.raises(ValueError, match="the parameter 'firms' of Mine must be text"):
+        listed(behaviour(parameters={"firms": ["ANN"]}))
+    with pytest.raises(TypeError, match="a timer's name must be text"):
+        listed(behaviour(on_listed=lambda self: self.set_timer(1, 1)))
+    _, ann, ben, _ = listed(allocation=type("Mine", (Allocation,), {"share": lambda s, q, r: r}))
+    ann.order("X", "sell", 100, 20)
+    with pytest.raises(TypeError, match="share must give pairs"):
+        ben.order("X", "buy", 50)

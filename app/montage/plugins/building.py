@@ -52,6 +52,14 @@ def _behaviours(wanted: rulebooks.Rulebook, base: engine.Rulebook) -> list[type[
             if name in taken:
                 raise ValueError(f"{wanted.name!r} already has a rule or behaviour named {name!r}")
             taken.add(name)
+        for name, default in kind.parameters.items():
+            try:
+                _read(default, _kept(default))
+            except ValueError:
+                raise ValueError(
+                    f"the parameter {name!r} of {kind.__name__} must be text, a flag or a number "
+                    f"of up to 8 places, not {default!r}"
+                ) from None
         parameters = tuple(
             engine.Parameter(name, _read(default, _kept(default)), partial(_read, default))
             for name, default in kind.parameters.items()

@@ -1,6 +1,6 @@
 """Runs a user's behaviour or allocation inside the engine, which it never sees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Final
 
@@ -100,6 +100,8 @@ class HostedBehaviour(engine.PluginBehaviour):
         if not self._hook.startswith("on_"):
             raise RuntimeError(f"{self.name}.{self._hook} must change nothing, so it cannot {name}")
         if name == "set_timer":
+            if not isinstance(arguments[0], str):
+                raise TypeError(f"a timer's name must be text, not {arguments[0]!r}")
             # A timer that set itself for the same moment would never let the clock move on.
             least = _SHORTEST_REPEAT_NS if self._hook == "on_timer" else 0
             self.set_own_timer(storable(arguments[0]), max(duration_ns(arguments[1]), least))
@@ -156,13 +158,21 @@ class HostedAllocation(engine.ProRata):
         if not claims or not sweep.wanted:
             return
         book, left = sweep.order.book, sweep.wanted
-        resting = {order_view(claim.order, claim.size): claim for claim in claims}
+        views = [order_view(claim.order, claim.size) for claim in claims]
+        # By identity, since two parts of one order are equal.
+        resting = {id(view): claim for view, claim in zip(views, claims, strict=True)}
         guest = type(self).guest_kind()
         try:
-            given = list(guest.share(size_view(book, left), list(resting)))
+            answer = guest.share(size_view(book, left), list(views)) or ()
+            given = list(answer.items() if isinstance(answer, Mapping) else answer)
         except Refusal as refusal:
             raise _too_late(f"{type(guest).__name__}.share") from refusal
-        asked = [(resting[order], int(Decimal(str(n)) * UNIT // book.step)) for order, n in given]
+        try:
+            asked = [(resting[id(o)], int(Decimal(str(n)) * UNIT // book.step)) for o, n in given]
+        except (TypeError, ValueError, KeyError, ArithmeticError):
+            raise TypeError(
+                f"{type(guest).__name__}.share must give pairs: one of `resting`, and a quantity"
+            ) from None
         shares: dict[engine.Claim, int] = {}
         for claim, wish in (*asked, *((claim, claim.size) for claim in claims)):
             share = min(wish, claim.size - shares.get(claim, 0), left)

@@ -48,6 +48,7 @@ def time_view(time_ns: int) -> datetime:
 
 def duration_ns(seconds: object) -> int:
     """In whole microseconds, which is what the database keeps."""
+    seconds = seconds.total_seconds() if isinstance(seconds, timedelta) else seconds
     amount = Decimal(str(seconds or 0))
     if not 0 <= amount <= _LONGEST_WAIT_S:
         raise ValueError(f"a wait must be from 0 seconds to a year, not {seconds!r}")
