@@ -285,3 +285,16 @@ def test_a_slip_in_a_plug_in_is_named():
     ann.order("X", "sell", 100, 20)
     with pytest.raises(TypeError, match="share must give pairs"):
         ben.order("X", "buy", 50)
+
+
+def test_what_cannot_be_saved_fails_as_it_enters_an_empty_collection():
+    class Sides(Behaviour):
+        def __init__(self):
+            self.sides = {}
+
+        def on_accepted(self, order):
+            self.sides.setdefault(order.participant, set()).add(order.side)
+
+    _, ann, _, _ = listed(Sides)
+    with pytest.raises(TypeError, match="sides: a set cannot be saved"):
+        ann.order("X", "buy", 100, 20)

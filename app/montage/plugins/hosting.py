@@ -1,5 +1,6 @@
 """Runs a user's behaviour or allocation inside the engine, which it never sees."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Final
@@ -28,7 +29,7 @@ class HostedBehaviour(engine.PluginBehaviour):
     def __init__(self, listing: engine.Listing) -> None:
         super().__init__(listing)
         self._hook = "__init__"
-        self._kinds_checked: dict[str, type] = {}
+        self._kinds_checked: dict[str, tuple[type, bool]] = {}
         self._guest = self.guest_kind.__new__(self.guest_kind)
         self._guest._host = self
         self._call("__init__")
@@ -80,6 +81,8 @@ class HostedBehaviour(engine.PluginBehaviour):
 
     def load(self, state: Any) -> None:
         vars(self._guest).update({name: from_plain(value) for name, value in state.items()})
+        # So that a replay checks just what the first run did.
+        self._check_new_attributes()
 
     def read(self, name: str) -> Any:
         listing, book = self.listing, self.book
@@ -136,11 +139,15 @@ class HostedBehaviour(engine.PluginBehaviour):
         return result
 
     def _check_new_attributes(self) -> None:
-        """So that what cannot be saved fails where it is set, and not in a snapshot hours later."""
+        """So that what cannot be saved fails where it is set, and not in a snapshot hours later.
+
+        Each is checked when its type changes, and a collection when it gets its first items.
+        """
         for name, value in vars(self._guest).items():
-            if self._kinds_checked.get(name) is not type(value):
+            kind = (type(value), isinstance(value, list | dict | deque) and len(value) > 0)
+            if self._kinds_checked.get(name) != kind:
                 self._plain(name, value)
-                self._kinds_checked[name] = type(value)
+                self._kinds_checked[name] = kind
 
     def _plain(self, name: str, value: object) -> Any:
         try:
