@@ -21,6 +21,7 @@ x-venue: &venue
     MONTAGE_DATABASE: postgresql://montage@/montage?host=/var/run/postgresql
     # Left empty, the first start makes a key and prints it once.
     MONTAGE_ADMIN_KEY: ${MONTAGE_ADMIN_KEY:-}
+    MONTAGE_FIX_PORT: "9878"
   volumes:
     - socket:/var/run/postgresql
   depends_on:
@@ -35,6 +36,7 @@ services:
     <<: *venue
     ports:
       - "127.0.0.1:8000:8000"
+      - "127.0.0.1:${MONTAGE_FIX_PORT:-9878}:9878"
 
   postgres:
     <<: *postgres
@@ -48,6 +50,7 @@ services:
     profiles: [standby]
     ports:
       - "127.0.0.1:8002:8000"
+      - "127.0.0.1:9880:9878"
     depends_on:
       montage:
         condition: service_healthy
@@ -83,8 +86,10 @@ services:
       <<: *settings
       # The image's health check reads this too.
       MONTAGE_PORT: "8001"
+      MONTAGE_FIX_PORT: "9879"
     ports:
       - "127.0.0.1:8001:8001"
+      - "127.0.0.1:9879:9879"
     volumes:
       - demo-socket:/var/run/postgresql
     depends_on:

@@ -9,7 +9,7 @@ import threading
 import time
 from collections import deque
 from contextlib import contextmanager, suppress
-from itertools import cycle
+from itertools import count, cycle, islice
 from selectors import EVENT_READ, DefaultSelector
 
 from websockets.asyncio.client import connect
@@ -132,6 +132,34 @@ async def batches(port, key, frames, in_flight):
         while sent:
             await hear()
         return trips, time.perf_counter() - started
+
+
+async def fix_orders(port, name, key, bodies, in_flight):
+    """Sends each body as a new order. Gives how many were accepted, and the seconds."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", port, limit=1 << 20)
+    numbers, sent, accepted, tail = count(1), 0, 0, b""
+
+    def framed(kind, texts):
+        head = f"|49={name}|56=MONTAGE|52={time.strftime('%Y%m%d-%H:%M:%S', time.gmtime())}|"
+        for text in texts:
+            body = f"35={kind}|34={next(numbers)}{head}{text}".replace("|", "\x01").encode()
+            message = b"8=FIX.4.4\x019=%d\x01%b" % (len(body), body)
+            yield b"%b10=%03d\x01" % (message, sum(message) % 256)
+
+    writer.writelines(framed("A", [f"98=0|108=0|141=Y|554={key}|"]))
+    assert b"\x0135=A\x01" in await reader.readuntil(b"\x0110=")
+    started = time.perf_counter()
+    while (some := list(islice(bodies, in_flight - sent + accepted))) or accepted < sent:
+        writer.write(b"".join(framed("D", some)))
+        sent += len(some)
+        data = tail + await asyncio.wait_for(reader.read(1 << 20), 60)
+        assert data != tail and b"\x01150=8\x01" not in data, data[-500:]
+        accepted, tail = accepted + data.count(b"\x01150=0\x01"), data[-6:]
+    elapsed = time.perf_counter() - started
+    writer.writelines(framed("5", [""]))
+    await reader.read()
+    writer.close()
+    return accepted, elapsed
 
 
 def batch_frame(commands):

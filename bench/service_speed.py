@@ -7,7 +7,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
-from itertools import cycle, takewhile
+from itertools import count, cycle, takewhile
 from statistics import median, quantiles
 
 import httpx
@@ -59,13 +59,29 @@ class Peer(Gateway):
 class Montage(Gateway):
     def __init__(self, venue):
         self.symbol = venue.symbol(rules={"self_trade": "allow"})
-        self.port, self.key, self.acknowledged = venue.port, venue.keys[venue.participant()], 0
+        self.name, self.fix_port = venue.participant(), venue.fix_port
+        self.port, self.key, self.acknowledged = venue.port, venue.keys[self.name], 0
         order = {"symbol": self.symbol, "quantity": 100}
         bodies = [{**order, "side": side, "price": at} for side, at in loads.sides_and_prices()]
         self.requests = loads.http_requests("/v1/orders", self.key, bodies)
         orders = [{"op": "order", **body} for body in bodies]
         starts = range(0, len(orders), BATCH)
         self.frames = cycle([loads.batch_frame(orders[n : n + BATCH]) for n in starts])
+        self.fix_bodies = (
+            f"11={n}|55={self.symbol}|54={1 if side == 'buy' else 2}|60=20250102-15:00:00|38=100|"
+            f"40=2|44={at}|"
+            for n, (side, at) in zip(count(), cycle(loads.sides_and_prices()))
+        )
+
+    def fix(self, seconds):
+        deadline = time.perf_counter() + seconds
+        bodies = takewhile(lambda _: time.perf_counter() < deadline, self.fix_bodies)
+        in_flight = BATCH * BATCHES_IN_FLIGHT
+        orders, elapsed = run(
+            loads.fix_orders(self.fix_port, self.name, self.key, bodies, in_flight)
+        )
+        self.acknowledged += orders
+        return orders / elapsed
 
     def socket(self, seconds):
         deadline = time.perf_counter() + seconds
@@ -85,7 +101,7 @@ class Montage(Gateway):
 def montage_on(database, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(folder, database, MONTAGE_RATE_LIMIT="0", **options) as venue,
+        Server(folder, database, MONTAGE_RATE_LIMIT="0", MONTAGE_FIX_PORT="0", **options) as venue,
     ):
         own = Montage(venue)
         yield own
@@ -151,11 +167,12 @@ def beside(label, figure, own, other, shown, **target):
 
 
 def throughput(name, own, peer, rounds, seconds):
-    rest, theirs, socket = medians(
+    rest, theirs, socket, fix = medians(
         rounds,
         lambda: own.rest(seconds),
         lambda: peer.rest(seconds) if peer else 0,
         lambda: own.socket(seconds),
+        lambda: own.fix(seconds),
     )
     for label, rate, least in (
         (f"REST, {CONNECTIONS} connections, {name}", rest, 2),
@@ -164,6 +181,7 @@ def throughput(name, own, peer, rounds, seconds):
         yield beside(
             label, f"{rate:,.0f} orders/s", rate, theirs, f"peer {theirs:,.0f}", least=least
         )
+    yield Row(f"FIX, pipelined, {name}", f"{fix:,.0f} orders/s", f"REST {rest:,.0f}", fix / rest, 3)
 
 
 def percentiles_ms(trips, *thousandths):

@@ -1,13 +1,12 @@
 """Turns a method that is written once into a plain or an async one, as a class's `_send` is."""
 
 import inspect
-from collections.abc import AsyncIterator, Callable, Generator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Concatenate, TypeVar, cast
 
 from montage_client.calls import Call, Reply
 from montage_client.method_types import P, Paged, Sends, SendsAsync, Single
-from montage_client.printing import Listed
 
 Kind = TypeVar("Kind", bound=type[Sends] | type[SendsAsync])
 Build = Callable[..., Call[Any]]
@@ -66,15 +65,12 @@ def _async(build: Build) -> Function:
 
 
 def _sync_list(build: Build) -> Function:
-    def items(client: Sends, call: Call[Any]) -> Generator[object, None, None]:
-        after = "0"
+    def method(self: Sends, /, *args: object, **kwargs: object) -> Iterator[object]:
+        call, after = build(self, *args, **kwargs), "0"
         while after is not None:
-            page = client._send(call.page(after))
+            page = self._send(call.page(after))
             yield from map(call.load, page["items"])
             after = page["next"]
-
-    def method(self: Sends, /, *args: object, **kwargs: object) -> Iterator[object]:
-        return Listed(items(self, build(self, *args, **kwargs)))
 
     return method
 

@@ -48,7 +48,7 @@ LIBRARIES = {
     "starlette",
     "uvicorn",
 }
-FLOORS = {"commands", "state", "journal", "wire", "errors", "keys"}
+FLOORS = {"commands", "release", "state", "journal", "wire", "errors", "keys"}
 
 
 def run(program, folder):

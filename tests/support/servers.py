@@ -81,7 +81,7 @@ class Server:
         self.command, self.flags = command, flags
         self.variables = {"MONTAGE_ADMIN_KEY": OPERATOR_KEY, **variables}
         self.keys = {"operator": OPERATOR_KEY}
-        self.port = 0
+        self.port = self.fix_port = 0
 
     def __enter__(self):
         self.start()
@@ -97,6 +97,7 @@ class Server:
     def launch(self):
         self.log = self.folder / f"server-{next(_numbers)}.log"
         where = ["--port", str(self.port), "--database", self.database]
+        where += ["--fix-port", str(self.fix_port)] if self.fix_port else []
         program, *arguments = *self.command, *where, *self.flags
         variables = environment(**self.variables)
         with self.log.open("w") as log:
@@ -112,6 +113,8 @@ class Server:
         except BaseException:
             self.process.kill()
             raise
+        fix = re.search(r"(?:FIX is on port |SocketConnectPort=)(\d+)", self.log.read_text())
+        self.fix_port = fix and int(fix[1])
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
         assert self.is_ready() or self.role in ("standby", "follower")

@@ -117,6 +117,8 @@ class Agent:
 
     def round_price(self, price: float, side: str) -> float:
         """The nearest price that can be entered, and is no worse for that side."""
+        if side != "buy" and not str(side).startswith("sell"):
+            raise ValueError(f"side must be buy or sell, not {side!r}")
         return self._post.round_price(float(price), side == "buy")
 
     def lots(self, count: float = 1) -> Any:

@@ -10,6 +10,7 @@ from montage.agents.base import Agent
 from montage.pit.news import Ticket
 
 BPS: Final = 1e-4
+_MOST_BPS: Final = 100_000
 _PACKAGE: Final = "montage.agents."
 _MAY_BE_ZERO: Final = ("_bps", "_share", "reserve_lots", "latency")
 
@@ -39,6 +40,8 @@ class Habitual(Agent):
                 kind = "a whole number" if each.type is int else "a number"
                 least = "0 or more" if may_be_zero else "above 0"
                 raise ValueError(f"{each.name} must be {kind}, {least}, not {value!r}")
+            if each.name.endswith("_bps") and value > _MOST_BPS:
+                raise ValueError(f"{each.name} must be at most {_MOST_BPS:,}, not {value!r}")
             if each.name.endswith("_share") and value > 1:
                 raise ValueError(f"{each.name} must be from 0 to 1, not {value!r}")
             setattr(self, each.name, int(value) if each.type is int else float(value))

@@ -8,7 +8,10 @@ import time
 from dataclasses import dataclass
 from datetime import time as time_of_day
 from datetime import timedelta
+from functools import partial
+from pathlib import Path
 from typing import Final
+from urllib.parse import urlsplit
 from urllib.request import getproxies
 
 from montage.access.service import Service
@@ -16,6 +19,7 @@ from montage.demo import starting_market
 from montage.demo.crowd import demo_roster
 from montage.errors import FatalError
 from montage.feeds.outbox import Burst, Outbox
+from montage.gateways.fix.client_config import quickfix_config
 from montage.plugins.loading import Plugins
 from montage.server.live_agents import LiveAgents
 from montage.server.serving import serve
@@ -47,15 +51,15 @@ class Demo:
         self.clock = _clock(settings, self.at, self.speed)
         self.keeps_hours = self.at is not None or settings.manual_clock is not None
         self.is_still = self.is_still or self.keeps_hours
-        if "database" in settings.model_fields_set:
-            serve(settings, self._accompany, self.clock)
-            return
         with tempfile.TemporaryDirectory(prefix="montage-demo-") as folder:
-            print("This demo starts afresh each time. To keep its trades, add --database FILE.")
-            in_folder = settings.model_copy(update={"database": f"{folder}/demo.db"})
-            serve(in_folder, self._accompany, self.clock)
+            changes: dict[str, object] = {"fix_port": settings.fix_port or 0}
+            if "database" not in settings.model_fields_set:
+                print("This demo starts afresh each time. To keep its trades, add --database FILE.")
+                changes["database"] = f"{folder}/demo.db"
+            accompany = partial(self._accompany, Path(folder), settings.fix_comp_id)
+            serve(settings.model_copy(update=changes), accompany, self.clock)
 
-    async def _accompany(self, service: Service, address: str) -> None:
+    async def _accompany(self, folder: Path, comp_id: str, service: Service, address: str) -> None:
         new_keys = service.sequencer.startup.new_keys
         address = address.replace("0.0.0.0", "127.0.0.1")
         keys, prices = await service.sequencer.do(
@@ -63,11 +67,15 @@ class Demo:
                 state, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
             )
         )
+        place = (urlsplit(address).hostname or "", service.fix_port or 0)
+        config = quickfix_config(*place, comp_id, "BOB", keys["BOB"], folder)
+        (folder / "quickfix.cfg").write_text(config)
+        fix = f"\nBOB can log on by FIX with QuickFIX, by {folder}/quickfix.cfg:\n\n{config}"
         if (clock := self.clock) is not None:
             await service.sequencer.do(lambda state: clock.start(state.now))
         if self.is_still:
             outbox = await _listen(service)
-            self._greet(address, new_keys | keys)
+            self._greet(address, new_keys | keys, fix)
             await _narrate(outbox)
             return
         roster = demo_roster(prices, service.sequencer.startup.plugins)
@@ -75,9 +83,9 @@ class Demo:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(agents.run())
             await agents.have_begun.wait()
-            self._greet(address, new_keys | keys)
+            self._greet(address, new_keys | keys, fix)
 
-    def _greet(self, address: str, keys: dict[str, str]) -> None:
+    def _greet(self, address: str, keys: dict[str, str], fix: str) -> None:
         # ALICE is funded, so she needs a limit to join an opening call.
         may_meet_a_call = self.keeps_hours and self.opens_by_call
         limit = {"price": "20.50"} if may_meet_a_call else {}
@@ -85,6 +93,7 @@ class Demo:
         # curl, too, would hand the key to a proxy.
         curl = "curl --noproxy '*'" if getproxies().keys() & {"http", "all"} else "curl"
         lines = [
+            fix.rstrip(),
             f"\nMontage is at {address}; the API docs are at {address}/docs\n",
             f"  {'operator':<9}{keys.get(OPERATOR, '(the key that you already have)')}",
             *(f"  {name:<9}{key}" for name, key in keys.items() if name),

@@ -33,6 +33,7 @@ class ExecutionEnv(Episodes[numpy.int64]):
         step_seconds: float = 1,
         warm_up_seconds: float = 10,
         latency: float = 0.001,
+        render_mode: None = None,
     ) -> None:
         super().__init__(simulation, steps, step_seconds, warm_up_seconds, latency)
         if side not in ("buy", "sell") or lots < 1 or slice_lots < 1:

@@ -28,6 +28,7 @@ class MarketMakingEnv(Episodes[Observation]):
         step_seconds: float = 1,
         warm_up_seconds: float = 10,
         latency: float = 0.001,
+        render_mode: None = None,
     ) -> None:
         super().__init__(simulation, steps, step_seconds, warm_up_seconds, latency)
         if size_lots < 1 or most_lots < 1 or not 0 < widest_bps < 1000:

@@ -1,6 +1,8 @@
 """A `Client` whose venue is in this process."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Generator, Iterator
+from functools import wraps
 from itertools import count
 from typing import Any
 
@@ -13,6 +15,7 @@ from montage.state.venue_state import VenueState
 from montage_client import Client, Stream
 from montage_client.calls import Call, Reply
 from montage_client.methods.building import MadeUpId
+from montage_client.printing import Listed
 from montage_engine import OPERATOR
 
 
@@ -51,6 +54,15 @@ class LocalClient(Client):
             )
 
         return call.load(json.decode(self._venue.do(work)))
+
+
+def _printable(method: Callable[..., Generator[Any, None, None]]) -> Callable[..., Listed[Any]]:
+    """A bare generator would show in a notebook only as its address."""
+    return wraps(method)(lambda *args, **kwargs: Listed(method(*args, **kwargs)))
+
+
+for _name, _method in inspect.getmembers(Client, inspect.isgeneratorfunction):
+    setattr(LocalClient, _name, _printable(_method))
 
 
 def _repeatable(fields: dict[str, Any], names: Iterator[str]) -> dict[str, Any]:

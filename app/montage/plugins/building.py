@@ -48,6 +48,10 @@ def _behaviours(wanted: rulebooks.Rulebook, base: engine.Rulebook) -> list[type[
         raise ValueError(f"behaviours must be a list, such as [{wanted.behaviours.__name__}]")
     for kind in wanted.behaviours:
         _check_subclass(kind, rulebooks.Behaviour)
+        if stray := [
+            n for n in dir(kind) if n.startswith("on_") and n not in vars(rulebooks.Behaviour)
+        ]:
+            raise ValueError(f"{kind.__name__}.{stray[0]} is no hook, and would never be called")
         for name in (kind.__name__, *kind.parameters):
             if name in taken:
                 raise ValueError(f"{wanted.name!r} already has a rule or behaviour named {name!r}")

@@ -135,6 +135,8 @@ class HostedBehaviour(engine.PluginBehaviour):
             raise Refusal(code, storable(refusal.message)) from None
         finally:
             self._hook = outer
+        if result is False and hook.startswith("check_"):
+            raise TypeError(f"{self.name}.{hook} returned False; to refuse, raise a Refusal")
         self._check_new_attributes()
         return result
 

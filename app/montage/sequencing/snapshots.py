@@ -60,10 +60,15 @@ class Snapshots:
             await asyncio.wait([self._saving])
 
     def save_last(self, recorder: Recorder, writer: Writer) -> None:
-        if self.commands_since:
-            _store(
-                writer, encode_snapshot(recorder.batch_id, recorder.snapshot(), is_clean_stop=True)
-            )
+        if not self.commands_since:
+            return
+        try:
+            state = recorder.snapshot()
+        except TypeError:
+            # A plug-in holds something that cannot be saved.
+            _report_failure()
+            return
+        _store(writer, encode_snapshot(recorder.batch_id, state, is_clean_stop=True))
 
     async def _save(
         self, copy: "_Copy | _Fork", covered: int, writer: Writer, committed: Awaitable[None]

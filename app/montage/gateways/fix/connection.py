@@ -12,7 +12,7 @@ from montage import metrics
 from montage.access.connection import MAX_UNANSWERED
 from montage.access.service import Service
 from montage.errors import ApiError
-from montage.feeds.outbox import Burst, Outbox
+from montage.feeds.outbox import MAX_BACKLOG_BYTES, Burst, Outbox
 from montage.gateways.fix.framing import MAX_MESSAGE_BYTES, Framer, Message, TooLarge
 from montage.gateways.fix.line import THE_END, Line
 from montage.gateways.fix.logon import check_has_room, check_logon, farewell
@@ -162,6 +162,9 @@ class Connection:
         waiting = self._waiting
         for _ in range(count):
             if not waiting or line.errand is not None or line.is_over:
+                return
+            # A short request can have a long answer. The rest wait for the next commit.
+            if line.session.unsent_bytes > MAX_BACKLOG_BYTES:
                 return
             line.receive(waiting.popleft())
 

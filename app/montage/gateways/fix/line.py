@@ -162,9 +162,9 @@ class Line:
         self._board.changed[self] = None
 
     def _hand_over(self) -> None:
-        if unsent := self.session.take_unsent():
+        for piece in self.session.take_unsent():
             self.sent_at = time.monotonic()
-            self._feeds.hold(self._outbox, unsent)
+            self._feeds.hold(self._outbox, piece)
 
     def _resend(self, first: int, last: int) -> None:
         self._hand_over()

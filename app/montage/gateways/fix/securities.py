@@ -63,9 +63,8 @@ class Securities:
         if tags["263"] == "2":
             return
         if listing is None:
-            body = spell(
-                (324, tags["324"]), (55, tags["55"]), (326, _UNKNOWN), (58, "unknown_symbol")
-            )
+            body = spell((324, tags["324"]), (55, tags["55"]), (326, _UNKNOWN))
+            body += "58=unknown_symbol\x01" * self._session.is_44
             self._session.send("f", body, way_back(message))
             return
         if len(self._requests) >= MAX_SUBSCRIPTIONS:
@@ -97,19 +96,11 @@ class Securities:
             code = _ONLY_IN_44.get(phase, _NOT_TRADING) if session.is_44 else _NOT_TRADING
             if is_halted or phase == "open":
                 code = _HALTED if is_halted else _RESUMED if before and before[1] else _TRADING
-            body = spell(
-                *(
-                    (324, request_id),
-                    (55, listing.symbol),
-                    (325, "Y" if before else "N"),
-                    (326, code),
-                ),
-                *(
-                    (31, price_text(listing.last_price)),
-                    (60, from_iso(time_text(session.state.now))),
-                ),
-                (58, f"{phase}: {status['halt_reason']}" if is_halted else phase),
-            )
+            text = f"{phase}: {status['halt_reason']}" if is_halted else phase
+            body = spell((324, request_id), (55, listing.symbol), (325, "Y" if before else "N"))
+            body += spell((326, code), (31, price_text(listing.last_price)))
+            body += spell((60, from_iso(time_text(session.state.now))))
+            body += spell((58, to_wire(text))) * session.is_44
             session.send("f", body, route)
 
         return tell

@@ -13,6 +13,7 @@ from montage.state.venue_state import VenueState
 from montage_engine.values.commands import Remember
 
 REQUEST_IDS_KEPT: Final = 10_000
+_PIECE_BYTES: Final = 1024 * 1024
 # Session messages are never sent again, and old market data is worse than none.
 _NOT_KEPT: Final = frozenset("012345AWXf")
 
@@ -87,6 +88,7 @@ class Session:
         # Each live order that it follows, by id, and the QuoteID of each quote that it made.
         self.orders = Notebook(state, f"fix orders {name}")
         self.quotes = Notebook(state, f"fix quotes {name}")
+        self.unsent_bytes = 0
         self._unsent: list[bytes] = []
         self._unstored: list[bytes] = []
         self._last_kept = 0
@@ -103,6 +105,7 @@ class Session:
             self._header = f"\x0149={self.comp_id}\x0156={self.name}\x0152={sending_time()}\x01"
         message = frame(self.version, f"35={kind}\x0134={self.next_out}{self._header}{route}{body}")
         self._unsent.append(message)
+        self.unsent_bytes += len(message)
         if kind not in _NOT_KEPT:
             self._unstored.append(message)
             self._last_kept = self.next_out
@@ -117,9 +120,10 @@ class Session:
         self.next_in = self.next_out = 1
         self.resets += 1
 
-    def take_unsent(self) -> bytes:
-        unsent, self._unsent = self._unsent, []
-        return b"".join(unsent)
+    def take_unsent(self) -> list[bytes]:
+        """In one piece, unless that would be too much for an outbox to keep account of."""
+        unsent, size, self._unsent, self.unsent_bytes = self._unsent, self.unsent_bytes, [], 0
+        return [b"".join(unsent)] if 0 < size <= _PIECE_BYTES else unsent
 
     def save(self) -> None:
         """Into the batch that is open."""
