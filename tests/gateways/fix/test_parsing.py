@@ -34,35 +34,8 @@ def test_a_damaged_message_raises_nothing(sample, at, cut, patch):
     assert parse_all(sample[:at] + patch + sample[at + cut :]) <= 1
 
 
-ODD = [
-    *(
-        "0",
-        "1",
-        "2",
-        "3",
-        "4",
-        "7",
-        "-1",
-        "Y",
-        "N",
-        "P",
-        "a",
-        "R",
-        "G",
-        "0.5",
-        "-.01",
-        "20",
-        "1" * 39,
-    ),
-    *(
-        "0." + "0" * 30 + "1",
-        "99991231",
-        "20270231",
-        "99991231-23:59:60",
-        "00000101-00:00:00",
-        "\xff",
-    ),
-]
+ODD = [*"012347YNPaRG\xff", "-1", "0.5", "-.01", "20", "1" * 39, "0." + "0" * 30 + "1"]
+ODD += ["99991231", "20270231", "99991231-23:59:60", "00000101-00:00:00"]
 
 
 def test_no_well_framed_request_hits_a_bug(venue, client, symbol, version):
@@ -76,7 +49,11 @@ def test_no_well_framed_request_hits_a_bug(venue, client, symbol, version):
     for number in range(900):
         layout = FROM_CLIENTS[kind := random.choice(kinds)]
         tags = {t: usual.get(t, str(number)) for t in layout if t in usual or layout[t].is_required}
-        choices = [*layout, *[tag for tag in read if tag in layout] * 20]
+        # A data field with a wrong length would be garbled.
+        choices = [
+            *sorted(layout.keys() - {"348", "350", "354"}),
+            *[tag for tag in read if tag in layout] * 20,
+        ]
         tags |= {tag: random.choice(ODD) for tag in random.sample(choices, 2)}
         fix.send(kind, "|".join(map("=".join, tags.items())))
     assert {each[35] for each in fix.drain()} >= {"8", "9", "3", "f", "Y"}
