@@ -6,6 +6,7 @@ The service imports only the names below.
 from montage_engine import core
 from montage_engine.book import display
 from montage_engine.book.book import Book
+from montage_engine.book.ladder import Slot
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
 from montage_engine.book.side import Side
@@ -141,6 +142,7 @@ __all__ = [
     "Rulebook",
     "SelfTrade",
     "Side",
+    "Slot",
     "StatusChange",
     "Sweep",
     "Terms",

@@ -11,6 +11,7 @@ from msgspec.json import encode
 from msgspec.structs import asdict
 
 import montage_engine as engine
+from montage.feeds.orders.channel import OrdersChannel
 from montage.feeds.outbox import Burst, Deferred, Ending, Message, Outbox, in_bursts
 from montage.state.venue_state import Observer
 from montage.wire import public
@@ -18,7 +19,7 @@ from montage.wire.private import time_text
 from montage.wire.views import AuditEvent
 from montage_engine import display, format_price
 
-Channel = Literal["book", "top", "montage", "trades", "status", "account"]
+Channel = Literal["book", "top", "montage", "orders", "trades", "status", "account"]
 Topic = tuple[str, str]
 Held = list[tuple[tuple[Outbox, ...], Message]]
 
@@ -68,6 +69,7 @@ class Feeds(Observer):
         self._listeners: dict[Topic, tuple[Outbox, ...]] = {}
         self._held: Held = []
         self._tops: dict[str, tuple[int, dict[str, Any]]] = {}
+        self._orders = OrdersChannel()
 
     def subscribe(self, outbox: Outbox, topic: Topic) -> None:
         if topic not in outbox.topics and outbox in self.outboxes:
@@ -81,6 +83,8 @@ class Feeds(Observer):
             self._listeners[topic] = others
         elif topic[0] == "top":
             self._tops.pop(topic[1], None)
+        elif topic[0] == "orders":
+            self._orders.forget(topic[1])
 
     def leave(self, outbox: Outbox) -> None:
         self.outboxes.discard(outbox)
@@ -124,6 +128,8 @@ class Feeds(Observer):
             fields = asdict(public.montage_view(listing, public.WHOLE_BOOK))
         elif channel == "top":
             seq, fields = self._tops.setdefault(listing.symbol, (seq, _top(listing.book)))
+        elif channel == "orders":
+            seq, fields = self._orders.snapshot(listing.book)
         elif channel == "status":
             seq, fields = listing.status_seq, listing.status()
         else:
@@ -151,6 +157,9 @@ class Feeds(Observer):
         for symbol in market.timeline.display_changes.symbols():
             if symbol in market.listings:
                 self._publish_book(market.listings[symbol], market.timeline.now)
+        if self._orders.followed:
+            for symbol, kind, seq, time, fields in self._orders.updates(market):
+                self._announce(("orders", symbol), kind, seq, time, fields)
 
     def _end(self, notice: engine.Notice) -> None:
         """Those who follow a name that is gone are told so, and left to follow the new one."""

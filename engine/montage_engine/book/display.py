@@ -3,6 +3,8 @@
 from typing import Final
 
 from montage_engine.book.book import Book
+from montage_engine.book.ladder import Slot
+from montage_engine.book.order import Order
 from montage_engine.book.side import Side
 from montage_engine.values.units import format_price
 
@@ -38,6 +40,20 @@ def names_at(side: Side, price: int) -> dict[str, int]:
             name = slot.order.owner.id if slot.order.terms.attributable else ANONYMOUS
             sizes[name] = sizes.get(name, 0) + slot.size
     return sizes
+
+
+def queue_at(side: Side, price: int) -> list[Slot]:
+    """The places that display size at a price, first in line first."""
+    level = side.displayed.levels.get(price * side.sign)
+    return [] if level is None else [slot for slot in level.slots() if slot.size]
+
+
+def places_of(order: Order) -> list[Slot]:
+    """Where an order displays size, oldest first. Only a quote or a returned order has several."""
+    first = order.slot
+    if first is None or not order.shown:
+        return []
+    return [slot for slot in [first, *(order.later_slots or [])] if slot.size]
 
 
 def top_as_text(book: Book, depth: int) -> str:

@@ -1,0 +1,1 @@
+"""A symbol's displayed orders, one by one: for the `orders` channel and for `montage export`."""
