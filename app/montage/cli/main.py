@@ -402,6 +402,46 @@ def report(
 
 
 @cli.command()
+def export(
+    form: Annotated[Literal["itch", "lobster"], typer.Option("--format")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Gzipped if it ends in .gz.")
+    ],
+    file: Annotated[
+        Path | None, typer.Argument(help="With --simulate: the market, in TOML.")
+    ] = None,
+    symbol: Annotated[str | None, typer.Option(help="Needed for a database.")] = None,
+    database: DatabaseUrl = None,
+    config: Config = None,
+    plugin: Plugin = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulate", help="Export a simulation, and not a database.")
+    ] = False,
+    rulebook: Annotated[str | None, typer.Option(help="With --simulate.")] = None,
+    seed: Annotated[int | None, typer.Option(help="With --simulate.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="With --simulate.")] = None,
+    day: Annotated[
+        str | None, typer.Option("--date", help="The New York day, if there are several.")
+    ] = None,
+    stock: Annotated[str | None, typer.Option(help="The symbol's name in an ITCH file.")] = None,
+    price_scale: Annotated[str, typer.Option(help="Multiply prices by this power of ten.")] = "1",
+    size_scale: Annotated[str, typer.Option(help="Multiply sizes by this power of ten.")] = "1",
+) -> None:
+    """Write a symbol's public order flow as ITCH 5.0 or LOBSTER."""
+    from montage.cli.export import Export
+
+    wanted = Export(form, output, symbol, day, stock, price_scale, size_scale)
+    if simulated and database is None:
+        wanted.from_simulation(file, rulebook, seed, seconds, plugin or [])
+    elif simulated:
+        raise FatalError("give --simulate or --database, not both")
+    elif (file, rulebook, seed, seconds) != (None,) * 4:
+        raise FatalError("a market's file, --rulebook, --seed and --seconds need --simulate")
+    else:
+        wanted.from_venue(load_settings(config, plugin, database=database))
+
+
+@cli.command()
 def verify(database: DatabaseUrl = None, config: Config = None, plugin: Plugin = None) -> None:
     """Replay the journal and check it against the stored history."""
     from montage.plugins.loading import Plugins

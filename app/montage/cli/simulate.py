@@ -61,7 +61,7 @@ class Simulate:
         is_one = runs == 1 and len(set(rulebooks)) == 1
         if self.save is not None and not is_one:
             raise FatalError("--save keeps one run; give one rulebook and one seed")
-        with _progress_bar() as progress, _as_fatal():
+        with progress_bar() as progress, as_fatal():
             if self.save is not None or (is_one and not isinstance(self.executor, str)):
                 keeps = self.save is not None
                 return Comparison([simulation.run(seed, keep_history=keeps, progress=progress)])
@@ -92,7 +92,7 @@ def _check_can_write(path: Path) -> None:
 
 
 @contextmanager
-def _as_fatal() -> Iterator[None]:
+def as_fatal() -> Iterator[None]:
     """A fault in an agent or a rulebook keeps its traceback."""
     try:
         yield
@@ -103,7 +103,7 @@ def _as_fatal() -> Iterator[None]:
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[float], None] | None]:
+def progress_bar() -> Iterator[Callable[[float], None] | None]:
     console = Console(stderr=True)
     if not console.is_terminal:
         yield None

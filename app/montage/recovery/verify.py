@@ -54,8 +54,8 @@ def verify(database: Database, plugins: Rulebooks | None = None) -> Verified:
 
 def _verify(connection: sa.Connection, plugins: Rulebooks | None) -> Verified:
     snapshots = set(snapshot_ids(connection))
-    older = _last_upgrade(connection, snapshots)
-    recorder = _snapshot(connection, older, plugins) if older else Recorder(None, plugins)
+    older = last_upgrade(connection, snapshots)
+    recorder = sound_snapshot(connection, older, plugins) if older else Recorder(None, plugins)
     commands = _check_is_whole(connection, recorder)
     audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
     executions = all_rows(connection, tables.executions, recorder.engine.timeline.last_execution_id)
@@ -74,7 +74,7 @@ def _verify(connection: sa.Connection, plugins: Rulebooks | None) -> Verified:
         for entry in entries:
             _compare(tables.ledger_entries, ledger, entry)
         if record.batch_id in snapshots and (
-            _snapshot(connection, record.batch_id, plugins).snapshot() != recorder.snapshot()
+            sound_snapshot(connection, record.batch_id, plugins).snapshot() != recorder.snapshot()
         ):
             raise FatalError(f"the snapshot at batch {record.batch_id} differs from the journal")
     check_ends_agree(connection, recorder)
@@ -94,7 +94,7 @@ def _verify(connection: sa.Connection, plugins: Rulebooks | None) -> Verified:
     )
 
 
-def _last_upgrade(connection: sa.Connection, snapshots: set[int]) -> int:
+def last_upgrade(connection: sa.Connection, snapshots: set[int]) -> int:
     """The snapshot from which this release's rules apply, or 0."""
     journal = tables.journal.c
     last = connection.scalar(
@@ -132,7 +132,7 @@ def _compare(table: sa.Table, stored: Iterator[tuple[Any, ...]], expected: tuple
             )
 
 
-def _snapshot(connection: sa.Connection, batch_id: int, plugins: Rulebooks | None) -> Recorder:
+def sound_snapshot(connection: sa.Connection, batch_id: int, plugins: Rulebooks | None) -> Recorder:
     try:
         return load_snapshot(connection, batch_id, plugins)
     except formats.DamagedError as damage:

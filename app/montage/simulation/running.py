@@ -27,6 +27,7 @@ from montage.simulation import background as recorded
 from montage.simulation.market import Market
 from montage.simulation.outcome import Run
 from montage.state.clock import ManualClock
+from montage.state.venue_state import Observer
 from montage.wire.decoding import validate
 from montage_engine import (
     OPERATOR,
@@ -55,7 +56,9 @@ class _Gateway(AgentGateway):
 class Running:
     """Its market's `rulebook` is a built-in name or a `Rulebook`. Close it when it is done."""
 
-    def __init__(self, market: Market, seed: int, *, keeps_history: bool) -> None:
+    def __init__(
+        self, market: Market, seed: int, *, keeps_history: bool, observer: Observer | None = None
+    ) -> None:
         self.elapsed_ns = 0
         self._seed, self._keeps_history = seed, keeps_history
         with ExitStack() as cleanup:
@@ -63,7 +66,7 @@ class Running:
             usual = default_agents() if self.background is None else []
             given = usual if market.agents is None else market.agents
             self.agents = [deepcopy(each) for each in given]
-            self._open(market)
+            self._open(market, observer)
             self._cleanup = cleanup.pop_all()
 
     def close(self) -> None:
@@ -110,7 +113,7 @@ class Running:
             exchange=around(self._venue) if self._keeps_history else None,
         )
 
-    def _open(self, market: Market) -> None:
+    def _open(self, market: Market, observer: Observer | None) -> None:
         start, background = read_start(market.start), self.background
         if background is not None:
             start = (
@@ -123,7 +126,9 @@ class Running:
         listing = self._list_symbol(market, names)
         if not self._keeps_history:
             state.observers.clear()
-        self._gateway = _Gateway(state, start, is_direct=not self._keeps_history)
+        if observer is not None:
+            state.observers.append(observer)
+        self._gateway = _Gateway(state, start, is_direct=not state.observers)
         pit = self._pit = self._gateway.pit
         if background is None:
             wanted = market.fundamental or Fundamental()

@@ -19,6 +19,7 @@ from montage.simulation.executors import open_executor, pack
 from montage.simulation.market import Market
 from montage.simulation.outcome import Run
 from montage.simulation.running import Running
+from montage.state.venue_state import Observer
 from montage_engine import SECOND_NS
 
 # It is given the share of the work that is done, from 0 to 1.
@@ -100,11 +101,22 @@ def _check(agents: object, fundamental: object, rulebooks: Iterable[object]) -> 
             raise FatalError(f"a rulebook is a name or a Rulebook, not {each!r}")
 
 
-def _run(market: Market, seed: int, keeps_history: bool, progress: Progress | None) -> Run:
+def run_observed(simulation: Simulation, seed: int, observer: Observer, progress: Progress) -> Run:
+    """Keeps no history. `progress` is called between commands, after each second of the market."""
+    return _run(simulation._under([simulation.rulebook])[0], seed, False, progress, observer)
+
+
+def _run(
+    market: Market,
+    seed: int,
+    keeps_history: bool,
+    progress: Progress | None,
+    observer: Observer | None = None,
+) -> Run:
     seconds = market.seconds
     if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds <= _MOST_SECONDS):
         raise FatalError(f"seconds must be above 0 and at most a year, not {seconds!r}")
-    with closing(Running(market, seed, keeps_history=keeps_history)) as running:
+    with closing(Running(market, seed, keeps_history=keeps_history, observer=observer)) as running:
         if seconds is None and (background := running.background) is not None:
             while not background.is_over:
                 running.advance(SECOND_NS)
