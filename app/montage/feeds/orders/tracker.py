@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import Final
 
 from montage.feeds.orders.changes import Change, Print
+from montage.feeds.orders.later_turns import LaterTurns
 from montage.feeds.orders.public_book import Place, PublicBook
 from montage_engine import (
     Book,
@@ -36,6 +37,7 @@ class OrderTracker:
 
     def __init__(self, book: Book) -> None:
         self._public = PublicBook()
+        self._turns = LaterTurns(self._public)
         # Each public order's total as of its latest event, to tell what the next one changed.
         self._quantities: dict[int, int] = {}
         self._delivered: list[Order] = []
@@ -65,6 +67,8 @@ class OrderTracker:
     def _read(self, book: Book, events: list[Event]) -> None:
         lifted = _lifted_pegs(events) if book.has_had_special_terms else {}
         for index, event in enumerate(events):
+            if self._turns.order_ids and (index in lifted or self._ends_a_sweep(event)):
+                self._turns.release()
             for order in lifted.get(index, ()):
                 self._trim(order, 0, event.time)
             if isinstance(event, OrderEvent):
@@ -75,7 +79,14 @@ class OrderTracker:
                 self._public.tell(event)
             elif isinstance(event, Notice) and event.detail.get("kind") == "delivery":
                 self._on_delivery(book, event)
+        self._turns.release()
         self._answered = None
+
+    def _ends_a_sweep(self, event: Event) -> bool:
+        """A sweep comes back to no order that it has met."""
+        waiting = self._turns.order_ids
+        is_about_one = any(each.order.id in waiting for each in _order_events(event))
+        return is_about_one or isinstance(event, StatusChange)
 
     def _on_order(self, event: OrderEvent) -> None:
         order, kind = event.order, event.kind
@@ -110,6 +121,7 @@ class OrderTracker:
         is_cross, executed = trade.basis in _CROSSES, 0
         was_delivered = self._answered in (trade.resting.order.id, trade.incoming.order.id)
         self._answered = None
+        self._turns.begin_trade(trade.incoming.order.id, trade.price)
         for party in (trade.resting, trade.incoming):
             if not (places := self._public.by_order.get(party.order.id)):
                 continue
@@ -117,10 +129,13 @@ class OrderTracker:
             quantity = trade.quantity - self._growth(party)
             if was_delivered or trade.basis == "odd_lot":
                 continue
-            if is_cross or (party is trade.resting and trade.price == places[0].price):
-                for place, part in _oldest_first(places, quantity):
-                    self._public.execute(place, part, trade.time, trade.price if is_cross else None)
-                    executed += part
+            parts = _oldest_first(places, quantity)
+            if is_cross:
+                for place, part in parts:
+                    self._public.execute(place, part, trade.time, trade.price)
+            elif party is trade.resting and trade.price == places[0].price:
+                self._turns.execute(parts, trade.time)
+                executed = sum(part for _, part in parts)
             else:
                 # To tie this trade to the order would show its discretion.
                 self._use_up(party.order, quantity, trade.time)
