@@ -9,7 +9,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from montage.gateways.rest.route_table import ROUTES
 from support.servers import sql
 
-PUBLIC_CHANNELS = ["book", "top", "montage", "trades", "status"]
+PUBLIC_CHANNELS = ["book", "top", "montage", "orders", "trades", "status"]
 
 
 def test_every_private_route_needs_a_key(venue):

@@ -181,7 +181,7 @@ def test_the_feeds_give_the_same_messages(montage_exchange, montage_venue):
         with alice.stream() as stream:
             assert isinstance(stream, Stream)
             stream.subscribe("account", seq=1)
-            for channel in ("book", "top", "montage", "trades", "status"):
+            for channel in ("book", "top", "montage", "orders", "trades", "status"):
                 stream.subscribe(channel, "ACME")
             fields = {"symbol": "ACME", "side": "sell", "quantity": 300, "price": 20}
             found = [stream.command("order", **fields), stream.batch([{"op": "dance"}])]
