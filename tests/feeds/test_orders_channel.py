@@ -246,6 +246,20 @@ def test_an_odd_lot_that_a_dealer_takes_beyond_its_quote_executes_nothing():
     assert venue.news() == []
 
 
+def test_pegs_that_move_all_leave_before_one_of_them_trades():
+    venue = Followed()
+    venue.order("OE1", "buy", 100, 20)
+    venue.order("OE2", "buy", 10, peg="primary", discretion="0.05")
+    venue.order("OE3", "sell", 20, peg="reverse", peg_offset="0.10")
+    venue.order("OE4", "sell", 10, "20.10")
+    venue.news()
+    venue.order("OE1", "buy", 100, "20.05")
+    assert venue.news() == [
+        *("remove #2 10@20.00", "remove #3 20@20.10", "execute #4 10@20.10"),
+        *("add #5 100@20.05", "add #6 20@20.15"),
+    ]
+
+
 def test_a_new_tick_moves_orders():
     venue = Followed()
     venue.order("OE1", "buy", 10, "20.03")
