@@ -59,8 +59,10 @@ class Peer(Gateway):
 class Montage(Gateway):
     def __init__(self, venue):
         self.symbol = venue.symbol(rules={"self_trade": "allow"})
-        self.name, self.fix_port = venue.participant(), venue.fix_port
-        self.port, self.key, self.acknowledged = venue.port, venue.keys[self.name], 0
+        self.port, self.key, self.acknowledged = venue.port, venue.keys[venue.participant()], 0
+        # Apart, or each logon would begin with the reports of what the other loads traded.
+        name, symbol = venue.participant(), venue.symbol(rules={"self_trade": "allow"})
+        self.fix_logon = (venue.fix_port, name, venue.keys[name])
         order = {"symbol": self.symbol, "quantity": 100}
         bodies = [{**order, "side": side, "price": at} for side, at in loads.sides_and_prices()]
         self.requests = loads.http_requests("/v1/orders", self.key, bodies)
@@ -68,7 +70,7 @@ class Montage(Gateway):
         starts = range(0, len(orders), BATCH)
         self.frames = cycle([loads.batch_frame(orders[n : n + BATCH]) for n in starts])
         self.fix_bodies = (
-            f"11={n}|55={self.symbol}|54={1 if side == 'buy' else 2}|60=20250102-15:00:00|38=100|"
+            f"11={n}|55={symbol}|54={1 if side == 'buy' else 2}|60=20250102-15:00:00|38=100|"
             f"40=2|44={at}|"
             for n, (side, at) in zip(count(), cycle(loads.sides_and_prices()))
         )
@@ -77,9 +79,7 @@ class Montage(Gateway):
         deadline = time.perf_counter() + seconds
         bodies = takewhile(lambda _: time.perf_counter() < deadline, self.fix_bodies)
         in_flight = BATCH * BATCHES_IN_FLIGHT
-        orders, elapsed = run(
-            loads.fix_orders(self.fix_port, self.name, self.key, bodies, in_flight)
-        )
+        orders, elapsed = run(loads.fix_orders(*self.fix_logon, bodies, in_flight))
         self.acknowledged += orders
         return orders / elapsed
 

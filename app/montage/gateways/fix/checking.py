@@ -1,12 +1,13 @@
 """Whether a message is well formed. All that depends only on its tags is worked out once."""
 
+import re
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Final, NamedTuple
 
 from montage.errors import ApiError
-from montage.gateways.fix.framing import Message
+from montage.gateways.fix.framing import SOH, Message
 from montage.gateways.fix.layouts import FROM_CLIENTS, HEADER, TRAILER, Layout
 from montage.gateways.fix.tags import CHOICES, FORMATS, LAST_TAG, MESSAGE_TYPES, NAMES, named
 
@@ -26,34 +27,15 @@ WRONG_COUNT: Final = 16
 
 # These are sent back, and some are stored.
 _ECHOED: Final = frozenset(
-    str(tag)
-    for tag in (
-        1,
-        11,
-        41,
-        50,
-        55,
-        57,
-        65,
-        112,
-        115,
-        116,
-        117,
-        128,
-        129,
-        142,
-        143,
-        144,
-        145,
-        262,
-        320,
-        324,
-        584,
-        649,
-        790,
+    re.findall(
+        r"\d+",
+        "1 11 41 50 55 57 65 112 115 116 117 128 129 142 143 144 145 262 320 324 584 649 790",
     )
 )
-_LONGEST_ECHO: Final = 256
+_ECHO: Final = r"[^\x00-\x1f]{1,256}"
+_MATCHES: Final = {each: re.compile(each).fullmatch for each in {_ECHO, *FORMATS.values()}}
+# A layout that has come this often is worth one pattern for all of its values.
+_OFTEN: Final = 100
 _MOST_TAGS_KEPT: Final = 100
 
 
@@ -75,8 +57,15 @@ class _Shape:
         self.groups: list[_Group] = []
         self.limited: list[tuple[int, frozenset[str]]] = []
         self.tests: list[tuple[int, Callable[[str], object]]] = []
-        self._version, self._tags = version, tags
+        self.all_values: re.Pattern[str] | None = None
+        self._version, self._tags, self._uses = version, tags, 0
+        self._patterns = [r"[^\x01]+"] * len(tags)
         self.fault = self._walk(FROM_CLIENTS.get(kind))
+
+    def count_use(self) -> None:
+        self._uses += 1
+        if self._uses == _OFTEN and not self.groups:
+            self.all_values = re.compile(SOH.join(self._patterns))
 
     def _walk(self, body: Layout | None) -> Fault | None:
         """The body of a type that the venue does not take is not looked into."""
@@ -111,9 +100,12 @@ class _Shape:
         if only is not None:
             self.limited.append((at, only))
         if tag in CHOICES[self._version]:
-            self.tests.append((at, CHOICES[self._version][tag].__contains__))
+            choices = CHOICES[self._version][tag]
+            self.tests.append((at, choices.__contains__))
+            self._patterns[at] = _one_of(choices)
         elif tag in FORMATS or tag in _ECHOED:
-            self.tests.append((at, FORMATS.get(tag, _can_be_echoed)))
+            self._patterns[at] = FORMATS.get(tag, _ECHO)
+            self.tests.append((at, _MATCHES[self._patterns[at]]))
         if members is None:
             return at + 1
         group, at = _Group(tag, at, []), at + 1
@@ -143,8 +135,9 @@ def _shape(message: Message) -> _Shape:
     return make(message.version, message.kind, message.tags)
 
 
-def _can_be_echoed(value: str) -> bool:
-    return len(value) <= _LONGEST_ECHO and min(value) >= " "
+@cache
+def _one_of(choices: frozenset[str]) -> str:
+    return f"(?:{'|'.join(map(re.escape, choices))})"
 
 
 def find_fault(message: Message) -> Fault | None:
@@ -152,10 +145,12 @@ def find_fault(message: Message) -> Fault | None:
     tags, values = message.tags, message.values
     if message.kind not in MESSAGE_TYPES[message.version]:
         return Fault(INVALID_TYPE, None, f"{message.version} has no such MsgType (35)")
+    shape = _shape(message)
+    if shape.all_values is not None and shape.all_values.fullmatch(SOH.join(values)):
+        return None
     if "" in values:
         tag = tags[values.index("")]
         return Fault(NO_VALUE, tag, f"{named(tag)} has no value")
-    shape = _shape(message)
     if shape.fault is not None:
         return shape.fault
     for at, test in shape.tests:
@@ -166,6 +161,7 @@ def find_fault(message: Message) -> Fault | None:
     for tag, at, bounds in shape.groups:
         if values[at].lstrip("0") != str(len(bounds) - 1).lstrip("0"):
             return Fault(WRONG_COUNT, tag, f"{named(tag)} is followed by {len(bounds) - 1} entries")
+    shape.count_use()
     return None
 
 

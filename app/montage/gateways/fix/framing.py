@@ -2,7 +2,9 @@
 
 import re
 import time
+import zlib
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Final
 
 SOH: Final = "\x01"
@@ -25,6 +27,7 @@ _LENGTH_TAGS: Final = frozenset(_DATA_AFTER)
 _START: Final = b"8=FIX"
 _HEAD: Final = re.compile(rb"8=(FIX[!-~]{0,8})\x019=([0-9]{1,12})\x01")
 _LONGEST_HEAD: Final = 29
+_LONGEST_TAGS_KEPT: Final = 500
 _TRAILER: Final = re.compile(rb"\x0110=([0-9]{1,3})\x01")
 _FIELD: Final = re.compile(r"(-?[0-9]{1,9})=([^\x01]*)\x01")
 _TAGS: Final = re.compile(r"35(?:\x01-?[0-9]{1,9})*")
@@ -41,10 +44,10 @@ class Message:
 
     __slots__ = ("came_at", "fields", "kind", "tags", "values", "version")
 
-    def __init__(self, version: str, tags: list[str], values: list[str]) -> None:
-        self.version, self.tags, self.values = version, tuple(tags), values
+    def __init__(self, version: str, tags: tuple[str, ...], values: list[str]) -> None:
+        self.version, self.tags, self.values = version, tags, values
         self.kind, self.came_at = values[0], time.time()
-        self.fields = dict(zip(tags, values, strict=True))
+        self.fields = dict(zip(tags, values))  # noqa: B905
 
 
 class Framer:
@@ -73,7 +76,7 @@ class Framer:
                 raise TooLarge(f"a message takes {self.most_bytes:,} bytes")
             if trailer is None:
                 break
-            is_whole = trailer.start() == end - 1 and int(trailer[1]) == sum(data[at:end]) & 255
+            is_whole = trailer.start() == end - 1 and int(trailer[1]) == checksum(data[at:end])
             message = _parse(head[1].decode(), data[head.end() : end]) if is_whole else None
             if message is None:
                 self.garbled_bytes += trailer.end() - at
@@ -91,11 +94,12 @@ def _parse(version: str, body: bytes) -> Message | None:
     text, marks = body.decode("latin-1"), body.translate(None, _ALL_BUT_MARKS)
     if marks.count(b"=\x01") * 2 == len(marks):
         parts = text.replace("=", SOH).split(SOH)
-        tags = parts[:-1:2]
-        if _LENGTH_TAGS.isdisjoint(tags):
-            return Message(version, tags, parts[1::2]) if _TAGS.fullmatch(SOH.join(tags)) else None
-    tags, at = [], 0
+        names = SOH.join(parts[:-1:2])
+        if len(names) < _LONGEST_TAGS_KEPT and (plain := _plain_tags(names)):
+            return Message(version, plain, parts[1::2])
+    tags: list[str] = []
     values: list[str] = []
+    at = 0
     while field := _FIELD.match(text, at):
         tag, value, at = field[1], field[2], field.end()
         if tags and _DATA_AFTER.get(tags[-1]) == tag:
@@ -107,13 +111,28 @@ def _parse(version: str, body: bytes) -> Message | None:
             value = text[field.start(2) : at - 1]
         tags.append(tag)
         values.append(value)
-    return Message(version, tags, values) if at == len(text) and tags[:1] == ["35"] else None
+    is_whole = at == len(text) and tags[:1] == ["35"]
+    return Message(version, tuple(tags), values) if is_whole else None
+
+
+@lru_cache(maxsize=1024)
+def _plain_tags(names: str) -> tuple[str, ...]:
+    """Empty if one is no tag, or gives a length. A client sends few layouts, many times each."""
+    tags = tuple(names.split(SOH))
+    return tags if _TAGS.fullmatch(names) and _LENGTH_TAGS.isdisjoint(tags) else ()
+
+
+def checksum(data: bytes) -> int:
+    # Adler-32's low half is one more than the sum, until that reaches 65,521.
+    if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
+        return (zlib.adler32(data) - 1) & 255
+    return sum(data) & 255
 
 
 def frame(version: str, body: str) -> bytes:
     """`body` is from MsgType on, and ends in SOH."""
     message = f"8={version}\x019={len(body)}\x01{body}".encode("latin-1")
-    return b"%b10=%03d\x01" % (message, sum(message) & 255)
+    return b"%b10=%03d\x01" % (message, checksum(message))
 
 
 def spell(*fields: tuple[int | str, object]) -> str:

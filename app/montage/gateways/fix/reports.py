@@ -3,6 +3,7 @@
 So a report is the same whether its row has just happened or is read back after an absence.
 """
 
+from functools import lru_cache
 from typing import Any, Final
 
 from msgspec.structs import replace
@@ -46,6 +47,8 @@ _RESTATED: Final = {
     "released": 3,
 }
 
+_amount = lru_cache(maxsize=4096)(parse_amount)
+
 
 def new_note(cl_ord_id: str | None, terms: Any, value: int = 0) -> Note:
     return [to_wire(cl_ord_id or ""), "", value, "", "", terms]
@@ -56,7 +59,7 @@ def note_of(order: engine.Order, value: int) -> Note:
 
 
 def fill_value(row: AuditEvent) -> int:
-    return parse_amount(row.execution_price or 0) * parse_amount(row.execution_quantity or 0)
+    return _amount(row.execution_price or 0) * _amount(row.execution_quantity or 0)
 
 
 def quote_key(listing_id: int | None, is_agency: bool) -> str:
@@ -89,7 +92,7 @@ def order_status(row: AuditEvent, is_canceling: bool) -> str:
         return "2" if row.reason == "amended" else _ENDED[row.status]
     if is_canceling:
         return "6"
-    return "0" if row.filled_quantity == 0 or not parse_amount(row.filled_quantity or 0) else "1"
+    return "0" if row.filled_quantity == 0 or not _amount(row.filled_quantity or 0) else "1"
 
 
 class Reporter:
@@ -151,9 +154,7 @@ class Reporter:
         if session.has_own_tags and row.status == "held":
             more += "20031=Y\x01"
         filled, is_buy = row.filled_quantity, row.side == "buy"
-        average = (
-            format_amount(divide(note[VALUE], parse_amount(filled or 0))) if note[VALUE] else 0
-        )
+        average = format_amount(divide(note[VALUE], _amount(filled or 0))) if note[VALUE] else 0
         body = (
             f"37={row.order_id}\x0117={row.event_id if exec_id is None else exec_id}\x01"
             f"150={kind}\x0139={status}\x01{more}"
@@ -201,7 +202,7 @@ class Reporter:
         if not (is_from_quote or session.is_drop_copy):
             return known
         # A side has had one price for all its life.
-        value = parse_amount(row.price or 0) * parse_amount(row.filled_quantity or 0)
+        value = _amount(row.price or 0) * _amount(row.filled_quantity or 0)
         note = new_note(row.client_order_id, terms, known[VALUE] if known else value)
         if is_from_quote:
             note[CL_ORD_ID], note[ACCOUNT], note[ROUTE] = session.quotes.notes[quote]

@@ -1,7 +1,5 @@
 """The tags that the venue reads or writes: their names, types and possible values."""
 
-import re
-from collections.abc import Callable
 from typing import Final
 
 from montage.gateways.fix.framing import FIX42, FIX44
@@ -88,9 +86,7 @@ _PATTERNS: Final = {
     "UTCTIMESTAMP": rf"{_DAY}-{_TIME}(?:\.[0-9]{{1,12}})?",
     "LOCALMKTDATE": _DAY,
 }
-FORMATS: Final[dict[str, Callable[[str], object]]] = {
-    tag: re.compile(_PATTERNS[kind]).fullmatch for tag, kind in TYPES.items() if kind in _PATTERNS
-}
+FORMATS: Final = {tag: _PATTERNS[kind] for tag, kind in TYPES.items() if kind in _PATTERNS}
 
 _SECURITY_TYPES: Final = """
     ? ABS AMENDED AN BA BN BOX BRADY BRIDGE BUYSELL CB CD CL CMBS CMO COFO COFP CORP CP CPP CS
