@@ -123,16 +123,9 @@ class Orders:
             note = session.orders.notes.get(str(order.id))
             status = order_status(row_of(order, 0), bool(note and note[CANCELING]))
         session.shelf.note_request(tags["11"], 0)
-        body = spell(
-            *(
-                (37, order.id if order else "NONE"),
-                (11, tags["11"]),
-                (41, tags["41"]),
-                (39, status),
-            ),
-            *((1, tags.get("1")), (434, 1 if message.kind == "F" else 2)),
-            (102, cancel_reason(session, error.code)),
-        )
+        body = spell((37, order.id if order else "NONE"), (11, tags["11"]), (41, tags["41"]))
+        body += spell((39, status), (1, tags.get("1")), (434, 1 if message.kind == "F" else 2))
+        body += spell((102, cancel_reason(session, error.code)))
         session.send("9", body + cause(session, error), way_back(message))
 
     def _check_is_unused(self, cl_ord_id: str) -> None:
@@ -149,7 +142,7 @@ class Orders:
             )
         self._check_is_unused(tags["11"])
         listing = self._desk.state.engine.listing_of(order)
-        if symbol_of(tags) not in (listing.symbol, *listing.reference.former_symbols):
+        if symbol_of(tags) not in {listing.symbol, *listing.reference.former_symbols}:
             raise cannot_honour("55", tags["55"], f"the order is in {listing.symbol}")
         if SIDES.get(tags["54"]) != order.side:
             raise cannot_honour("54", tags["54"], f"the order's side is {SIDE_TAGS[order.side]}")

@@ -79,7 +79,7 @@ def _read_further_terms(tags: Tags, fields: Fields, listing: Listing | None) -> 
     for each in instructions:
         if each in _FLAGS:
             fields[_FLAGS[each]] = True
-        elif each not in (*PEGS, _TRAILING, *_AS_IT_WOULD_BE):
+        elif not (each in PEGS or each == _TRAILING or each in _AS_IT_WOULD_BE):
             raise cannot_honour("18", each)
     _read_type(tags, fields, sorted({*instructions} & {*PEGS, _TRAILING}), listing)
     _read_discretion(tags, fields, listing)

@@ -171,17 +171,10 @@ class Reporter:
     ) -> None:
         """About an order that the venue does not have. `tags` are those to send back."""
         session, is_status = self._session, kind == "I"
-        body = spell(
-            *((37, "NONE"), (17, 0 if is_status else session.new_id())),
-            (20, None if self._is_44 else 3 if is_status else 0),
-            *(
-                (150, kind if self._is_44 else "8"),
-                (39, "8"),
-                (103, order_reason(session, error.code)),
-            ),
-            *tags.items(),
-            *((151, 0), (14, 0), (6, 0), (60, from_iso(time))),
-        )
+        body = spell((37, "NONE"), (17, 0 if is_status else session.new_id()))
+        body += spell((150, kind)) if self._is_44 else spell((20, 3 * is_status), (150, "8"))
+        body += spell((39, "8"), (103, order_reason(session, error.code)), *tags.items())
+        body += spell((151, 0), (14, 0), (6, 0), (60, from_iso(time)))
         session.send("8", body + cause(session, error) + self._copy, route)
 
     def _keep(self, key: str, row: AuditEvent, note: Note) -> None:
