@@ -219,6 +219,29 @@ def test_refused_changes(venue, client, alice, symbol, version):
     assert fix.drain() == [] and len(venue.items(alice, "/v1/orders")) == 1
 
 
+def test_a_replace_never_seems_to_change_a_term(venue, fix, bob, symbol):
+    venue.order(bob, symbol, "buy", 100, 19)
+    limit = "40=2|44=18"
+    for number, (entered, wanted) in enumerate(
+        (
+            (f"{limit}|59=1", f"{limit}|59=0"),
+            (f"{limit}|110=200", f"{limit}|110=0"),
+            (f"{limit}|389=0.02", f"{limit}|389=0"),
+            (f"{limit}|18=G", f"{limit}|18=1"),
+            ("40=4|99=25|44=26", "40=2|44=26"),
+            ("40=4|99=25|44=26", "40=3|99=25"),
+            ("40=3|99=25", "40=1"),
+            ("40=P|18=R", "40=2|44=19"),
+            ("40=P|18=R|44=21", "40=P|18=R|44=19"),
+        )
+    ):
+        order = f"55={symbol}|54=1|38=500"
+        fix.ask("D", f"11={number}|{order}|{entered}", "150=0")
+        refusal = fix.ask("G", f"11=r{number}|41={number}|{order}|{wanted}", "35=9 434=2")
+        assert "not_supported" in refusal[58], wanted
+        fix.ask("G", f"11=r{number}|41={number}|{order}0|{entered}", "150=5 38=5000")
+
+
 def test_what_the_venue_does_to_an_order_is_restated(venue, client, alice, bob, symbol, version):
     fix = client(alice, version).log_on()
     venue.order(bob, symbol, "buy", 100, 19)
@@ -226,7 +249,7 @@ def test_what_the_venue_does_to_an_order_is_restated(venue, client, alice, bob, 
     order_id = int(fix.ask("D", f"11=a|{peg}|38=500|44=21", "44=19.00")[37])
     venue.order(bob, symbol, "buy", 100, "19.50")
     fix.expect("150=D 378=3 44=19.50 39=0")
-    fix.ask("G", f"11=b|41=a|{peg}|38=400|44=19.50", "150=5 151=400")
+    fix.ask("G", f"11=b|41=a|{peg}|38=400|44=21", "150=5 151=400")
     fix.ask("G", f"11=c|41=b|{peg}|38=400|44=22", "35=9")
     venue.do(alice, "amend", order_id=order_id, quantity=300)
     fix.expect("150=D 378=2 38=300 11=b")

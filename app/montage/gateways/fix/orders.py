@@ -23,11 +23,13 @@ from montage.gateways.fix.reports import (
 )
 from montage.gateways.fix.session import REQUEST_IDS_KEPT
 from montage.wire.decoding import validate
-from montage.wire.private import price_text, terms_view, time_text
+from montage.wire.private import terms_view, time_text
 from montage.wire.views import AuditEvent
 from montage_engine import commands, format_time, parse_amount, parse_time
 
 _NOT_TERMS: Final = ("symbol", "side", "quantity", "price", "locate")
+_STOPS: Final = frozenset(("stop_price", "trail_offset", "trail_percent"))
+_ZERO_IS_NONE: Final = {"110": "min_quantity", "389": "discretion"}
 _ECHOED: Final = ("11", "1", "55", "54", "38", "44")
 
 
@@ -112,7 +114,8 @@ class Orders:
             raise ApiError("invalid_request", "a replace needs OrderQty (38)")
         validate(OrderFields, {**fields, "symbol": order.book.symbol})
         price = _new_price(order, fields)
-        _check_terms_stay(order, fields, tags["40"])
+        _check_type_stays(order, fields, tags["40"])
+        _check_terms_stay(order, _switched_off(tags) | fields)
         rows = desk.run("amend", order_id=order.id, quantity=fields["quantity"], price=price)
         self._answer(message, order, note, rows, "5")
 
@@ -174,21 +177,38 @@ class Orders:
 
 
 def _new_price(order: engine.Order, fields: dict[str, Any]) -> object:
-    """A report gives a peg's price as it stands, and a client may send that back as the cap."""
-    if "peg_cap" not in fields:
-        is_same = "price" in fields and parse_amount(fields["price"]) == order.price
-        return None if is_same else fields.get("price")
-    if order.is_pegged and Decimal(fields["peg_cap"]) != Decimal(price_text(order.price) or 0):
-        return None
-    cap = fields.pop("peg_cap")
-    return None if order.is_pegged else cap
+    """A peg that has reached its cap is an ordinary order, whose price can change."""
+    if "peg_cap" in fields:
+        return None if order.is_pegged else fields.pop("peg_cap")
+    is_same = "price" in fields and parse_amount(fields["price"]) == order.price
+    return None if is_same else fields.get("price")
 
 
-def _check_terms_stay(order: engine.Order, fields: dict[str, Any], kind: str) -> None:
+def _check_type_stays(order: engine.Order, fields: dict[str, Any], kind: str) -> None:
+    """OrdType is never left out, so it asks to drop whatever it does not imply."""
+    has_limit = order.type == "limit" and "peg" not in fields
+    if (
+        (has_limit and kind in "13J")
+        or (order.is_pegged and "peg" not in fields)
+        or (order.terms.is_stop and order.status == "held" and _STOPS.isdisjoint(fields))
+    ):
+        raise cannot_honour("40", kind, "a replace changes only quantity and price")
+
+
+def _switched_off(tags: dict[str, str]) -> dict[str, Any]:
+    """Values that a new order need not mention, but that would change one that has the term."""
+    found: dict[str, Any] = {name: False for tag, name in _ZERO_IS_NONE.items() if tag in tags}
+    if "18" in tags:
+        found |= {"all_or_none": False, "post_only": False}
+    return found | ({"time_in_force": "day"} if tags.get("59") == "0" else {})
+
+
+def _check_terms_stay(order: engine.Order, fields: dict[str, Any]) -> None:
     """Only size and price can change. A term that the replace leaves out stays as it is."""
     terms = terms_view(order)
-    if kind == "1" and order.price and order.type == "limit" and "peg" not in fields:
-        raise cannot_honour("40", kind, "a replace changes only quantity and price")
+    # A market order for the day is reported as IOC, and a client may say either.
+    if fields.get("time_in_force") == order.terms.time_in_force:
+        del fields["time_in_force"]
     for name, value in fields.items():
         if name not in _NOT_TERMS and not _is_same(name, value, terms.get(name)):
             raise ApiError(
