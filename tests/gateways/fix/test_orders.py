@@ -264,8 +264,19 @@ def test_a_cancel_waits_for_a_delivery(venue, fix, symbol):
     fix.ask("F", f"11=b|41=a|55={symbol}|54=1", "150=6 39=6 11=b 41=a")
     fix.ask("F", f"11=c|41=b|55={symbol}|54=1", "35=9 102=3 39=6")
     venue.do(ecn, "respond", id=venue.items(ecn, "/v1/inbox")[0]["id"], action="accept")
-    fix.expect("150=F 39=6 14=300")
+    fix.expect("150=F 39=6 11=a 14=300")
     fix.expect("150=4 39=4 11=b 41=a 14=300 151=0")
+
+
+def test_a_pending_cancel_that_a_fill_overtakes_is_rejected(venue, client, symbol, version):
+    fix, ecn = client(None, version).log_on(), venue.participant("delivery_ecn")
+    venue.order(ecn, symbol, "sell", 1000, 20)
+    fix.ask("D", f"11=a|55={symbol}|{BUY}", "39=0")
+    fix.ask("F", f"11=b|41=a|55={symbol}|54=1", "150=6")
+    venue.do(ecn, "respond", id=venue.items(ecn, "/v1/inbox")[0]["id"], action="accept")
+    fill, rejection = fix.drain()
+    fill.check("39=2 11=a 14=1000")
+    rejection.check("35=9 11=b 41=a 39=2 434=1 102=0")
 
 
 def test_orders_from_other_gateways(venue, fix, alice, bob, symbol):

@@ -166,12 +166,15 @@ class Orders:
         """From here on the session follows the order, whoever entered it."""
         tags, reporter = message.fields, self._desk.reporter
         self._session.shelf.note_request(tags["11"], order.id)
+        is_followed = str(order.id) in self._session.orders.notes
         own = next(row for row in rows if row.order_id == order.id and row.status is not None)
         for row in rows:
             if row is own:
+                # The standard's OrigClOrdID is the last one accepted, however the order was named.
+                original = note[CL_ORD_ID] if is_followed else tags["41"]
                 note[CL_ORD_ID], note[ROUTE] = tags["11"], way_back(message)
                 note[ACCOUNT] = tags.get("1", note[ACCOUNT])
-                reporter.answer(row, note, kind, tags["41"])
+                reporter.answer(row, note, kind, original)
             else:
                 reporter.report(row)
 

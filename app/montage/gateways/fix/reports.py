@@ -213,12 +213,22 @@ class Reporter:
             more += f"12={detail['fee']}\x0113=3\x01"
         if self._session.has_own_tags:
             more += f"20032={detail['basis']}\x01"
+        # Until a cancel has taken effect, fills keep the ClOrdID from before it.
+        filled = [note[CANCELING], *note[1:]] if note[CANCELING] else note
         if row.status in ("canceled", "expired"):
             # The last shares that were out with a delivery ECN: a fill, and then the end.
-            self.send(replace(row, status="open", reason=None), note, "F", more)
+            self.send(replace(row, status="open", reason=None), filled, "F", more)
             self._end(row, note, f"{row.event_id}-2")
-        else:
-            self.send(row, note, "F", more)
+            return
+        self.send(row, filled, "F", more)
+        if row.status == "filled" and note[CANCELING]:
+            self._reject_pending_cancel(row, note)
+
+    def _reject_pending_cancel(self, row: AuditEvent, note: Note) -> None:
+        error = ApiError("too_late", f"order {row.order_id} is already filled")
+        body = spell((37, row.order_id), (11, note[CL_ORD_ID]), (41, note[CANCELING]), (39, 2))
+        body += spell((1, note[ACCOUNT]), (434, 1), (102, 0))
+        self._session.send("9", body + cause(self._session, error), note[ROUTE])
 
     def _change(self, row: AuditEvent, note: Note) -> None:
         event, is_copy = row.event, self._session.is_drop_copy
