@@ -290,12 +290,21 @@ def test_orders_from_other_gateways(venue, fix, alice, bob, symbol):
     venue.order(bob, symbol, "sell", 200)
     fix.expect("150=F 11=mine 6=19.75")
     fix.ask("q", f"11=m1|530=1|55={symbol}|54=2", "35=r 531=1 533=1")
+    fix.expect(f"150=4 37={unnamed} !11")
     fix.ask("q", "11=m2|530=1|55=NOPE", "35=r 531=0 532=1")
     fix.ask("q", "11=m3|530=5", "35=r 531=0 532=0")
     fix.ask("q", "11=m4|530=7", "35=r 531=7 533=1")
     fix.expect("150=4 11=mine")
     fix.ask("AF", "584=none|585=7", "150=I 911=0 39=8")
     fix.ask("H", f"11=never|55={symbol}|54=1", "150=I 39=8 103=5")
+
+
+def test_a_mass_cancel_reports_each_order_whoever_entered_it(venue, fix, alice, bob, symbol):
+    venue.order(bob, symbol, "sell", 100, 19)
+    venue.order(alice, symbol, "buy", 300, 20, client_order_id="rest")
+    fix.ask("q", "11=m|530=7", "35=r 533=1")
+    (report,) = fix.drain()
+    report.check("150=4 39=4 11=rest 14=100 151=0 6=19.00")
 
 
 def test_quotes(venue, client, alice, bob, symbol, version):

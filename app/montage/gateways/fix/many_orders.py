@@ -60,6 +60,7 @@ class ManyOrders:
     def mass_cancel(self, message: Message) -> None:
         tags, desk = message.fields, self._desk
         orders, rows = self._chosen(tags, "530"), []
+        notes = desk.notes_on(orders)
         if "54" in tags:
             for order in orders:
                 with suppress(ApiError):
@@ -70,6 +71,12 @@ class ManyOrders:
         left = sum(order.open > 0 for order in orders)
         text = f"{left} could not be canceled yet" if left else None
         self._answer(message, spell((531, tags["530"]), (533, len(orders) - left), (58, text)))
+        changed, followed = {row.order_id for row in rows}, self._session.orders
+        for order, note in zip(orders, notes, strict=True):
+            # As after a single cancel, the session hears of the order, whoever entered it.
+            if order.id in changed and str(order.id) not in followed.notes:
+                note[ROUTE] = way_back(message)
+                followed.put(str(order.id), note)
         for row in rows:
             desk.reporter.report(row)
 
