@@ -54,6 +54,14 @@ def test_a_gap_is_asked_for_once_and_orders_keep_their_turn(fix, symbol):
     assert "too low" in fix.expect("35=5")[58]
 
 
+def test_a_resent_order_runs_though_its_id_was_once_refused(fix, symbol):
+    fix.ask("D", f"11=a|55=NOPE|{BUY}", "39=8")
+    # The corrected order was lost on its way, and comes again under its own number.
+    resent = f"43=Y|122={now()[:17]}|"
+    fix.send("D", f"11=a|55={symbol}|{BUY}", header=resent)
+    assert [each[39] for each in fix.drain()] == ["0"]
+
+
 def test_a_resend_repeats_reports_and_fills_the_gaps(client, symbol, version):
     fix = client(None, version).log_on()
     first = fix.ask("D", f"11=a|55={symbol}|{BUY}", "34=2 57=DESK", header="50=DESK|")

@@ -41,8 +41,12 @@ class Orders:
     def is_repeat(self, message: Message) -> bool:
         """Whether it says that it may have been sent before, and it was."""
         tags = message.fields
-        may_be = tags.get("97") == "Y" or tags.get("43") == "Y"
-        return may_be and (tags["11"] in self._request_ids or self.named(tags["11"]) is not None)
+        if tags.get("97") == "Y":
+            return tags["11"] in self._request_ids or self.named(tags["11"]) is not None
+        # Its number is new to the venue, so a refusal under this ClOrdID was of another message.
+        return tags.get("43") == "Y" and bool(
+            self._request_ids.get(tags["11"]) or self.named(tags["11"])
+        )
 
     def named(self, cl_ord_id: str) -> engine.Order | None:
         """By any ClOrdID of its chain."""
