@@ -171,6 +171,9 @@ REFUSED = [
                 "15=EUR",
                 "167=FUT",
                 "202=20",
+                "461=OPXXXX",
+                "231=100",
+                "18=b",
             ),
             *(
                 "168=20270105-16:00:00",
@@ -193,6 +196,19 @@ def test_what_cannot_be_honoured_is_refused(venue, client, alice, symbol, versio
         assert text in report[58], tags
     fix.ask("D", f"11=a|55={symbol}|{BUY}", "39=8 115=ELSE", header="128=ELSE|")
     assert venue.items(alice, "/v1/orders") == []
+
+
+def test_an_option_s_tags_never_stand_for_another_instrument(venue, fix, symbol):
+    series = {"underlying": "ACME", "expiry": "2099-03-20", "strike": 20, "put_or_call": "call"}
+    call = venue.symbol(rulebook="box", series=series)
+    order = f"55={call}|54=1|38=1|40=2|44=2"
+    fix.ask("D", f"11=a|{order}|461=OPXXXX", "39=8 103=11")
+    fix.ask("D", f"11=a|{order}|461=OCAXXX|231=100.0", "39=0")
+    fix.ask("D", f"11=b|55={symbol}|{BUY}|461=ESXXXX|231=1", "39=0")
+    option = f"55={symbol}|167=OPT|202=20"
+    fix.ask("q", f"11=m|530=1|{option}", "35=r 531=0")
+    fix.ask("Z", f"117=z|298=1|295=1|{option}", "35=AI 297=5")
+    fix.ask("V", f"262=v|263=0|264=0|267=1|269=0|146=1|{option}", "35=Y")
 
 
 def test_refused_changes(venue, client, alice, symbol, version):

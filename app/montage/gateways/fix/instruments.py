@@ -5,10 +5,10 @@ from typing import Final
 
 from montage.gateways.fix.checking import cannot_honour
 from montage.gateways.fix.framing import from_wire
-from montage_engine import Listing, format_price
+from montage_engine import Engine, Listing, format_price
 
 # If they are given they must be the symbol's, or an order would be for another instrument.
-_CHECKED: Final = ("15", "120", "167", "200", "201", "202", "205", "541")
+_CHECKED: Final = ("15", "120", "167", "200", "201", "202", "205", "231", "461", "541")
 _ANY_CHECKED: Final = frozenset(_CHECKED)
 
 
@@ -37,13 +37,36 @@ def check_describes(tags: dict[str, str], listing: Listing | None) -> None:
         return
     known = description(listing)
     known["120"] = known["15"]
+    if "167" not in known:
+        known["231"] = "1"
     for tag in (each for each in _CHECKED if each in tags):
         given, own = tags[tag], known.get(tag)
         if tag == "167":
             agrees = given == own if own else given not in ("OPT", "FUT", "MLEG")
-        elif tag in ("201", "202", "205"):
+        elif tag == "461":
+            own = (
+                f"O{'PC'[int(known['201'])] if '201' in known else ''}" if "167" in known else None
+            )
+            agrees = _is_of_kind(given, own)
+        elif tag == "231" and own is None:
+            # An option that was listed without its series has none to compare.
+            agrees = True
+        elif tag in ("201", "202", "205", "231"):
             agrees = own is not None and Decimal(given) == Decimal(own)
         else:
             agrees = given == own or (tag == "200" and given == known.get("541"))
         if not agrees:
             raise cannot_honour(tag, given, f"{listing.symbol} has {own or 'no such thing'}")
+
+
+def listing_described(market: Engine, tags: dict[str, str]) -> Listing:
+    listing = market.listing(symbol_of(tags))
+    check_describes(tags, listing)
+    return listing
+
+
+def _is_of_kind(cfi_code: str, option: str | None) -> bool:
+    """FIX 4.4 tells a put from a call by CFICode, in which X leaves a place unsaid."""
+    if option is None:
+        return cfi_code[0] not in "OF"
+    return all(given in (own, "X") for given, own in zip(cfi_code, option, strict=False))

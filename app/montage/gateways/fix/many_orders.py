@@ -7,7 +7,7 @@ from montage.errors import ApiError
 from montage.gateways.fix.checking import cannot_honour
 from montage.gateways.fix.desk import Desk
 from montage.gateways.fix.framing import Message, from_wire, spell
-from montage.gateways.fix.instruments import symbol_of
+from montage.gateways.fix.instruments import listing_described, symbol_of
 from montage.gateways.fix.orders import Orders
 from montage.gateways.fix.replies import cause, way_back
 from montage.gateways.fix.reports import CL_ORD_ID, ROUTE, SIDE_TAGS, row_of
@@ -99,7 +99,7 @@ class ManyOrders:
         if side not in (None, *SIDE_TAGS.values()):
             raise cannot_honour("54", side or "")
         book = (
-            self._desk.state.engine.listing(symbol_of(tags)).book if scope == _ONE_SYMBOL else None
+            listing_described(self._desk.state.engine, tags).book if scope == _ONE_SYMBOL else None
         )
         return [
             order

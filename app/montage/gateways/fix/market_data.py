@@ -6,7 +6,7 @@ import montage_engine as engine
 from montage.errors import ApiError
 from montage.gateways.fix.checking import entries
 from montage.gateways.fix.framing import Message, spell, to_wire
-from montage.gateways.fix.instruments import symbol_of
+from montage.gateways.fix.instruments import listing_described, symbol_of
 from montage.gateways.fix.replies import way_back
 from montage.gateways.fix.session import Session
 from montage.wire.public import WHOLE_BOOK
@@ -120,9 +120,11 @@ class MarketData:
             self._end(tags["262"])
             return
         kinds = {each["269"] for each in entries(message, "267")}
-        symbols = dict.fromkeys(map(symbol_of, entries(message, "146")))
+        symbols = {symbol_of(each): each for each in entries(message, "146")}
         self._check(tags, kinds, len(symbols))
-        listings = [self._session.state.engine.listing(symbol) for symbol in symbols]
+        listings = [
+            listing_described(self._session.state.engine, each) for each in symbols.values()
+        ]
         watches = [Watch(self._session, message, listing, kinds) for listing in listings]
         for watch in watches:
             watch.send_snapshot()

@@ -8,7 +8,7 @@ from montage.errors import ApiError
 from montage.gateways.fix.checking import cannot_honour, entries
 from montage.gateways.fix.desk import Desk
 from montage.gateways.fix.framing import Message, spell
-from montage.gateways.fix.instruments import check_describes, symbol_of
+from montage.gateways.fix.instruments import listing_described, symbol_of
 from montage.gateways.fix.reading_terms import size
 from montage.gateways.fix.replies import cause, quote_reason, way_back
 from montage.gateways.fix.reports import quote_key
@@ -32,8 +32,7 @@ class Quotes:
 
     def quote(self, message: Message) -> None:
         tags, desk = message.fields, self._desk
-        listing = desk.state.engine.listing(symbol_of(tags))
-        check_describes(tags, listing)
+        listing = listing_described(desk.state.engine, tags)
         if tags.get("528", "P") not in "APG":
             raise cannot_honour("528", tags["528"])
         is_agency = tags.get("528") == "A"
@@ -56,7 +55,7 @@ class Quotes:
         if kind == "4":
             listings = list(market.listings.values())
         elif kind == "1" and (wanted := entries(message, "295")):
-            listings = [market.listing(symbol_of(each)) for each in wanted]
+            listings = [listing_described(market, each) for each in wanted]
         else:
             raise cannot_honour("298", kind, "it takes 1, with symbols, and 4, for all")
         rows: list[AuditEvent] = []

@@ -33,8 +33,8 @@ _CAPACITIES: Final = {
     "204": {"0": "agency", "1": "principal"},
 }
 _FLAGS: Final = {"G": "all_or_none", "6": "post_only"}
-# Held or not, may cross, not to be adjusted, outlasts a failure or a halt, and keeps to its limit.
-_AS_IT_WOULD_BE: Final = frozenset("15BEFHJNb")
+# Held or not, may cross, not to be adjusted, outlasts a failure or a halt, and not negotiable.
+_AS_IT_WOULD_BE: Final = frozenset("15BEFHJN")
 _TRAILING: Final = "a"
 _FURTHER_TERMS: Final = frozenset(
     {*OWN_WORDS, *_CAPACITIES, "18", "99", "110", "111", "114", "126", "152", "211", "388", "389"}
