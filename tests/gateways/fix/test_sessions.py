@@ -43,6 +43,15 @@ def test_who_may_log_on(venue, client, alice, bob):
     assert "revoked" in afresh.expect("35=5")[58] and afresh.receive() is None
 
 
+def test_a_refused_logon_leaves_the_session_s_version(client, alice):
+    fix, other = client(alice).log_on(), client(alice, FIX42)
+    fix.log_out()
+    other.next_out = 5
+    other.connect().send_logon("141=Y")
+    assert other.socket.recv(4096)
+    fix.log_on()
+
+
 def test_a_gap_is_asked_for_once_and_orders_keep_their_turn(fix, symbol):
     lost, second, third = (fix.message("D", f"11={n}|55={symbol}|{BUY}") for n in "abc")
     fix.socket.sendall(second + third)

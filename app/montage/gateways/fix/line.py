@@ -75,9 +75,11 @@ class Line:
         kind = (message.version, tags.get("20002") == "Y")
         was_copy, had_kind = session.is_drop_copy, (session.version, session.is_drop_copy)
         try:
-            if kind != had_kind and not session.is_new and tags.get("141") != "Y":
+            starts_afresh = session.is_new or (tags.get("141") == "Y" and int(tags["34"]) == 1)
+            if kind != had_kind and not starts_afresh:
                 raise LogOut(
-                    "another BeginString or DropCopy (20002) needs ResetSeqNumFlag (141) = Y"
+                    "another BeginString or DropCopy (20002) needs ResetSeqNumFlag (141) = Y, "
+                    "with MsgSeqNum 1"
                 )
             session.version = message.version
             self._sequence.log_on(message)
