@@ -105,3 +105,11 @@ def test_the_list(venue, client, version):
     order = f"55={option}|54=1|38=1|40=2|44=1|167=OPT|200=209903|202=20"
     fix.ask("D", f"11=put|{order}|201=0", "39=8")
     fix.ask("D", f"11=call|{order}|201=1", "39=0")
+
+
+def test_a_subscription_that_a_rename_has_ended_frees_its_id(venue, fix, symbol):
+    request = "262=v|263=1|264=0|267=1|269=0|146=1"
+    fix.ask("V", f"{request}|55={symbol}", "35=W")
+    venue.do("operator", "rename_symbol", symbol=symbol, new_symbol=f"{symbol}N")
+    fix.expect("35=Y 262=v")
+    fix.ask("V", f"{request}|55={symbol}N", "35=W 262=v")

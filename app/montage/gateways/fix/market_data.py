@@ -38,6 +38,7 @@ class Watch:
         self._wants_trades = _TRADE in kinds
         self._began_after = session.state.engine.timeline.last_execution_id
         self._levels: dict[str, dict[int, int]] = {}
+        self.has_ended = False
 
     def send_snapshot(self, trades: list[engine.Execution] | None = None) -> None:
         """The first has the last price, and a later one the trades since the one before."""
@@ -67,6 +68,7 @@ class Watch:
             self.send_snapshot(trades)
 
     def send_end(self) -> None:
+        self.has_ended = True
         fate = "has been deleted" if self.listing.is_deleted else f"is now {self.listing.symbol}"
         body = spell((262, self._request_id), (281, 0), (58, f"{self.symbol} {fate}"))
         self.session.send("Y", body, self._route)
@@ -119,6 +121,9 @@ class MarketData:
                 raise ApiError("invalid_request", "no subscription has this MDReqID (262)")
             self._end(tags["262"])
             return
+        earlier = self._requests.get(tags["262"])
+        if earlier and all(watch.has_ended for watch in earlier):
+            self._end(tags["262"])
         kinds = {each["269"] for each in entries(message, "267")}
         symbols = {symbol_of(each): each for each in entries(message, "146")}
         self._check(tags, kinds, len(symbols))
