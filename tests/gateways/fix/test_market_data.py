@@ -101,6 +101,9 @@ def test_the_list(venue, client, version):
     assert {each[393] for each in messages} == {str(len(listed))}
     assert version != FIX44 or [each[893] for each in messages[-2:]] == ["N", "Y"]
     fix.ask("c", f"320=r|321=0|55={option}", "35=d 167=OPT 200=209903 201=1 202=20.00 231=100")
+    fix.send("c", "320=r|321=3|167=OPT|201=1")
+    calls = [each.check("167=OPT 201=1")[55] for each in fix.drain()]
+    assert option in calls
     fix.ask("c", "320=r|321=0|55=NOPE", "35=d 323=6")
     order = f"55={option}|54=1|38=1|40=2|44=1|167=OPT|200=209903|202=20"
     fix.ask("D", f"11=put|{order}|201=0", "39=8")

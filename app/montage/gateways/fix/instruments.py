@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import Final
 
+from montage.errors import ApiError
 from montage.gateways.fix.checking import cannot_honour
 from montage.gateways.fix.framing import from_wire
 from montage_engine import Engine, Listing, format_price
@@ -57,6 +58,14 @@ def check_describes(tags: dict[str, str], listing: Listing | None) -> None:
             agrees = given == own or (tag == "200" and given == known.get("541"))
         if not agrees:
             raise cannot_honour(tag, given, f"{listing.symbol} has {own or 'no such thing'}")
+
+
+def describes(tags: dict[str, str], listing: Listing) -> bool:
+    try:
+        check_describes(tags, listing)
+    except ApiError:
+        return False
+    return True
 
 
 def listing_described(market: Engine, tags: dict[str, str]) -> Listing:

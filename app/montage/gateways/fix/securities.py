@@ -7,7 +7,7 @@ import montage_engine as engine
 from montage.errors import ApiError
 from montage.gateways.fix.checking import cannot_honour
 from montage.gateways.fix.framing import Message, spell, to_wire
-from montage.gateways.fix.instruments import description, symbol_of
+from montage.gateways.fix.instruments import describes, description, symbol_of
 from montage.gateways.fix.market_data import MAX_SUBSCRIPTIONS
 from montage.gateways.fix.replies import way_back
 from montage.gateways.fix.session import Session
@@ -111,9 +111,9 @@ class Securities:
         if tags[tag] not in is_all:
             raise cannot_honour(tag, tags[tag], f"it takes {' and '.join(is_all)}")
         if is_all[tags[tag]] or tags.get("55", "[N/A]") in ("[N/A]", "NA", "*"):
-            return list(self._market.listings.values())
+            return [each for each in self._market.listings.values() if describes(tags, each)]
         listing = self._market.listings.get(symbol_of(tags))
-        return [] if listing is None else [listing]
+        return [listing] if listing is not None and describes(tags, listing) else []
 
     def _describe(self, listing: engine.Listing) -> str:
         session, known, book = self._session, description(listing), listing.book
