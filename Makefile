@@ -9,6 +9,9 @@ LOWEST := .venv-lowest
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 SOURCES := $(shell find app engine client migrations -type f -not -name '*.pyc')
 
+# The environments are installed with no bytecode, and each start would compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-compiled test-lowest lint bench simulate storms up clean
 
 # Plain, because compiling takes longer than a first trade should.

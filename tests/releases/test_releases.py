@@ -60,7 +60,7 @@ def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
         with Database(database).reading() as connection:
             state = formats.decode_snapshot(snapshot_at(connection, snapshot_ids(connection)[0]))
         migrated, restored = (
-            state | {"engine": upgraded(state["engine"])},
+            state | {"engine": upgraded(state["engine"]), "notes": {}},
             Recorder(state).snapshot(),
         )
         # An upgrade adds timers, and a snapshot lists them in the order that they fall due.

@@ -19,7 +19,7 @@ import psycopg
 import sqlalchemy as sa
 from websockets.sync.client import connect
 
-from support.warm import WarmProcess
+from support.warm import WarmProcess, run_warm
 
 ROOT = Path(__file__).parents[2]
 MONTAGE = str(Path(sys.executable).with_name("montage"))
@@ -41,6 +41,10 @@ def environment(**more):
 
 def montage(*arguments, cwd=None, **variables):
     command = [MONTAGE, *map(str, arguments)]
+    # Other variables may be read as Python starts, and a simulation starts processes of its own.
+    is_plain = all(name.startswith("MONTAGE_") for name in variables) and "simulate" not in command
+    if Server.starts_warm and is_plain:
+        return run_warm(command[1:], cwd, environment(**variables), 300)
     options = {"capture_output": True, "text": True, "timeout": 300}
     return subprocess.run(command, cwd=cwd, env=environment(**variables), **options)
 
@@ -102,7 +106,7 @@ class Server:
         variables = environment(**self.variables)
         with self.log.open("w") as log:
             if self.starts_warm and program == MONTAGE:
-                self.process = WarmProcess(arguments, self.folder, variables, self.log)
+                self.process = WarmProcess(arguments, self.folder, variables, self.log, self.log)
             else:
                 place = {"cwd": self.folder, "env": variables, "stdout": log, "stderr": log}
                 self.process = subprocess.Popen([program, *arguments], **place)

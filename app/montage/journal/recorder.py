@@ -15,9 +15,9 @@ from montage.journal.records import (
     BatchRecord,
     EntryRecord,
     ExecutionRecord,
-    FixRecord,
     JournalRecord,
     Rows,
+    SentByFix,
     audit_rows,
     hash_events,
 )
@@ -77,7 +77,7 @@ class Recorder:
         self.audit: list[AuditEvent] = []
         self.executions: list[ExecutionRecord] = []
         self.entries: list[EntryRecord] = []
-        self.fix_messages: list[FixRecord] = []
+        self.fix_messages: list[SentByFix] = []
 
     def snapshot(self) -> dict[str, Any]:
         return {
@@ -122,7 +122,7 @@ class Recorder:
     def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
         audit, executions = audit_rows(self.audit), Rows.of(self.executions)
-        entries, sent = Rows.of(self.entries), Rows.of(self.fix_messages)
+        entries, sent = Rows.of(self.entries), self.fix_messages
         self.commands, self.audit, self.executions, self.entries = [], [], [], []
         self.fix_messages = []
         self.batch_id += 1

@@ -1,6 +1,8 @@
 """Rows as Python holds them. Fields are in the order of their table's columns."""
 
 import hashlib
+import zlib
+from base64 import b64encode
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -129,6 +131,19 @@ class FixRecord(NamedTuple):
     messages: str
 
 
+class SentByFix(NamedTuple):
+    """A FixRecord that has yet to be packed, which is left to the thread that stores it."""
+
+    session: str
+    resets: int
+    last_seq: int
+    messages: bytes
+
+    def packed(self) -> FixRecord:
+        text = b64encode(zlib.compress(self.messages, 1)).decode()
+        return FixRecord(self.session, self.resets, self.last_seq, text)
+
+
 class Rows(NamedTuple):
     """`lines` is each of `values` as a JSON array. It is made once, for the hash and for COPY."""
 
@@ -152,7 +167,7 @@ class BatchRecord(NamedTuple):
     audit: Rows
     executions: Rows
     entries: Rows
-    fix_messages: Rows
+    fix_messages: list[SentByFix]
 
 
 def audit_rows(events: list[AuditEvent]) -> Rows:

@@ -47,8 +47,9 @@ def prepare(connection: sa.Connection) -> None:
 
 def store(connection: sa.Connection, batch: BatchRecord) -> None:
     """Commits, by the driver alone. If it raises, close the connection."""
-    everything = zip(_TABLES, (Rows.of([batch.journal]), *batch[1:]), strict=True)
-    parts = [(table, rows) for table, rows in everything if rows.values]
+    sent = Rows.of([each.packed() for each in batch.fix_messages])
+    everything = (Rows.of([batch.journal]), batch.audit, batch.executions, batch.entries, sent)
+    parts = [(table, rows) for table, rows in zip(_TABLES, everything, strict=True) if rows.values]
     driver = connection.connection.driver_connection
     if isinstance(driver, sqlite3.Connection):
         driver.execute("BEGIN")

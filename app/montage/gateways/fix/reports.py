@@ -100,6 +100,9 @@ class Reporter:
         self._session, self._orders = session, session.orders
         self._copy = "797=Y\x01" if session.is_drop_copy and session.is_44 else ""
         self._is_44 = session.is_44
+        # Orders with equal terms share them. The texts are a sale's and a buy's.
+        self._last_terms: object = None
+        self._terms_texts: list[str] = []
 
     def report(self, row: AuditEvent, is_own_quoting: bool = False) -> None:
         """Any of the participant's rows. `is_own_quoting` if the session's quote caused it."""
@@ -134,11 +137,12 @@ class Reporter:
     def send(
         self, row: AuditEvent, note: Note, kind: str, more: str = "", exec_id: object = None
     ) -> None:
-        session, status, terms = (
-            self._session,
-            order_status(row, bool(note[CANCELING])),
-            note[TERMS],
-        )
+        session, terms = self._session, note[TERMS]
+        status = order_status(row, bool(note[CANCELING]))
+        if terms is not self._last_terms:
+            form = (self._is_44, session.has_own_tags)
+            self._terms_texts = [terms_text(tuple(terms.items()), b, *form) for b in (False, True)]
+            self._last_terms = terms
         if not self._is_44:
             status = "5" if kind == "5" and status == "0" else status
             more = f"20={3 if kind == 'I' else 0}\x01{more}"
@@ -153,14 +157,14 @@ class Reporter:
             more += f"1={note[ACCOUNT]}\x01"
         if session.has_own_tags and row.status == "held":
             more += "20031=Y\x01"
-        filled, is_buy = row.filled_quantity, row.side == "buy"
+        filled = row.filled_quantity
         average = format_amount(divide(note[VALUE], _amount(filled or 0))) if note[VALUE] else 0
         body = (
             f"37={row.order_id}\x0117={row.event_id if exec_id is None else exec_id}\x01"
             f"150={kind}\x0139={status}\x01{more}"
             f"55={row.symbol}\x0154={SIDE_TAGS[row.side or '']}\x01"
             f"38={filled if row.reason == 'amended' else row.quantity}\x01"
-            f"{terms_text(tuple(terms.items()), is_buy, self._is_44, session.has_own_tags)}"
+            f"{self._terms_texts[row.side == 'buy']}"
             f"151={row.open_quantity}\x0114={filled}\x016={average}\x01"
             f"60={from_iso(row.time)}\x01{self._copy}"
         )

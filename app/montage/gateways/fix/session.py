@@ -1,14 +1,12 @@
 """What lasts of a session from one connection to the next. It is committed with the orders."""
 
-import zlib
-from base64 import b64encode
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, Final
 
 from montage.gateways.fix.framing import FIX44, frame
 from montage.gateways.fix.times import sending_time
-from montage.journal.records import FixRecord
+from montage.journal.records import SentByFix
 from montage.state.venue_state import VenueState
 from montage_engine.values.commands import Remember
 
@@ -142,7 +140,6 @@ class Session:
 
     def _store(self) -> None:
         if self._unstored:
-            packed = b64encode(zlib.compress(b"".join(self._unstored), 1)).decode()
-            record = FixRecord(self.name, self.resets, self._last_kept, packed)
-            self.state.recorder.fix_messages.append(record)
+            sent = SentByFix(self.name, self.resets, self._last_kept, b"".join(self._unstored))
+            self.state.recorder.fix_messages.append(sent)
             self._unstored = []
