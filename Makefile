@@ -7,22 +7,27 @@ PLAIN := .venv
 COMPILED := .venv-compiled
 LOWEST := .venv-lowest
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# These take minutes, since they install this release and an earlier one, and run the benchmark.
+INSTALLING := tests/packaging tests/releases/test_upgrading.py
 SOURCES := $(shell find app engine client migrations -type f -not -name '*.pyc')
 
 # The environments are installed with no bytecode, and each start would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-compiled test-lowest lint bench simulate storms up clean
+.PHONY: run test test-installing test-compiled test-lowest lint bench simulate storms up clean
 
 # Plain, because compiling takes longer than a first trade should.
 run: $(PLAIN)/.montage
 	@$(PLAIN)/bin/montage demo $(ARGS)
 
 test: $(PLAIN)/.montage $(PLAIN)/.tools
-	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(ARGS)
+	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(INSTALLING:%=--ignore %) $(ARGS)
+
+test-installing: $(PLAIN)/.montage $(PLAIN)/.tools
+	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(ARGS) $(INSTALLING)
 
 test-compiled: $(COMPILED)/.montage $(COMPILED)/.tools
-	$(COMPILED)/bin/pytest -q -n 3 --dist worksteal --ignore tests/packaging $(ARGS)
+	$(COMPILED)/bin/pytest -q -n 3 --dist worksteal $(INSTALLING:%=--ignore %) $(ARGS)
 
 # The tests that lean most on the libraries, with the lowest version of each that is allowed.
 test-lowest: $(LOWEST)/.montage

@@ -129,9 +129,13 @@ def rows(options):
     label, beside = f"Its memory over {seconds * 5:,} seconds", f"{seconds // 2:,}: {short:.0f} MB"
     yield Row(label, f"{long:.0f} MB", beside, long / short, most=1.1)
     imported, started = map(median, zip(*(output(IMPORTS) for _ in range(rounds)), strict=True))
-    yield Row("`import montage`", f"{imported * 1000:.0f} ms", "", imported, most=0.3)
+    yield Row("`import montage`", f"{imported * 1000:.0f} ms", "", imported * 1000, most=300)
     yield Row("The same, and a first `Exchange`", f"{started * 1000:.0f} ms")
     each = median(list(venue_seconds(3 * rounds))[1:])
     yield Row(
-        "A test's `montage_venue`, with one order", f"{each * 1000:.0f} ms", "", each, most=0.2
+        "A test's `montage_venue`, with one order",
+        f"{each * 1000:.0f} ms",
+        "",
+        each * 1000,
+        most=200,
     )
