@@ -86,7 +86,7 @@ def twin_flows(seed):
             extra = [c.NewOrder("C", SYMBOL, side, size, far, None, terms)]
         if roll < 0.2 and names:
             owner, name = names.pop(chance.randrange(len(names)))
-            yield c.Cancel("A", None, name), [*extra, c.Cancel(owner, None, name)]
+            yield c.Cancel("A", 0, name), [*extra, c.Cancel(owner, 0, name)]
             continue
         plain = c.NewOrder("A", SYMBOL, side, size, price, str(number), Terms(self_trade="allow"))
         twin = replace(plain, participant=chance.choice("AB"))

@@ -18,6 +18,8 @@ from montage.wire.views import AuditEvent
 from montage_engine import MissingRulebook
 
 FILE_FORMAT: Final = 1
+# In earlier versions of msgspec, its error is no ValueError.
+_DAMAGE = (OSError, EOFError, zlib.error, LookupError, TypeError, ValueError, msgspec.DecodeError)
 
 
 def pack(venue: LocalVenue) -> bytes:
@@ -47,7 +49,7 @@ def unpack(packed: bytes, name: str, plugins: Plugins) -> LocalVenue:
         venue.depth.changes += map(DepthChange._make, content["depth_changes"])
     except MissingRulebook as missing:
         raise FatalError(f"{name} needs {missing}; load that too") from None
-    except (OSError, EOFError, zlib.error, LookupError, TypeError, ValueError) as error:
+    except _DAMAGE as error:
         raise FatalError(f"{name} is not a saved exchange, or is damaged: {error}") from None
     venue.do(plugins.offer)
     return venue
