@@ -1,8 +1,7 @@
 """Entering, amending and canceling orders."""
 
-from functools import lru_cache
 from operator import itemgetter
-from typing import Annotated, Any, ClassVar, Final, Self
+from typing import Annotated, ClassVar, Final, Self
 
 from pydantic import model_validator
 
@@ -13,7 +12,7 @@ from montage.journal.formats import shared_terms
 from montage.journal.recorder import execution_record
 from montage.state.venue_state import VenueState
 from montage.wire import views
-from montage.wire.decoding import Schema, validate
+from montage.wire.decoding import Schema
 from montage.wire.fields import (
     Id,
     Money,
@@ -38,15 +37,12 @@ _ESSENTIALS: Final = itemgetter(*_FIRST_FIELDS)
 _NOT_TERMS: Final = frozenset(_FIRST_FIELDS)
 
 
-class _Essentials(Schema):
+class OrderFields(Schema):
     symbol: Ticker
     side: engine.OrderSide
     quantity: Annotated[Quantity | None, says("Required, unless there is a quote_quantity.")] = None
     price: Annotated[Price | None, says("Leave out for a market or pegged order.")] = None
     client_order_id: Annotated[Text | None, says("Makes a retry safe.")] = None
-
-
-class OrderFields(_Essentials):
     type: Annotated[engine.OrderType | None, says("limit if priced or pegged, else market.")] = None
     time_in_force: engine.TimeInForce = "day"
     expire_at: Annotated[Time | None, says("When a gtd order expires.")] = None
@@ -96,26 +92,6 @@ class OrderFields(_Essentials):
         return commands.NewOrder(
             sender, symbol, side, quantity or 0, price or NO_PRICE, name, terms, in_fractions
         )
-
-
-def new_order(sender: str, fields: dict[str, Any]) -> commands.NewOrder:
-    """What OrderFields gives, sooner: flow has few sets of terms, and each is checked once."""
-    if type(fields.get("quantity")) is not int:
-        return validate(OrderFields, fields).command(sender)
-    given: tuple[tuple[str, Any], ...] = ()
-    if not _NOT_TERMS.issuperset(fields):
-        if not fields.keys().isdisjoint(SIZE_TERMS):
-            return validate(OrderFields, fields).command(sender)
-        given = tuple([each for each in fields.items() if each[0] not in _NOT_TERMS])
-        fields = {name: value for name, value in fields.items() if name in _NOT_TERMS}
-    symbol, side, quantity, price, name = _ESSENTIALS(vars(validate(_Essentials, fields)))
-    terms = _checked_terms(given)
-    return commands.NewOrder(sender, symbol, side, quantity, price or NO_PRICE, name, terms)
-
-
-@lru_cache(maxsize=1024)
-def _checked_terms(given: tuple[tuple[str, Any], ...]) -> engine.Terms:
-    return validate(OrderFields, {**OrderRequest.example, **dict(given)}).command("").terms
 
 
 class OrderRequest(Request, OrderFields):

@@ -18,7 +18,7 @@ _NAME: Final = re.compile(r"[!-~]{1,64}")
 
 
 def is_timely(stamp: str, came_at: float) -> bool:
-    return abs(seconds_of(stamp[:17]) - came_at // 1) <= CLOCK_SLACK_S
+    return abs(seconds_of(stamp[:17]) - int(came_at)) <= CLOCK_SLACK_S
 
 
 def check_logon(message: Message, state: VenueState, comp_id: str) -> str:
