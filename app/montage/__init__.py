@@ -43,12 +43,15 @@ if TYPE_CHECKING:
         QuoteSide,
         QuoteTerms,
         Seat,
+        SigningKey,
         Standing,
         Statistics,
         Stream,
         Symbol,
         Trade,
         Wheel,
+        ccxt_config,
+        redirect_python_binance,
     )
 
 __all__ = [
@@ -84,6 +87,7 @@ __all__ = [
     "QuoteSide",
     "QuoteTerms",
     "Seat",
+    "SigningKey",
     "Simulation",
     "Standing",
     "Statistics",
@@ -91,6 +95,8 @@ __all__ = [
     "Symbol",
     "Trade",
     "Wheel",
+    "ccxt_config",
+    "redirect_python_binance",
 ]
 
 _HOMES = {

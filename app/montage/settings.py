@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     max_open_orders: int = Field(2_000_000, ge=1)
     cors_origins: Annotated[list[str], NoDecode] = []
     public_leaderboard: bool = False
+    allow_trouble: bool = False
     fix_port: int | None = Field(None, ge=0, le=65535)
     fix_comp_id: str = Field("MONTAGE", pattern=r"^[!-~]{1,64}$")
     fix_tls_certificate: Path | None = None

@@ -8,9 +8,11 @@ from montage_client.account_models import (
     Limits,
     Participant,
     Seat,
+    SigningKey,
     Standing,
     Wheel,
 )
+from montage_client.binance_addresses import ccxt_config, redirect_python_binance
 from montage_client.clients import AsyncClient, Client
 from montage_client.errors import BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
@@ -66,10 +68,13 @@ __all__ = [
     "QuoteSide",
     "QuoteTerms",
     "Seat",
+    "SigningKey",
     "Standing",
     "Statistics",
     "Stream",
     "Symbol",
     "Trade",
     "Wheel",
+    "ccxt_config",
+    "redirect_python_binance",
 ]

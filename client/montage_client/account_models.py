@@ -1,6 +1,6 @@
 """What the venue keeps about a participant: its money, its controls and its standing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
@@ -54,6 +54,14 @@ class Participant(Printable):
     cancel_at: datetime | None
     funded: bool = False
     name: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SigningKey:
+    """For signed requests under /binance. The secret is left out when this is printed."""
+
+    api_key: str
+    api_secret: str = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

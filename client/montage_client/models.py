@@ -45,11 +45,13 @@ class OrderTerms(TypedDict, total=False):
     stop_price: Price
     trail_offset: Price
     trail_percent: Price
+    trail_from: Price
     trigger: Literal["adverse", "favorable"]
     quote_quantity: Amount
     preferenced_to: str
     display_instruction: Literal["display", "do_not_display"]
     locate: str
+    tag: str
 
 
 class OrderFields(OrderTerms):
@@ -156,6 +158,8 @@ class Order(Printable):
     quote_quantity: Decimal | None = None
     link: str | None = None
     list_id: int | None = None
+    trail_from: Decimal | None = None
+    tag: str | None = None
     executions: list[Execution] = field(default_factory=list)
 
 

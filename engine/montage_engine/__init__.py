@@ -19,6 +19,7 @@ from montage_engine.handlers.listings import (
     check_par_can_change,
     has_fixed_par,
 )
+from montage_engine.handlers.orders import try_out
 from montage_engine.handlers.quotes import find_quote
 from montage_engine.handlers.safeguards import dead_man_timer, limits_in, limits_view
 from montage_engine.handlers.tick_size import tick_moves
@@ -177,4 +178,5 @@ __all__ = [
     "take_snapshot",
     "tick_moves",
     "to_time_ns",
+    "try_out",
 ]

@@ -19,7 +19,7 @@ ORDER = {"op": "order", "symbol": "ACME", "quantity": 100, "price": 20, "client_
 
 class Terse(Connection):
     def __init__(self, service, key):
-        super().__init__(service, on_sign_in=lambda: None)
+        super().__init__(service, ends=None)
         self.sign_in(key)
         self.open()
 

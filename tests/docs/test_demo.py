@@ -59,12 +59,12 @@ def test_it_prints_a_link_and_a_line_that_trades_and_every_rulebook_is_alive(dem
 def test_the_visitor_is_funded_and_can_buy_and_sell_every_symbol(demo):
     assert demo.get("ALICE", "/v1/participants/ALICE")["funded"]
     for each in demo.items(None, "/v1/symbols"):
-        quantity = "0.01" if each["symbol"] == "BTC/USD" else 1 if each["series"] else 100
+        quantity = "0.01" if each["symbol"] == "BTCUSDT" else 1 if each["series"] else 100
         for side in ("sell", "buy"):
             order = demo.order("ALICE", each["symbol"], side, quantity)
             assert order["reason"] != "insufficient_funds"
     by_bots = "SELECT DISTINCT symbol FROM executions WHERE 'ALICE' NOT IN (buyer, seller)"
-    wait_for(lambda: {("BTC/USD",), ("RAIN",)} <= set(sql(demo.database, by_bots)), "the bots")
+    wait_for(lambda: {("BTCUSDT",), ("RAIN",)} <= set(sql(demo.database, by_bots)), "the bots")
 
 
 def start(local, rulebook="standard", *, keeps_hours=False, is_still=True):

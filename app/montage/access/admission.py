@@ -14,7 +14,7 @@ class Admission:
 
     def __init__(self, wanted: int) -> None:
         self.most = min(wanted, max(_raise_file_limit(wanted + _SPARE_FILES) - _SPARE_FILES, 16))
-        self._keyed: set[Hashable] = set()
+        self._keyed: dict[Hashable, asyncio.Transport] = {}
         # Both oldest first. Those at the door have no place, and a moment in which to show a key.
         self._keyless: dict[Hashable, asyncio.Transport] = {}
         self._at_the_door: dict[Hashable, asyncio.Transport] = {}
@@ -33,12 +33,17 @@ class Admission:
         """Whether it has a place, which it then keeps."""
         if ends in self._at_the_door and (self._has_room() or _drop_oldest(self._keyless)):
             self._keyless[ends] = self._at_the_door.pop(ends)
-        if self._keyless.pop(ends, None) is not None:
-            self._keyed.add(ends)
+        if ends in self._keyless:
+            self._keyed[ends] = self._keyless.pop(ends)
         return ends in self._keyed
 
+    def hang_up(self, ends: Hashable) -> None:
+        """With no farewell, as a failing network would."""
+        if transport := self._keyed.get(ends) or self._keyless.get(ends):
+            transport.abort()
+
     def leave(self, ends: Hashable) -> None:
-        self._keyed.discard(ends)
+        self._keyed.pop(ends, None)
         self._keyless.pop(ends, None)
         self._at_the_door.pop(ends, None)
 

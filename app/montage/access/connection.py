@@ -6,7 +6,7 @@ gateway's subclass reads requests into work, and says how a result is spelled.
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import suppress
 from typing import Final
 
@@ -14,6 +14,7 @@ from montage.access.guard import Guard
 from montage.access.retries import complete_orders
 from montage.access.service import Service
 from montage.access.sessions import sign_in
+from montage.access.trouble import error_of
 from montage.commands.base import Request, check_sender
 from montage.commands.catalog import Result, failure, run_command, run_commands
 from montage.errors import ApiError
@@ -33,14 +34,14 @@ Work = Callable[[VenueState], tuple[Result, Message | None]]
 class Connection(ABC):
     """Its gateway writes out what comes to `outbox`, and reads only while `has_room` is set."""
 
-    def __init__(self, service: Service, on_sign_in: Callable[[], object]) -> None:
+    def __init__(self, service: Service, ends: Hashable) -> None:
         self.service = service
         self.feeds = service.sequencer.feeds
         self.outbox = Outbox()
         self.has_room = asyncio.Event()
         self.has_room.set()
         self.sender: Sender = None
-        self._on_sign_in = on_sign_in
+        self.ends = ends
         self._unanswered = 0
         # Whose place in the queue its requests take. It changes only when none is waiting.
         self._queues_as: Sender = None
@@ -73,7 +74,7 @@ class Connection(ABC):
         if self.sender not in (None, session.sender):
             raise ApiError("forbidden", "this socket is logged in as someone else; open another")
         self.sender, self.outbox.key_hash = session
-        self._on_sign_in()
+        self.service.admission.show_key(self.ends)
         self._count_unanswered(0)
 
     def holder(self) -> Sender:
@@ -102,6 +103,25 @@ class Connection(ABC):
             return {"ok": True, "results": results}, None
 
         return run_all
+
+    def as_fated(self, work: Work) -> Work:
+        """A command's work, as its sender's trouble has it."""
+        fate = self.service.troubles.fate(self.sender, is_command=True)
+        if fate is None:
+            return work
+        if fate.kind == "dropped":
+            self.hang_up()
+
+        def run_unheard(state: VenueState) -> tuple[Result, None]:
+            if fate.is_applied:
+                work(state)
+            raise error_of(fate)
+
+        return run_unheard
+
+    def hang_up(self) -> None:
+        self.outbox.close("recovering", "the operator has given you trouble")
+        self.service.admission.hang_up(self.ends)
 
     def check_queue_has_room(self, size: int) -> None:
         self.service.sequencer.resources.jobs.check_has_room(self._queues_as, size)

@@ -12,12 +12,12 @@ class Rates:
     """
 
     def __init__(self, per_second: int) -> None:
-        self._per_second = per_second
+        self.per_second = per_second
         self._buckets: dict[str, tuple[float, float]] = {}
 
     def charge(self, sender: str | None) -> None:
         """For one request, before it is read. The operator must be able to act in a flood."""
-        rate, now = self._per_second, time.monotonic()
+        rate, now = self.per_second, time.monotonic()
         if not rate or not sender:
             return
         tokens, then = self._buckets.get(sender, (rate, now))

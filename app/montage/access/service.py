@@ -31,11 +31,13 @@ class Service:
         )
         self.history = MarketHistory(self.database, is_patient=True)
         self.sequencer = Sequencer(settings, self.database, clock)
+        self.sequencer.on_recovered = self.history.forget_bars
         # The task of each open connection, which a stopping venue waits for.
         self.connections: set[asyncio.Task[Any]] = set()
         self.open_reports: Counter[str] = Counter()
         self.admission = Admission(settings.max_connections)
         self.rates = Rates(settings.rate_limit)
+        self.troubles = self.sequencer.resources.troubles
         self.standings = Standings(self.sequencer, self.look_up)
         self.has_public_leaderboard = settings.public_leaderboard
         self.agent_seed = settings.agent_seed

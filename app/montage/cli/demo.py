@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from urllib.request import getproxies
 
 from montage.access.service import Service
-from montage.demo import starting_market
+from montage.demo import past, starting_market
 from montage.demo.crowd import demo_roster
 from montage.errors import FatalError
 from montage.feeds.outbox import Burst, Outbox
@@ -24,12 +24,14 @@ from montage.plugins.loading import Plugins
 from montage.server.live_agents import LiveAgents
 from montage.server.serving import serve
 from montage.settings import Settings
-from montage.state.clock import RunningClock
+from montage.state.clock import Clock, RewoundClock, RunningClock
 from montage.state.holidays import market_holidays
 from montage.state.venue_state import VenueState
-from montage_engine import OPERATOR, local, local_date, moment, parse_time
+from montage.wire.views import SigningKey
+from montage_engine import OPERATOR, Listing, local, local_date, moment, parse_time
 
 _FASTEST: Final = 3600
+_PAST_TRADES_A_BATCH: Final = 500
 
 
 @dataclass
@@ -42,6 +44,7 @@ class Demo:
     seed: int
     is_still: bool
     clock: RunningClock | None = None
+    rewound: RewoundClock | None = None
     keeps_hours: bool = False
     opens_by_call: bool = False
 
@@ -57,7 +60,9 @@ class Demo:
                 print("This demo starts afresh each time. To keep its trades, add --database FILE.")
                 changes["database"] = f"{folder}/demo.db"
             accompany = partial(self._accompany, Path(folder), settings.fix_comp_id)
-            serve(settings.model_copy(update=changes), accompany, self.clock)
+            if not self.is_still:
+                self.rewound = RewoundClock(self.clock or Clock(), past.PAST_NS)
+            serve(settings.model_copy(update=changes), accompany, self.rewound or self.clock)
 
     async def _accompany(self, folder: Path, comp_id: str, service: Service, address: str) -> None:
         new_keys = service.sequencer.startup.new_keys
@@ -67,6 +72,9 @@ class Demo:
                 state, self.rulebook, keeps_hours=self.keeps_hours, is_still=self.is_still
             )
         )
+        if self.rewound is not None:
+            await self._make_a_past(service, self.rewound, prices)
+        signing_key = await service.sequencer.do(starting_market.signing_key)
         place = (urlsplit(address).hostname or "", service.fix_port or 0)
         config = quickfix_config(*place, comp_id, "BOB", keys["BOB"], folder)
         (folder / "quickfix.cfg").write_text(config)
@@ -75,7 +83,7 @@ class Demo:
             await service.sequencer.do(lambda state: clock.start(state.now))
         if self.is_still:
             outbox = await _listen(service)
-            self._greet(address, new_keys | keys, fix)
+            self._greet(address, new_keys | keys, fix, signing_key)
             await _narrate(outbox)
             return
         roster = demo_roster(prices, service.sequencer.startup.plugins)
@@ -83,9 +91,29 @@ class Demo:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(agents.run())
             await agents.have_begun.wait()
-            self._greet(address, new_keys | keys, fix)
+            self._greet(address, new_keys | keys, fix, signing_key)
 
-    def _greet(self, address: str, keys: dict[str, str], fix: str) -> None:
+    async def _make_a_past(
+        self, service: Service, clock: RewoundClock, prices: dict[Listing, float]
+    ) -> None:
+        def plan(state: VenueState) -> list[past.PastTrade]:
+            pair = state.engine.listings.get(starting_market.PAIR)
+            if pair is None or pair.last_price or pair not in prices:
+                return []
+            return past.past_trades(pair, prices[pair], state.now, clock.present.now(), self.seed)
+
+        trades = await service.sequencer.do(plan)
+        batches = [
+            partial(
+                past.play, symbol=starting_market.PAIR, trades=trades[first:][:_PAST_TRADES_A_BATCH]
+            )
+            for first in range(0, len(trades), _PAST_TRADES_A_BATCH)
+        ]
+        size = _PAST_TRADES_A_BATCH
+        await asyncio.gather(*(service.sequencer.do(batch, size=size) for batch in batches))
+        clock.is_rewound = False
+
+    def _greet(self, address: str, keys: dict[str, str], fix: str, signing: SigningKey) -> None:
         # ALICE is funded, so she needs a limit to join an opening call.
         may_meet_a_call = self.keeps_hours and self.opens_by_call
         limit = {"price": "20.50"} if may_meet_a_call else {}
@@ -97,6 +125,9 @@ class Demo:
             f"\nMontage is at {address}; the API docs are at {address}/docs\n",
             f"  {'operator':<9}{keys.get(OPERATOR, '(the key that you already have)')}",
             *(f"  {name:<9}{key}" for name, key in keys.items() if name),
+            f"\nALICE's signing key, for Binance's API at {address}/binance:\n",
+            f"  export API_KEY={signing.api_key}",
+            f"  export API_SECRET={signing.api_secret}",
             "\nIn another terminal, buy 100 ACME as ALICE:\n",
             f"  {curl} {address}/v1/orders -H 'Authorization: Bearer {keys['ALICE']}' -d '{order}'",
             "\nOr open the console, signed in as ALICE:\n",

@@ -30,6 +30,9 @@ Plugin = Annotated[
     typer.Option(metavar="FILE", help="Your own rulebooks and agents, in Python. Give any number."),
 ]
 FixPort = Annotated[int | None, typer.Option(help="Take FIX here. 0 picks a free one.")]
+AllowTrouble = Annotated[
+    bool | None, typer.Option("--allow-trouble", help="Let the operator use set_trouble.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Key = Annotated[
     str | None,
@@ -84,12 +87,14 @@ def serve(
     ] = None,
     plugin: Plugin = None,
     fix_port: FixPort = None,
+    allow_trouble: AllowTrouble = None,
 ) -> None:
     """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
     from montage.cli.serve import run_venue
 
     place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
-    run_venue(load_settings(config, plugin, **place, manual_clock=manual_clock, follower=follower))
+    ways = {"manual_clock": manual_clock, "follower": follower, "allow_trouble": allow_trouble}
+    run_venue(load_settings(config, plugin, **place, **ways))
 
 
 @cli.command()
@@ -127,13 +132,15 @@ def demo(
     ] = False,
     plugin: Plugin = None,
     fix_port: FixPort = None,
+    allow_trouble: AllowTrouble = None,
 ) -> None:
     """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
     from montage.cli.demo import Demo, loopback_host
 
     host = loopback_host(host, in_container=in_container)
     place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
-    settings = load_settings(config, plugin, **place, manual_clock=manual_clock)
+    ways = {"manual_clock": manual_clock, "allow_trouble": allow_trouble}
+    settings = load_settings(config, plugin, **place, **ways)
     Demo(rulebook, at, speed, seed, still).run(settings)
 
 

@@ -18,6 +18,7 @@ from montage.commands import (
     risk,
     symbol_import,
     symbols,
+    trouble,
 )
 from montage.commands.base import Request, check_sender
 from montage.errors import ApiError
@@ -67,6 +68,7 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     accounts.WithdrawRequest,
     accounts.SetCreditRequest,
     operations.RotateKeyRequest,
+    operations.IssueSigningKeyRequest,
     operations.RevokeKeyRequest,
     operations.SuspendPegsRequest,
     halts.HaltRequest,
@@ -74,6 +76,8 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     halts.HaltVenueRequest,
     halts.ResumeVenueRequest,
     operations.SetClockRequest,
+    trouble.SetTroubleRequest,
+    trouble.EndTroubleRequest,
 )
 REQUESTS: Final = {request.op: request for request in _LISTED}
 

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 from msgspec import convert
 
 import montage_engine as engine
-from montage.commands.base import Request, subject
+from montage.commands.base import Request, check_sender, subject
 from montage.errors import ApiError
-from montage.keys import hash_key
+from montage.keys import hash_key, signing_secret
 from montage.state.venue_state import VenueState
 from montage.wire import public, views
 from montage.wire.fields import LongText, Name, Ticker, Time, says
@@ -59,8 +59,28 @@ class RotateKeyRequest(Request):
         return views.IssuedKey(holder or None, key)
 
 
+class IssueSigningKeyRequest(Request):
+    """Issue a key and a secret for signed requests under /binance. An earlier pair ends."""
+
+    op = "issue_signing_key"
+    senders = "anyone"
+    reply = views.SigningKey
+    reply_name = "signing_key"
+    example: ClassVar = {"participant": "MMA"}
+
+    participant: Annotated[Name | None, says("For the operator: whose.")] = None
+
+    def run(self, state: VenueState, sender: str) -> views.SigningKey:
+        holder = subject(sender, self.participant)
+        check_sender("participant", holder, "issue_signing_key without a participant")
+        # Hashed only for their shape: Binance's keys are 64 letters and digits.
+        key, salt = hash_key(state.make_key()), hash_key(state.make_key())
+        state.apply(commands.SetSigningKey(holder, hash_key(key), salt))
+        return views.SigningKey(key, signing_secret(key, salt))
+
+
 class RevokeKeyRequest(Request):
-    """Revoke a participant's key. Its orders and quotes stay."""
+    """Revoke a participant's key and its signing key. Its orders and quotes stay."""
 
     op = "revoke_key"
     senders = "operator"

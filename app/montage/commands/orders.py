@@ -20,6 +20,7 @@ from montage.wire.fields import (
     Price,
     Quantity,
     QuantityOrZero,
+    Tag,
     Text,
     Ticker,
     Time,
@@ -60,6 +61,7 @@ class OrderFields(Schema):
     stop_price: Price | None = None
     trail_offset: Price | None = None
     trail_percent: Annotated[Price | None, says("Trails as trail_offset does.")] = None
+    trail_from: Annotated[Price | None, says("It trails only after a trade here.")] = None
     trigger: Annotated[engine.Trigger | None, says("favorable makes a stop a take-profit.")] = None
     quote_quantity: Annotated[
         Money | None, says("In place of quantity: a market order for this much of the quote asset.")
@@ -70,6 +72,7 @@ class OrderFields(Schema):
     preferenced_to: Name | None = None
     display_instruction: engine.DisplayInstruction | None = None
     locate: Annotated[Text | None, says("For a short sale: who assured the borrow.")] = None
+    tag: Annotated[Tag | None, says("Any text of yours. It is kept with the order.")] = None
 
     def command(self, sender: str) -> commands.NewOrder:
         # A model's attributes are slow to read, and its dict is not.

@@ -9,9 +9,10 @@ from montage.commands.catalog import REQUESTS
 from montage.demo.crowd import MAKERS
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import validate
-from montage.wire.views import IssuedKey
+from montage.wire.views import IssuedKey, SigningKey
 from montage_engine import OPERATOR, Listing, format_price, local_date
 
+PAIR: Final = "BTCUSDT"
 # The rulebook of the first two is the visitor's choice.
 _PRICES: Final = {"ACME": 20, "GLOBEX": 135}
 _OTHERS: Final[dict[str, tuple[str, int | str]]] = {
@@ -22,13 +23,14 @@ _OTHERS: Final[dict[str, tuple[str, int | str]]] = {
     "ACME.P25": ("raes", 6),
     "GLOBEX.C130": ("ise", 12),
     "GLOBEX.P140": ("amex", 10),
-    "BTC/USD": ("standard", 60_000),
+    PAIR: ("standard", 60_000),
     "RAIN": ("standard", "0.60"),
 }
 _INSTRUMENTS: Final[dict[str, dict[str, Any]]] = {
-    "BTC/USD": {
+    PAIR: {
         "name": "Bitcoin",
         "base_asset": "BTC",
+        "quote_asset": "USDT",
         "tick_size": "1",
         "quantity_step": "0.0001",
         "rules": {
@@ -100,12 +102,20 @@ def populate(
     return keys, prices
 
 
+def signing_key(state: VenueState) -> SigningKey:
+    issued = _run(state, _FUNDED, "issue_signing_key")
+    assert isinstance(issued, SigningKey)
+    return issued
+
+
 def _give_something_to_sell(state: VenueState, listing: Listing) -> None:
     """An event contract is sold against cash, and a visitor from before funding needs nothing."""
     if state.engine.participants[_FUNDED].is_funded and not listing.rules.max_price():
         asset = listing.reference.base
         is_share = asset.listing_id and listing.reference.series is None
         _deposit(state, asset.name, asset.listing_id, 10_000 if is_share else 100)
+        if (cash := listing.reference.quote.name) != "USD":
+            _deposit(state, cash, 0, _CASH)
 
 
 def _deposit(state: VenueState, asset: str, listing_id: int, amount: int) -> None:

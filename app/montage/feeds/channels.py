@@ -86,6 +86,10 @@ class Feeds(Observer):
         elif topic[0] == "orders":
             self._orders.forget(topic[1])
 
+    def end(self, topic: Topic) -> None:
+        for outbox in self._listeners.get(topic, ()):
+            self.unsubscribe(outbox, topic)
+
     def leave(self, outbox: Outbox) -> None:
         self.outboxes.discard(outbox)
         for topic in list(outbox.topics):
@@ -93,6 +97,14 @@ class Feeds(Observer):
 
     def hold(self, outbox: Outbox, message: Message) -> None:
         self._held.append(((outbox,), message))
+
+    def is_heard(self, topic: Topic) -> bool:
+        return topic in self._listeners
+
+    def hold_for(self, topic: Topic, message: bytes) -> None:
+        """For a gateway with topics of its own."""
+        if outboxes := self._listeners.get(topic):
+            self._held.append((outboxes, message))
 
     def take_held(self) -> Held:
         """A batch's messages, to `release` once it has committed."""
@@ -168,8 +180,7 @@ class Feeds(Observer):
         for channel in get_args(Channel):
             if channel != "account":
                 self._announce((channel, old), "ended", 0, notice.time, fields)
-                for outbox in self._listeners.get((channel, old), ()):
-                    self.unsubscribe(outbox, (channel, old))
+                self.end((channel, old))
 
     def _publish_book(self, listing: engine.Listing, now: int) -> None:
         seq = listing.book.changes.seq

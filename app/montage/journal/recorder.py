@@ -47,6 +47,7 @@ Rulebooks = dict[str, engine.Rulebook]
 _ABOUT_A_PARTICIPANT = (
     "add_participant",
     "set_key",
+    "set_signing_key",
     "reinstate",
     "excuse_withdrawal",
     "set_maker",
@@ -215,7 +216,8 @@ class Recorder:
 
     def _record_rejection(self, rejection: Rejection) -> None:
         fields = formats.command_fields(rejection.command)
-        fields.pop("key_hash", None)
+        for secret in ("key_hash", "salt"):
+            fields.pop(secret, None)
         fields |= fields.pop("terms", {})
         sender = _sender(rejection.command)
         row = self._row(

@@ -22,7 +22,9 @@ _KINDS: Final[dict[str, Kind]] = {
     ),
     **dict.fromkeys(("time", "date", "expire_at"), "time"),
     **dict.fromkeys(("all_or_none", "post_only", "attributable", "override_lock"), "flag"),
-    **dict.fromkeys(("order_id", "client_order_id", "orig_client_order_id", "locate"), "text"),
+    **dict.fromkeys(
+        ("order_id", "client_order_id", "orig_client_order_id", "locate", "tag"), "text"
+    ),
     **{f"{side}_{name}": kind for side in ("bid", "ask") for name, kind in _QUOTE_FIELDS.items()},
 }
 _ALIASES: Final = {"qty": "quantity", "tif": "time_in_force", "aon": "all_or_none"}

@@ -27,6 +27,7 @@ _HANDLING: Final = (
     "to",
     "display_instruction",
     "trail_percent",
+    "trail_from",
     "trigger",
     "quote_quantity",
     "link",

@@ -1,19 +1,11 @@
-"""A symbol's daily statistics and candles.
-
-The database adds up quantities by interval and price, and the rest is done here, exactly.
-"""
+"""A symbol's daily statistics and candles."""
 
 from datetime import date
-from itertools import groupby
-from typing import Any, Final
 
-import sqlalchemy as sa
-
-from montage.reports.scope import keys_between
+from montage.reports.bars import Bar, BarCache, Tape, Traded, grain_for, merged, regrouped
+from montage.store.database import Database
 from montage.store.history import History
-from montage.store.queries import Row, matching
-from montage.store.tables import executions
-from montage.store.volumes import Volume, volume_on
+from montage.store.queries import Instrument, last_named
 from montage.wire import public
 from montage.wire.periods import (
     Interval,
@@ -24,69 +16,70 @@ from montage.wire.periods import (
     seconds_in,
     whole_intervals,
 )
+from montage.wire.private import price_text
 from montage.wire.views import Page
-from montage_engine import (
-    SECOND_NS,
-    format_time,
-    parse_price,
-    parse_time,
-)
-
-_KEY: Final = executions.c.execution_id
+from montage_engine import SECOND_NS, divide, format_price, format_time, parse_time, spell_quantity
 
 
 class MarketHistory(History):
     """All that a query can ask of the database."""
 
+    def __init__(self, database: Database, *, is_patient: bool = False) -> None:
+        super().__init__(database, is_patient=is_patient)
+        self._cache = BarCache()
+
+    def tape(self) -> Tape:
+        return Tape(self, self._cache)
+
+    def forget_bars(self) -> None:
+        """After a recovery, the database may be a replica that lacks trades already counted."""
+        self._cache = BarCache()
+
     def statistics(self, symbol: str, day: date) -> public.Statistics:
-        keys = keys_between(self, executions, *day_bounds(day))
-        before = self.fetch(_trades(symbol, keys.start > _KEY).order_by(_KEY.desc()).limit(1))
-        close = before[0].price if before else None
-        candle = next(iter(_candles(self, symbol, "1d", keys)), None)
-        return public.statistics_view(symbol, day, close, candle, self.instrument(symbol).step)
+        tape, traded = self.tape(), self._traded(symbol)
+        start_s, end_s = map(_second_of, day_bounds(day))
+        bars = tape.bars(traded, grain_for(start_s, end_s), start_s, end_s)
+        candle = _candle(merged(start_s, bars), traded.step) if bars else None
+        close = price_text(tape.price_before(traded, start_s))
+        return public.statistics_view(symbol, day, close, candle, traded.step)
 
     def candles(
         self, symbol: str, interval: Interval, period: Period, after: int, limit: int
     ) -> Page[public.Candle]:
-        keys = keys_between(self, executions, *whole_intervals(period, interval))
-        rest = _trades(symbol, after < _KEY, keys.start <= _KEY, keys.stop > _KEY).order_by(_KEY)
-        first = self.fetch(rest.limit(1))
-        if not first:
+        def start_of(second: int) -> int:
+            return interval_start(second * SECOND_NS, interval) // SECOND_NS
+
+        tape, traded = self.tape(), self._traded(symbol)
+        start, end = whole_intervals(period, interval)
+        first = tape.first_trade(
+            traded, max(after + 1, tape.key_at(_second_of(start)) if start else 0)
+        )
+        last_key = tape.key_at(_second_of(end)) if end else tape.end_key
+        if first is None or first.execution_id >= last_key:
             return Page([], None)
-        end_ns = intervals_later(parse_time(first[0].time), limit, interval)
-        stop = min(keys.stop, keys_between(self, executions, None, format_time(end_ns)).stop)
-        has_more = bool(self.fetch(rest.where(stop <= _KEY).limit(1)))
-        found = _candles(self, symbol, interval, range(first[0].execution_id, stop))
-        return Page(found, str(stop - 1) if has_more else None)
+        end_s = intervals_later(parse_time(first.time), limit, interval) // SECOND_NS
+        end_s = min(end_s, _second_of(end)) if end else end_s
+        grain_s, stop = grain_for(seconds_in(interval)), tape.key_at(end_s)
+        bars = tape.bars(traded, grain_s, start_of(_second_of(first.time)), end_s)
+        if bars[0].first_id <= after:
+            # It is no cursor, but some trade's id, and cuts a candle in two.
+            bars = tape.read(traded, grain_s, range(first.execution_id, stop))
+        later = tape.first_trade(traded, stop)
+        cursor = str(stop - 1) if later and later.execution_id < last_key else None
+        return Page([_candle(bar, traded.step) for bar in regrouped(bars, start_of)], cursor)
+
+    def _traded(self, symbol: str) -> Traded:
+        rows = self.fetch(last_named(symbol, "listing_id", "detail"))
+        listing_id, detail = rows[0] if rows else (0, {})
+        return Traded(listing_id, Instrument.of(detail).step)
 
 
-def _trades(symbol: str, *conditions: sa.ColumnElement[bool]) -> sa.Select[*tuple[Any, ...]]:
-    return executions.select().where(*matching(executions, {"symbol": symbol}), *conditions)
+def _second_of(time: str) -> int:
+    return parse_time(time) // SECOND_NS
 
 
-def _candles(history: History, symbol: str, interval: Interval, keys: range) -> list[public.Candle]:
-    column, slot_s = executions.c.time, min(seconds_in(interval), 3600)
-    step = history.instrument(symbol).step
-    sums = volume_on(history.engine.dialect, step)
-    if history.engine.dialect.name == "sqlite":
-        seconds = sa.cast(sa.func.strftime("%s", sa.func.substr(column, 1, 19)), sa.BigInteger)
-    else:
-        seconds = sa.cast(sa.func.floor(sa.extract("epoch", column)), sa.BigInteger)
-    query = _trades(symbol, keys.start <= _KEY, keys.stop > _KEY).with_only_columns(
-        (seconds // slot_s).label("slot"),
-        executions.c.price,
-        *sums.columns,
-        sa.func.count().label("trades"),
-        sa.func.min(_KEY).label("first"),
-        sa.func.max(_KEY).label("last"),
-    )
-    rows = history.fetch(query.group_by("slot", executions.c.price, *sums.groups).order_by("slot"))
-    by_start = groupby(rows, lambda row: interval_start(row.slot * slot_s * SECOND_NS, interval))
-    return [_candle(start_ns, list(prices), sums, step) for start_ns, prices in by_start]
-
-
-def _candle(start_ns: int, rows: list[Row], sums: Volume, step: int) -> public.Candle:
-    volumes = [(parse_price(row.price), sums.read(row) // step) for row in rows]
-    first, last = min(rows, key=lambda row: row.first), max(rows, key=lambda row: row.last)
-    trades = sum(row.trades for row in rows)
-    return public.candle_view(start_ns, first.price, last.price, volumes, trades, step)
+def _candle(bar: Bar, step: int) -> public.Candle:
+    first, high, low, last = map(format_price, (bar.open, bar.high, bar.low, bar.close))
+    volume, vwap = spell_quantity(bar.volume // step, step), divide(bar.value, bar.volume)
+    time = format_time(bar.start_s * SECOND_NS)
+    return public.Candle(time, first, high, low, last, volume, bar.trades, format_price(vwap))

@@ -7,6 +7,7 @@ from montage.sequencing.snapshots import Snapshots
 from montage.sequencing.worker import Worker
 from montage.settings import Settings
 from montage.state.quarantine import Quarantine
+from montage.state.trouble import Troubles
 from montage.store.database import Database
 
 
@@ -16,6 +17,7 @@ class Resources:
         self.jobs = JobQueue()
         self.feeds = Feeds()
         self.quarantine = Quarantine()
+        self.troubles = Troubles(are_allowed=settings.allow_trouble)
         self.snapshots = Snapshots(settings.snapshot_every)
         self.collector = GarbageCollector()
         self.is_stopping = False

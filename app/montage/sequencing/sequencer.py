@@ -44,6 +44,7 @@ Value = TypeVar("Value")
 class Sequencer:
     def __init__(self, settings: Settings, database: Database, clock: Clock) -> None:
         self.role: Role = "recovering"
+        self.on_recovered: Callable[[], None] = lambda: None
         self.resources = Resources(settings, database)
         self.feeds = self.resources.feeds
         self.startup = Startup(settings)
@@ -127,6 +128,7 @@ class Sequencer:
         if not self.is_open.is_set():
             await self._connect_at_start()
         state = await self.resources.in_thread(self._recover)
+        self.on_recovered()
         if self._writer is None:
             await self._follow(state)
         if self._writer is not None:
@@ -173,6 +175,7 @@ class Sequencer:
         resources.snapshots.start_from(replayed)
         state = VenueState(recorder, self._clock, self.feeds)
         state.leads, state.quarantine = False, resources.quarantine
+        state.troubles = resources.troubles
         state.has_fixed_key = self._settings.admin_key is not None
         state.max_open_orders = self._settings.max_open_orders
         return state

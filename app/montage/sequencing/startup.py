@@ -30,7 +30,8 @@ class Startup:
 
     def apply(self, state: VenueState, *, is_at_start: bool) -> None:
         """A config that cannot apply stops a start, but must not stop a takeover."""
-        if not state.clock.is_manual and state.now > state.clock.now() + SECOND_NS:
+        clock = state.clock
+        if not (clock.is_manual or clock.is_rewound) and state.now > clock.now() + SECOND_NS:
             log.warning(
                 "the venue's time stands still until the clock reaches %s", format_time(state.now)
             )

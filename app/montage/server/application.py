@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 
 from montage.console import routes as console
 from montage.errors import ApiError, internal_error
+from montage.gateways.binance import routes as binance
 from montage.gateways.fix import routes as fix
 from montage.gateways.http.responses import error_response
 from montage.gateways.rest import (
@@ -47,6 +48,7 @@ def create_application() -> FastAPI:
         app.include_router(routes.router)
     app.include_router(leaderboard_routes.router)
     app.include_router(fix.router)
+    app.include_router(binance.router)
     app.include_router(health.router)
     for kind in (ApiError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _on_error)

@@ -7,6 +7,7 @@ from montage_engine import SECOND_NS
 
 class Clock:
     is_manual = False
+    is_rewound = False
 
     def now(self) -> int:
         return time.time_ns() // 1000 * 1000
@@ -45,3 +46,20 @@ class RunningClock(Clock):
 
     def seconds_until(self, time_ns: int) -> float:
         return super().seconds_until(time_ns) / self._speed
+
+
+class RewoundClock(Clock):
+    """Waits at an earlier time, so that a past can be made, and then is another clock."""
+
+    def __init__(self, present: Clock, back_ns: int) -> None:
+        self.present = present
+        self.is_rewound = True
+        self._past_ns = present.now() - back_ns
+
+    def now(self) -> int:
+        return self._past_ns if self.is_rewound else self.present.now()
+
+    def seconds_until(self, time_ns: int) -> float:
+        if self.is_rewound:
+            return super().seconds_until(time_ns)
+        return self.present.seconds_until(time_ns)

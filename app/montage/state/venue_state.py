@@ -7,6 +7,7 @@ from montage.journal.recorder import Recorder
 from montage.keys import new_key
 from montage.state.clock import Clock
 from montage.state.quarantine import EngineFault, Quarantine
+from montage.state.trouble import Troubles
 from montage.wire.views import AuditEvent
 from montage_engine import Command, Engine, Event, Rejection
 from montage_engine.values.commands import Disconnect, Tick
@@ -33,6 +34,7 @@ class VenueState:
         self.max_open_orders = 0
         self.make_key = new_key
         self.quarantine = Quarantine()
+        self.troubles = Troubles()
         self.leads = True
         self.rejection_codes: list[str] = []
         self.observers = [] if observer is None else [observer]

@@ -45,10 +45,10 @@ def listing_of(symbol: str) -> sa.ScalarSelect[Any]:
     return last_named(symbol, "listing_id").scalar_subquery()
 
 
-def last_named(symbol: str, column: str) -> sa.Select[Any]:
-    """A column of the latest reference event under this name."""
+def last_named(symbol: str, *columns: str) -> sa.Select[*tuple[Any, ...]]:
+    """Columns of the latest reference event under this name."""
     named = audit.alias("named")
-    query = sa.select(named.c[column]).where(sa.text(REFERENCE_EVENTS), named.c.symbol == symbol)
+    query = sa.select(*named.c[columns]).where(sa.text(REFERENCE_EVENTS), named.c.symbol == symbol)
     return query.order_by(named.c.event_id.desc()).limit(1)
 
 

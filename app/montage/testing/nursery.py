@@ -53,7 +53,11 @@ class Nursery:
         with for_a_program():
             rulebooks = Plugins(plugins).given
         (folder / "rulebooks").write_bytes(pack(rulebooks))
-        settings = {"manual_clock": format_time(read_start(start)), "admin_key": key}
+        settings = {
+            "manual_clock": format_time(read_start(start)),
+            "admin_key": key,
+            "allow_trouble": True,
+        }
         started = self._ask({"folder": str(folder), "settings": settings, "path": sys.path})
         try:
             if not started["url"]:

@@ -126,6 +126,7 @@ Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
 Ticker = Annotated[str, Field(min_length=1, max_length=32, pattern=SYMBOL_PATTERN)]
 Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]
+Tag = Annotated[str, Field(min_length=1, max_length=200, pattern=TEXT_PATTERN)]
 LongText = Annotated[str, Field(min_length=1, max_length=1000, pattern=TEXT_PATTERN)]
 
 

@@ -96,6 +96,8 @@ class Order(Struct, gc=False):
     quote_quantity: PriceText | None = None
     link: str | None = None
     list_id: int | None = None
+    trail_from: PriceText | None = None
+    tag: str | None = None
 
 
 class LiveOrder(Order, kw_only=True):
@@ -343,6 +345,26 @@ class IssuedKey(Struct):
 
     id: str | None
     api_key: str
+
+
+class SigningKey(Struct):
+    """For signed requests under /binance. This is the only time that either part is shown."""
+
+    api_key: str
+    api_secret: str
+
+
+class Trouble(Struct):
+    """What a participant is being put through. `seconds` is 0 once it has been ended."""
+
+    participant: str
+    seconds: float = 0
+    seed: int = 0
+    delay_ms: int = 0
+    jitter_ms: int = 0
+    rate_limit_percent: float = 0
+    drop_percent: float = 0
+    unknown_percent: float = 0
 
 
 class Canceled(Struct):

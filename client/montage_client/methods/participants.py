@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from montage_client.account_models import Alert, BorrowList, Participant
+from montage_client.account_models import Alert, BorrowList, Participant, SigningKey
 from montage_client.binding import paged, single
 from montage_client.calls import Call
 from montage_client.methods.building import as_batch, path
@@ -46,8 +46,16 @@ class Participants:
         return Call("POST", "/v1/keys", {"participant": participant}, lambda body: body["api_key"])
 
     @single
+    def issue_signing_key(self, /, participant: str | None = None) -> Call[SigningKey]:
+        """A key and secret for Binance's API: yours, or as the operator a participant's.
+
+        The pair before it ends at once.
+        """
+        return Call("POST", "/v1/signing-keys", {"participant": participant}, loader(SigningKey))
+
+    @single
     def revoke_key(self, /, participant: str) -> Call[Participant]:
-        """As the operator, revoke a participant's key. Its orders and quotes stay."""
+        """As the operator, revoke a participant's keys. Its orders and quotes stay."""
         return Call("DELETE", path("keys", participant), {}, loader(Participant))
 
     @single
@@ -113,6 +121,37 @@ class Participants:
         """Your Easy and Hard to Borrow lists. The operator names whose."""
         fields, load = {"participant": participant}, loader(list[BorrowList])
         return Call("GET", "/v1/borrow-lists", fields, lambda body: load(body["items"]))
+
+    @single
+    def set_trouble(
+        self,
+        /,
+        participant: str,
+        seconds: Amount,
+        *,
+        seed: int = 0,
+        delay_ms: int = 0,
+        jitter_ms: int = 0,
+        rate_limit_percent: Amount = 0,
+        drop_percent: Amount = 0,
+        unknown_percent: Amount = 0,
+    ) -> Call[None]:
+        """As the operator, make a participant's requests slow or fail, on every gateway."""
+        fields = {
+            "seconds": seconds,
+            "seed": seed,
+            "delay_ms": delay_ms,
+            "jitter_ms": jitter_ms,
+            "rate_limit_percent": rate_limit_percent,
+            "drop_percent": drop_percent,
+            "unknown_percent": unknown_percent,
+        }
+        return Call("PUT", path("participants", participant, "trouble"), fields, lambda _: None)
+
+    @single
+    def end_trouble(self, /, participant: str) -> Call[None]:
+        """As the operator, end a participant's trouble before its time."""
+        return Call("DELETE", path("participants", participant, "trouble"), {}, lambda _: None)
 
     @paged
     def alerts(

@@ -128,7 +128,9 @@ class Order:
     @property
     def trailing_stop(self) -> int | None:
         """Where a trailing stop stands now, if that is a price that could trade."""
-        price = self.book.stops.prices.get(self.id) if self.terms.is_trailing else None
+        if not self.terms.is_trailing or self.book.stops.is_dormant(self):
+            return None
+        price = self.book.stops.prices.get(self.id)
         return price if price is not None and 0 < price <= MAX_PRICE else None
 
     @property

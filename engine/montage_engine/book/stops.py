@@ -44,29 +44,37 @@ class Stops:
         self._falls = _Watchers(-1)
 
     def add(self, order: Order, last_price: int) -> None:
-        """A trailing stop starts from `last_price`."""
-        side, price = self._side(order), order.terms.stop_price
+        """A trailing stop starts from `last_price`, unless it waits for its `trail_from`."""
+        self.watch(order, last_price if order.terms.trail_from is None else NO_PRICE)
+
+    def watch(self, order: Order, mark: int) -> None:
+        """`mark` is the best price that a trailing stop has seen, if it has seen any."""
+        terms = order.terms
         self._quiet_to = NO_PRICE
         self.orders[order.id] = order
-        if order.terms.is_trailing:
-            if last_price != NO_PRICE:
-                self.marks[order.id] = last_price
-                price = last_price + side.sign * _trail(order, last_price)
+        if terms.is_trailing and mark != NO_PRICE:
+            self.marks[order.id] = mark
+        side, price = self._side(order), terms.stop_price or terms.trail_from
+        if self._trails(order):
             side.marks.add(self._mark(order))
+            if mark != NO_PRICE:
+                price = mark + side.sign * _trail(order, mark)
         if price is not None:
             self.prices[order.id] = price
             side.triggers.add((price * side.sign, order.id))
 
+    def is_dormant(self, order: Order) -> bool:
+        """Whether it has yet to see its `trail_from`."""
+        return order.terms.trail_from is not None and order.id not in self.marks
+
     def is_reached(self, order: Order, price: int) -> bool:
         """Whether a trade at this price would set off a stop that is being watched."""
-        stop_price, sign = self.prices.get(order.id), self._side(order).sign
-        return stop_price is not None and stop_price * sign <= price * sign
+        return not self.is_dormant(order) and self._is_past(order, price)
 
     def catch_up(self, order: Order, price: int) -> None:
         """For a stop that should have seen the last trade."""
-        if self.is_reached(order, price):
-            self._unwatch(order)
-            self.set_off(order)
+        if self._is_past(order, price):
+            self._reach(order, price)
 
     def set_off(self, order: Order) -> None:
         self.orders[order.id] = order
@@ -97,22 +105,36 @@ class Stops:
         for side in (self._rises, self._falls):
             key = price * side.sign
             while side.triggers and side.triggers[0][0] <= key:
-                order = self.orders[side.triggers[0][1]]
-                self._unwatch(order)
-                self.set_off(order)
+                self._reach(self.orders[side.triggers[0][1]], price)
             while side.marks and side.marks[0][0] < -key:
-                order = self.orders[side.marks[0][1]]
-                self._unwatch(order)
-                self.add(order, price)
-                self.trailed[order.id] = order
-                self.has_news = True
+                self._trail_to(self.orders[side.marks[0][1]], price)
         rises, falls = self._rises, self._falls
         self._quiet_from = max(1 - _first(falls.triggers), -_first(rises.marks))
         self._quiet_to = min(_first(rises.triggers) - 1, _first(falls.marks))
 
+    def _is_past(self, order: Order, price: int) -> bool:
+        awaited, sign = self.prices.get(order.id), self._side(order).sign
+        return awaited is not None and awaited * sign <= price * sign
+
+    def _reach(self, order: Order, price: int) -> None:
+        if self.is_dormant(order):
+            self._trail_to(order, price)
+        else:
+            self._unwatch(order)
+            self.set_off(order)
+
+    def _trail_to(self, order: Order, price: int) -> None:
+        self._unwatch(order)
+        self.watch(order, price)
+        self.trailed[order.id] = order
+        self.has_news = True
+
+    def _trails(self, order: Order) -> bool:
+        return order.terms.is_trailing and not self.is_dormant(order)
+
     def _unwatch(self, order: Order) -> None:
         side = self._side(order)
-        if order.terms.is_trailing:
+        if self._trails(order):
             side.marks.remove(self._mark(order))
             self.marks.pop(order.id, None)
         if order.id in self.prices:
@@ -124,8 +146,8 @@ class Stops:
         return -self.marks[order.id] * self._side(order).sign, order.id
 
     def _side(self, order: Order) -> _Watchers:
-        waits_for_a_rise = order.is_buy != (order.terms.trigger == "favorable")
-        return self._rises if waits_for_a_rise else self._falls
+        takes_profit = order.terms.trigger == "favorable" and not self._trails(order)
+        return self._rises if order.is_buy != takes_profit else self._falls
 
 
 def _trail(order: Order, mark: int) -> int:

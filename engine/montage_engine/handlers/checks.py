@@ -172,8 +172,10 @@ def _stop_conflict(terms: Terms) -> str:
             return "trail_percent takes the place of stop_price and trail_offset"
         if not 0 < terms.trail_percent < HUNDRED_PERCENT:
             return "trail_percent must be above 0 and below 100"
-    if terms.trigger == "favorable" and terms.stop_price is None:
-        return "a favorable trigger needs a stop_price"
+    if terms.trail_from is not None and not terms.is_trailing:
+        return "trail_from needs a trail_offset or a trail_percent"
+    if terms.trigger == "favorable" and terms.stop_price is None and terms.trail_from is None:
+        return "a favorable trigger needs a stop_price, or a trail_from"
     if terms.trigger is not None and not terms.is_stop:
         return "trigger is only for a stop"
     if terms.is_stop and (terms.peg is not None or terms.discretion is not None or terms.post_only):

@@ -96,7 +96,8 @@ def check_needs_no_call(listing: Listing, order: Order) -> None:
 def check_notional(listing: Listing, order: Order, quantity: int) -> None:
     """An order with no price is valued at its stop price, or at the best that it faces."""
     least, terms = listing.controls.min_notional, order.terms
-    price = order.price or terms.stop_price or listing.book.opposite(order).best_displayed()
+    price = order.price or terms.stop_price or terms.trail_from
+    price = price or listing.book.opposite(order).best_displayed()
     worth = terms.quote_quantity or listing.reference.value(quantity, price or listing.last_price)
     if 0 < worth < least and terms.type != "response":
         raise Refusal(

@@ -12,6 +12,7 @@ from montage_engine.values.commands import (
     OfferRulebooks,
     SetHolidays,
     SetKey,
+    SetSigningKey,
     SuspendPegs,
 )
 from montage_engine.values.refusal import Refusal
@@ -41,8 +42,19 @@ def set_key(market: Market, command: SetKey) -> None:
     _check_unused(market, command.key_hash)
 
     market.keys.assign(command.participant, command.key_hash)
+    if command.key_hash is None:
+        market.signing_keys.revoke(command.participant)
     kind = "key_revoked" if command.key_hash is None else "key_issued"
     market.timeline.notice(kind, holder, None, {})
+
+
+def set_signing_key(market: Market, command: SetSigningKey) -> None:
+    holder = market.participant(command.participant).id
+    if market.signing_keys.holder(command.key_hash) is not None:
+        raise Refusal("duplicate_key", "that key is already in use")
+
+    market.signing_keys.assign(holder, command.key_hash, command.salt)
+    market.timeline.notice("signing_key_issued", holder, None, {})
 
 
 def suspend_pegs(market: Market, command: SuspendPegs) -> None:

@@ -13,7 +13,7 @@ from montage_engine.trading import lifecycle
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.trading.entering import arrive, must_wait
 from montage_engine.trading.gate import Gate
-from montage_engine.values.commands import NewOrder
+from montage_engine.values.commands import FreeClientOrderId, NewOrder
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import Terms
 from montage_engine.values.units import NO_PRICE, format_price
@@ -47,6 +47,32 @@ def new_order(market: Market, command: NewOrder) -> None:
     lifecycle.accept(listing, order)
     set_to_work(listing, order)
     follow_through(listing)
+
+
+def try_out(market: Market, command: NewOrder) -> None:
+    """Refuses an order for its terms or its risk, as entering it would, and enters nothing."""
+    command = order_in_steps(market, command)
+    listing, owner = market.listing(command.symbol), market.participant(command.participant)
+    terms = as_the_rulebook_reads(listing, command.terms, command.price)
+    order = listing.draft(owner, command.side, command.quantity, command.price, terms)
+    if terms.quote_quantity is not None:
+        size_by_amount(listing, order)
+    check_order(listing, order)
+    check_risk(listing, order)
+
+
+def free_client_order_id(market: Market, command: FreeClientOrderId) -> None:
+    owner, name = market.participant(command.participant), command.client_order_id
+    order = owner.by_client_id.get(name)
+    if order is None:
+        return
+    if order.id in owner.live:
+        raise Refusal(
+            "duplicate_client_order_id",
+            f"client_order_id {name!r} belongs to order {order.id}, which is live",
+        )
+    del owner.by_client_id[name]
+    order.client_id = None
 
 
 def set_to_work(listing: Listing, order: Order) -> None:

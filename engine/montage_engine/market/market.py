@@ -8,7 +8,7 @@ from montage_engine.day.timers import Timer
 from montage_engine.market.catalog import Catalog
 from montage_engine.market.fees import FeeDue
 from montage_engine.market.inbox import InboxItem
-from montage_engine.market.keys import Keys
+from montage_engine.market.keys import Keys, SigningKeys
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant
 from montage_engine.market.reference_data import ReferenceData
@@ -38,6 +38,7 @@ class Market:
         # Funded participants' flat fees, which wait for the end of the command.
         self.fees_due: list[FeeDue] = []
         self.keys = Keys()
+        self.signing_keys = SigningKeys()
         self.calendar = Calendar()
         self.inbox: dict[int, InboxItem] = {}
         self.shared = {kind: kind() for rules in rulebooks.values() for kind in rules.shared}

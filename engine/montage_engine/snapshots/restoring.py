@@ -40,6 +40,8 @@ def restore(state: dict[str, Any], plugins: dict[str, Rulebook] | None = None) -
             shared.load(deepcopy(state[shared.name]))
     for holder, key_hash in state["keys"].items():
         engine.keys.assign(holder, key_hash)
+    for holder, (key_hash, salt) in state.get("signing_keys", {}).items():
+        engine.signing_keys.assign(holder, key_hash, salt)
     for due, kind, symbol, participant, number in state["timers"]:
         timeline.timers.set(Timer(kind, symbol, participant, number), due)
     for kind, symbol, participant, number in state["suspect_timers"]:
@@ -157,7 +159,7 @@ class _Restorer:
             if order_id in triggered:
                 listing.book.stops.set_off(self._waiting[order_id])
             else:
-                listing.book.stops.add(self._waiting[order_id], mark)
+                listing.book.stops.watch(self._waiting[order_id], mark)
         for behaviour in listing.behaviours:
             if behaviour.name in listing_state["behaviours"]:
                 behaviour.load(deepcopy(listing_state["behaviours"][behaviour.name]))

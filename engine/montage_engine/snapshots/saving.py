@@ -42,6 +42,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "inbox": [_item_state(item) for item in engine.inbox.values()],
         "plugin_rulebooks": dict(engine.rulebooks.offered),
         "keys": dict(engine.keys.hashes),
+        "signing_keys": engine.signing_keys.save(),
         "timers": [[due, *timer] for due, timer in timeline.timers.pending()],
         "suspect_timers": [list(timer) for timer in engine.suspect_timers],
         "terms": [terms.given() for terms in table.numbers],

@@ -101,6 +101,14 @@ class CancelAll(Command):
 
 
 @dataclass
+class FreeClientOrderId(Command):
+    """Lets a new order have the `client_order_id` of one that has finished."""
+
+    participant: str
+    client_order_id: str
+
+
+@dataclass
 class QuoteSide:
     price: int
     size: int
@@ -373,6 +381,13 @@ class SetKey(Command):
 
 
 @dataclass
+class SetSigningKey(Command):
+    participant: str
+    key_hash: str
+    salt: str
+
+
+@dataclass
 class SuspendPegs(Command):
     suspended: bool
     symbol: str | None = None
@@ -468,6 +483,7 @@ OPS: Final[dict[type[Command], str]] = {
     Amend: "amend",
     Cancel: "cancel",
     CancelAll: "cancel_all",
+    FreeClientOrderId: "free_client_order_id",
     NewQuote: "quote",
     WithdrawQuote: "withdraw_quote",
     AddSymbol: "add_symbol",
@@ -488,6 +504,7 @@ OPS: Final[dict[type[Command], str]] = {
     SetCredit: "set_credit",
     SettleSymbol: "settle_symbol",
     SetKey: "set_key",
+    SetSigningKey: "set_signing_key",
     SuspendPegs: "suspend_pegs",
     SuspectTimer: "suspect_timer",
     SetClock: "set_clock",

@@ -25,6 +25,7 @@ PRICE_TERMS: Final = (
     "peg_cap",
     "stop_price",
     "trail_offset",
+    "trail_from",
     "auto_refresh_step",
 )
 SIZE_TERMS: Final = ("display_quantity", "refresh_quantity", "min_quantity", "auto_refresh_size")
@@ -49,6 +50,7 @@ class Terms:
     stop_price: int | None = None
     trail_offset: int | None = None
     trail_percent: int | None = None
+    trail_from: int | None = None
     trigger: Trigger | None = None
     quote_quantity: int | None = None
     attributable: bool = False
@@ -57,6 +59,7 @@ class Terms:
     preferenced_to: str | None = None
     display_instruction: DisplayInstruction | None = None
     locate: str | None = None
+    tag: str | None = None
     auto_refresh_step: int | None = None
     auto_refresh_size: int | None = None
     to: str | None = None
@@ -113,7 +116,14 @@ class Terms:
         return replace(self, auto_refresh_step=None, auto_refresh_size=None)
 
     def as_triggered(self) -> "Terms":
-        return replace(self, stop_price=None, trail_offset=None, trail_percent=None, trigger=None)
+        return replace(
+            self,
+            stop_price=None,
+            trail_offset=None,
+            trail_percent=None,
+            trail_from=None,
+            trigger=None,
+        )
 
     def as_hidden(self) -> "Terms":
         return replace(self, display_quantity=0)
@@ -139,6 +149,7 @@ _FEATURE_TERMS: Final = (
     "stop_price",
     "trail_offset",
     "trail_percent",
+    "trail_from",
     "trigger",
     "quote_quantity",
     "preferenced_to",
@@ -172,7 +183,7 @@ def _features(terms: Terms) -> frozenset[str]:
 def _is_simple(terms: Terms) -> bool:
     """Whether there is nothing in these terms that could conflict or that a rulebook could lack."""
     return terms.time_in_force in ("day", "gtc", "ioc") and all(
-        name in ("time_in_force", "attributable", "self_trade", "capacity")
+        name in ("time_in_force", "attributable", "self_trade", "capacity", "tag")
         for name in terms.given()
     )
 

@@ -1,10 +1,12 @@
 """Hands each application message to what answers it."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Final
 
 from montage.access.rates import Rates
+from montage.access.trouble import error_of
 from montage.errors import ApiError
 from montage.gateways.fix.checking import check_can_honour
 from montage.gateways.fix.desk import Desk
@@ -16,10 +18,11 @@ from montage.gateways.fix.quotes import Quotes
 from montage.gateways.fix.replies import business_reject
 from montage.gateways.fix.securities import Securities
 from montage.gateways.fix.switchboard import Switchboard
+from montage.state.trouble import Fate
 from montage_engine import Refusal
 
 _CHANGE_ORDERS: Final = frozenset("DFGq")
-_TRADE: Final = _CHANGE_ORDERS | frozenset("SZ")
+TRADES: Final = _CHANGE_ORDERS | frozenset("SZ")
 
 Answer = Callable[[Message], None]
 Refuse = Callable[[Message, ApiError], None]
@@ -59,7 +62,7 @@ class Application:
         answer, refuse = self._handlers.get(kind, self._unsupported)
         try:
             self._rates.charge(session.participant)
-            if session.is_drop_copy and kind in _TRADE:
+            if session.is_drop_copy and kind in TRADES:
                 raise ApiError("forbidden", "a drop copy session cannot trade")
             check_can_honour(message, session.comp_id)
             answer(message)
@@ -67,6 +70,16 @@ class Application:
             refuse(message, ApiError.of(refusal))
         except ApiError as error:
             refuse(message, error)
+
+    def suffer(self, message: Message, fate: Fate) -> None:
+        """With an unknown outcome, a business reject goes out in place of all the true answers."""
+        if fate.is_applied:
+            with self._session.silenced() if fate.kind == "unknown" else nullcontext():
+                self.receive(message)
+        if fate.kind == "unknown":
+            business_reject(self._session, message, error_of(fate))
+        elif fate.kind == "rate_limited":
+            self._handlers.get(message.kind, self._unsupported)[1](message, error_of(fate))
 
     def close(self) -> None:
         self._data.close()

@@ -11,6 +11,7 @@ from typing import Final, cast
 from montage import metrics
 from montage.access.connection import MAX_UNANSWERED
 from montage.access.service import Service
+from montage.access.trouble import until_dropped
 from montage.errors import ApiError
 from montage.feeds.outbox import MAX_BACKLOG_BYTES, Burst, Outbox
 from montage.gateways.fix.framing import MAX_MESSAGE_BYTES, Framer, Message, TooLarge
@@ -18,7 +19,7 @@ from montage.gateways.fix.line import THE_END, Line
 from montage.gateways.fix.logon import check_has_room, check_logon, farewell
 from montage.gateways.fix.switchboard import Switchboard
 from montage.logs import log
-from montage.sequencing.jobs import Job
+from montage.sequencing.jobs import Job, Sender
 from montage.state.venue_state import VenueState
 
 LOGON_S: Final = 10.0
@@ -94,7 +95,8 @@ class Connection:
             return
         self._pump()
         writing = asyncio.create_task(self._write())
-        others = [asyncio.create_task(job) for job in (self._read(), self._keep_time())]
+        jobs = (self._read(), self._keep_time(), self._drop_by_chance())
+        others = [asyncio.create_task(job) for job in jobs]
         outstaying = asyncio.create_task(self._outstay())
         try:
             with metrics.FIX_SESSIONS.track_inprogress():
@@ -113,7 +115,15 @@ class Connection:
             raise ApiError("too_many_connections", "the venue is full")
         self._outbox.key_hash = key_hash
         self._sequencer.feeds.outboxes.add(self._outbox)
-        self._line = Line(self._service, board, self._outbox, self._waiting, name, self._comp_id)
+        self._line = Line(
+            self._service,
+            board,
+            self._outbox,
+            self._waiting,
+            name,
+            self._comp_id,
+            self._writer.transport.abort,
+        )
         self._line.log_on(message)
 
     def _refuse(self, cause: str) -> None:
@@ -123,12 +133,21 @@ class Connection:
     async def _read(self) -> None:
         with suppress(OSError):
             while data := await self._reader.read(_READ_BYTES):
+                if delay_s := self._service.troubles.delay_s(self._sender()):
+                    await asyncio.sleep(delay_s)
                 if (text := self._take(data)) is not None:
                     self._submit(lambda line, text=text: line.log_out(text))  # type: ignore[misc]
                     return
                 self._pump()
                 await self._has_room.wait()
         self._submit(lambda line: line.leave())
+
+    async def _drop_by_chance(self) -> None:
+        await until_dropped(self._service, self._sender)
+        self._writer.transport.abort()
+
+    def _sender(self) -> Sender:
+        return None if self._line is None else self._line.session.participant
 
     def _take(self, data: bytes) -> str | None:
         """Gives the reason to end the session, if there is one."""

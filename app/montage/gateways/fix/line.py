@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 from montage.access.guard import Guard
 from montage.access.service import Service
 from montage.feeds.outbox import Deferred, Outbox
-from montage.gateways.fix.application import Application
+from montage.gateways.fix.application import TRADES, Application
 from montage.gateways.fix.desk import Desk, NeedsValues
 from montage.gateways.fix.framing import Message, spell
 from montage.gateways.fix.reports import VALUE, fill_value, note_of
@@ -19,6 +19,7 @@ from montage.gateways.fix.sequence import LogOut, Sequence
 from montage.gateways.fix.session import Session
 from montage.gateways.fix.switchboard import Switchboard
 from montage.logs import log
+from montage.state.trouble import Fate
 from montage.store.history import History
 from montage.wire.views import AuditEvent, Page
 
@@ -53,7 +54,9 @@ class Line:
         waiting: deque[Message],
         name: str,
         comp_id: str,
+        hang_up: Callable[[], None],
     ) -> None:
+        self.hang_up = hang_up
         self.is_over = False
         self.has_ended = asyncio.Event()
         self.errand: Errand | None = None
@@ -68,6 +71,7 @@ class Line:
         self._held_rows: list[AuditEvent] = []
         self._application: Application | None = None
         self._has_left = False
+        self._fate: Fate | None = None
         board.lines.setdefault(self.session.participant, {})[name] = self
 
     def log_on(self, message: Message) -> None:
@@ -174,10 +178,19 @@ class Line:
         self._feeds.hold(self._outbox, resent(self._service, self.session, first, last))
 
     def _answer(self, message: Message, application: Application) -> None:
+        # A message that comes back from an errand has met its fate already.
+        fate, self._fate = self._fate, None
+        if self._desk.values is None:
+            is_command = message.kind in TRADES
+            fate = self._service.troubles.fate(self.session.participant, is_command=is_command)
         try:
-            application.receive(message)
+            if fate is None:
+                application.receive(message)
+            else:
+                application.suffer(message, fate)
         except NeedsValues as lacking:
             self._waiting.appendleft(message)
+            self._fate = fate
             self._ask_values(lacking.order_ids, self._try_again_with)
             return
         except Exception:
@@ -185,7 +198,13 @@ class Line:
             self._sequence.count()
             raise
         self._desk.values = None
-        self._sequence.count()
+        is_dropped = fate is not None and fate.kind == "dropped"
+        # A message that was lost on the way is not counted, so the next logon asks for it.
+        if fate is None or fate.is_applied or not is_dropped:
+            self._sequence.count()
+        if is_dropped:
+            self.hang_up()
+            self.leave()
 
     def _ask_values(self, order_ids: list[int], then: Callable[[Counter[int]], None]) -> None:
         last = self._state.recorder.last_event_id

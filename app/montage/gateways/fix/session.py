@@ -1,6 +1,7 @@
 """What lasts of a session from one connection to the next. It is committed with the orders."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Final
 
@@ -91,6 +92,7 @@ class Session:
         self._unstored: list[bytes] = []
         self._last_kept = 0
         self._header = ""
+        self._is_silenced = False
 
     @property
     def is_44(self) -> bool:
@@ -98,6 +100,8 @@ class Session:
 
     def send(self, kind: str, body: str, route: str = "") -> None:
         """`route` is further fields of the header."""
+        if self._is_silenced:
+            return
         if not self._unsent:
             self.on_change()
             self._header = f"\x0149={self.comp_id}\x0156={self.name}\x0152={sending_time()}\x01"
@@ -108,6 +112,15 @@ class Session:
             self._unstored.append(message)
             self._last_kept = self.next_out
         self.next_out += 1
+
+    @contextmanager
+    def silenced(self) -> Iterator[None]:
+        """What would be sent meanwhile is lost, and takes no sequence number."""
+        self._is_silenced = True
+        try:
+            yield
+        finally:
+            self._is_silenced = False
 
     def new_id(self) -> str:
         """For a message that no audit event stands behind. No other of the venue's has it."""

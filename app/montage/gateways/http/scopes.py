@@ -1,5 +1,6 @@
 """What a request's ASGI scope holds: its key, the service, and what the server adds."""
 
+from collections.abc import Hashable
 from typing import Final
 
 from starlette.requests import HTTPConnection
@@ -19,6 +20,11 @@ ESCAPED_SLASH: Final = "%2F"
 def service_of(connection: HTTPConnection) -> Service:
     service: Service = connection.app.state.service
     return service
+
+
+def ends_of(scope: Scope) -> Hashable:
+    """What `Admission` knows the request's connection by."""
+    return scope["client"], scope["server"]
 
 
 def bearer_key(scope: Scope) -> str:

@@ -15,7 +15,7 @@ _CODES_BY_STATUS: Final = {
         duplicate_participant duplicate_symbol in_delivery key_set_by_environment market_closed
         no_peg_reference not_locked outside_window pegs_suspended too_early_to_cancel too_late
         would_lock would_trade insufficient_funds duplicate_transfer_id symbol_settled not_settled
-        asset_in_use""",
+        asset_in_use trouble_not_allowed""",
     413: "body_too_large too_many_commands too_deeply_nested",
     429: "rate_limited too_many_orders too_many_reports too_many_subscriptions",
     500: "internal_error",

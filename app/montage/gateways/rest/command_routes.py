@@ -17,11 +17,18 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from montage.access.sending import send_batch, send_command
 from montage.access.service import Service
 from montage.access.sessions import Session, sign_in
+from montage.access.trouble import endure
 from montage.commands import base
 from montage.commands.catalog import read_batch
 from montage.errors import ApiError, internal_error
 from montage.gateways.http.responses import error_response, json_response
-from montage.gateways.http.scopes import ESCAPED_SLASH, REPLY_AT_ONCE, bearer_key, service_of
+from montage.gateways.http.scopes import (
+    ESCAPED_SLASH,
+    REPLY_AT_ONCE,
+    bearer_key,
+    ends_of,
+    service_of,
+)
 from montage.gateways.rest import openapi
 from montage.gateways.rest.bodies import read_body
 from montage.gateways.rest.route_table import ROUTES, with_url_fields
@@ -41,13 +48,19 @@ async def _run_one(
     session = _admit(service, scope)
     base.check_sender(schema.senders, session.sender, schema.op)
     body = await read_body(scope, receive, schema.max_body_bytes)
-    return await send_command(service, session, validate(schema, _with_url(body, scope)))
+    send = partial(send_command, service, session, validate(schema, _with_url(body, scope)))
+    if service.troubles.are_allowed:
+        await endure(service, session.sender, ends_of(scope), send)
+    return await send()
 
 
 async def _run_batch(service: Service, scope: Scope, receive: Receive) -> object:
     session = _admit(service, scope)
     commands = read_batch(_with_url(await read_body(scope, receive), scope), session.sender)
-    return {"results": await send_batch(service, session, commands)}
+    send = partial(send_batch, service, session, commands)
+    if service.troubles.are_allowed:
+        await endure(service, session.sender, ends_of(scope), send)
+    return {"results": await send()}
 
 
 def _admit(service: Service, scope: Scope) -> Session:

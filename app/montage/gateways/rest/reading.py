@@ -3,8 +3,9 @@
 from fastapi import Request, Response
 
 from montage.access.sessions import learn_of, sign_in
+from montage.access.trouble import endure
 from montage.gateways.http.responses import json_response
-from montage.gateways.http.scopes import bearer_key, service_of
+from montage.gateways.http.scopes import bearer_key, ends_of, service_of
 from montage.queries.base import Reading
 
 
@@ -14,6 +15,8 @@ async def identify(request: Request) -> None:
     await learn_of(service, key)
     request.scope["sender"] = sign_in(service, key).sender
     service.rates.charge(request.scope["sender"])
+    if service.troubles.are_allowed:
+        await endure(service, request.scope["sender"], ends_of(request.scope))
 
 
 def sender_of(request: Request) -> str:

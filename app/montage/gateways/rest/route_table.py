@@ -15,6 +15,7 @@ from montage.commands import (
     risk,
     symbol_import,
     symbols,
+    trouble,
 )
 from montage.commands.base import Request
 from montage.errors import ApiError
@@ -60,6 +61,7 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (accounts.WithdrawRequest, "POST", "/v1/withdrawals", 201),
     (accounts.SetCreditRequest, "PUT", "/v1/participants/{participant}/credit", 200),
     (operations.RotateKeyRequest, "POST", "/v1/keys", 201),
+    (operations.IssueSigningKeyRequest, "POST", "/v1/signing-keys", 201),
     (operations.RevokeKeyRequest, "DELETE", "/v1/keys/{participant}", 200),
     (operations.SuspendPegsRequest, "PUT", "/v1/peg-suspension", 200),
     (halts.HaltRequest, "PUT", "/v1/symbols/{symbol}/halt", 200),
@@ -67,6 +69,8 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (halts.HaltVenueRequest, "PUT", "/v1/halt", 200),
     (halts.ResumeVenueRequest, "DELETE", "/v1/halt", 200),
     (operations.SetClockRequest, "PUT", "/v1/clock", 200),
+    (trouble.SetTroubleRequest, "PUT", "/v1/participants/{participant}/trouble", 200),
+    (trouble.EndTroubleRequest, "DELETE", "/v1/participants/{participant}/trouble", 200),
 )
 
 

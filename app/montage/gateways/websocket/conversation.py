@@ -6,15 +6,16 @@ from typing import Annotated, Any, Final
 from msgspec.json import encode
 from pydantic import Field
 
-from montage.access.connection import Connection, Work, answer
+from montage.access.connection import Work, answer
 from montage.access.guard import Guard
 from montage.access.resumption import resume_account
 from montage.access.sessions import learn_of
 from montage.commands.catalog import Result, failure, read_batch, read_command
 from montage.errors import ApiError
 from montage.feeds.channels import Topic, account_message
-from montage.feeds.outbox import Message
+from montage.feeds.outbox import Burst, Message
 from montage.feeds.subscription import Subscription
+from montage.gateways.http.sockets import SocketConnection
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import MAX_BODY_BYTES, Schema, read_object, validate
 
@@ -29,7 +30,9 @@ class _CancelOnDisconnect(Schema):
     enabled: bool = True
 
 
-class Conversation(Connection):
+class Conversation(SocketConnection):
+    heartbeat = Burst([encode({"channel": "heartbeat", "type": "heartbeat"})])
+
     def spell(self, result: Result, request_id: object) -> bytes:
         return encode({**result, "request_id": request_id})
 
@@ -57,7 +60,7 @@ class Conversation(Connection):
         if op not in ("login", "subscribe", "unsubscribe"):
             self.service.sequencer.check_leads()
         if op not in ("login", "subscribe", "unsubscribe", "batch", "cancel_on_disconnect"):
-            return self.command_work(read_command(fields, self._logged_in())), 1
+            return self.as_fated(self.command_work(read_command(fields, self._logged_in()))), 1
         del fields["op"]
         if op == "login":
             self.sign_in(validate(_Login, fields).key)
@@ -67,7 +70,7 @@ class Conversation(Connection):
             return partial(_switch, guard, validate(_CancelOnDisconnect, fields).enabled), 1
         if op == "batch":
             commands = read_batch(fields, self._logged_in())
-            return self.batch_work(commands), len(commands) or 1
+            return self.as_fated(self.batch_work(commands)), len(commands) or 1
         wanted = validate(Subscription, fields)
         topic = wanted.topic(self._logged_in)
         if op == "subscribe":

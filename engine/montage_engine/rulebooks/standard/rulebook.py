@@ -36,6 +36,7 @@ STANDARD: Final = Rulebook(
             "stop_price",
             "trail_offset",
             "trail_percent",
+            "trail_from",
             "trigger",
             "quote_quantity",
             "linked_orders",
