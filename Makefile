@@ -6,6 +6,7 @@ LOBSTER ?= $(wildcard ../shared/data/*_message_*.csv.gz)
 PLAIN := .venv
 COMPILED := .venv-compiled
 LOWEST := .venv-lowest
+FREQTRADE := .venv-freqtrade
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # These take minutes, since they install this release and an earlier one, and run the benchmark.
 INSTALLING := tests/packaging tests/releases/test_upgrading.py
@@ -14,7 +15,8 @@ SOURCES := $(shell find app engine client migrations -type f -not -name '*.pyc')
 # The environments are installed with no bytecode, and each start would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-installing test-compiled test-lowest lint bench simulate storms up clean
+.PHONY: run test test-installing test-compiled test-lowest lint bench simulate storms freqtrade \
+	up clean
 
 # Plain, because compiling takes longer than a first trade should.
 run: $(PLAIN)/.montage
@@ -58,13 +60,18 @@ storms: $(PLAIN)/.montage
 	PYTHONPATH=tests $(PLAIN)/bin/python -m support.stormy_days $(or $(ARGS),2000)
 	PYTHONPATH=tests $(PLAIN)/bin/python -m support.funded_days $(or $(ARGS),2000)
 
+# Freqtrade, unchanged and in live mode, buys and sells on the demo.
+freqtrade: $(PLAIN)/.montage $(FREQTRADE)/.freqtrade
+	PYTHONPATH=client $(FREQTRADE)/bin/python examples/freqtrade/round_trip.py \
+		--montage $(PLAIN)/bin/montage $(ARGS)
+
 up:
 	docker compose up --build
 
 clean:
-	rm -rf $(PLAIN) $(COMPILED) $(LOWEST) dist
+	rm -rf $(PLAIN) $(COMPILED) $(LOWEST) $(FREQTRADE) dist
 
-$(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg $(LOWEST)/pyvenv.cfg:
+$(PLAIN)/pyvenv.cfg $(COMPILED)/pyvenv.cfg $(LOWEST)/pyvenv.cfg $(FREQTRADE)/pyvenv.cfg:
 	@python="$(PYTHON)" && test -n "$$python" && "$$python" -m venv $(@D)
 
 $(PLAIN)/.montage: pyproject.toml constraints.txt | $(PLAIN)/pyvenv.cfg
@@ -82,6 +89,13 @@ $(LOWEST)/.montage: pyproject.toml | $(LOWEST)/pyvenv.cfg
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint $(LOWEST)/constraints.txt --editable '.[gym,nats,pandas,plot]' \
 		hypothesis mypy pytest pytest-xdist
+	@touch $@
+
+# Pinned, since another release may reach an address that the example's config does not cover.
+$(FREQTRADE)/.freqtrade: | $(FREQTRADE)/pyvenv.cfg
+	@echo "Installing Freqtrade..."
+	@$(FREQTRADE)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--prefer-binary freqtrade==2026.9 httpx websockets
 	@touch $@
 
 %/.tools: requirements-dev.txt constraints.txt | %/pyvenv.cfg
