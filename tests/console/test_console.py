@@ -24,6 +24,7 @@ TERMS = {
     "stop_price": {"stop_price": 30},
     "trail_offset": {"trail_offset": 1},
     "trail_percent": {"trail_percent": 1},
+    "trail_from": {"trail_percent": 1, "trail_from": 30},
     "trigger=favorable": {"trigger": "favorable", "stop_price": 10},
     "quote_quantity": {"quote_quantity": 100, "quantity": None, "price": None},
     "min_quantity": {"min_quantity": 1},

@@ -5,6 +5,7 @@ from urllib.parse import quote
 from playwright.sync_api import expect
 
 from console.pages import MARKUP, press, send, tab
+from support.binance import Pair, Trader
 
 
 def funded(venue, name, **deposits):
@@ -133,3 +134,14 @@ def test_the_operator_funds_lists_halts_and_settles(venue, visit, bob):
     expect(punter.locator("#ticket")).to_contain_text("takes no orders")
     expect(cells(tab(punter, "Balances"), "USD").nth(1)).to_have_text("1,059.50")
     assert page.locator("main img").count() == 0
+
+
+def test_a_participant_issues_itself_a_signing_key_that_works(venue, visit):
+    bot = Trader(venue, Pair(venue))
+    page = visit(bot.pair.symbol, bot.name)
+    press(page, "Signing key")
+    press(page, "Issue a signing key")
+    secret = page.get_by_role("textbox", name="API secret").input_value()
+    assert bot.send("GET", "account").status_code == 401
+    bot.key, bot.secret = page.get_by_role("textbox", name="API key").input_value(), secret
+    assert bot.ok("GET", "account")["canTrade"]

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from urllib.parse import quote
 
@@ -65,6 +66,18 @@ def test_the_visitor_is_funded_and_can_buy_and_sell_every_symbol(demo):
             assert order["reason"] != "insufficient_funds"
     by_bots = "SELECT DISTINCT symbol FROM executions WHERE 'ALICE' NOT IN (buyer, seller)"
     wait_for(lambda: {("BTCUSDT",), ("RAIN",)} <= set(sql(demo.database, by_bots)), "the bots")
+
+
+def test_the_pair_has_a_past_that_ends_where_the_market_begins(demo):
+    def klines(interval):
+        query = f"symbol=BTCUSDT&interval={interval}&limit=1000"
+        return demo.get(None, f"/binance/api/v3/klines?{query}")
+
+    hours, minutes = klines("1h"), klines("1m")
+    assert len(hours) >= 720 and all(hour[8] for hour in hours[1:-1])
+    assert len(minutes) == 1000 and sum(minute[8] > 0 for minute in minutes) > 950
+    assert abs(minutes[-1][0] / 1000 - time.time()) < 600
+    assert abs(float(minutes[-1][4]) - 60_000) < 300
 
 
 def start(local, rulebook="standard", *, keeps_hours=False, is_still=True):

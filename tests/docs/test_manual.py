@@ -38,11 +38,14 @@ def check_reply(found, example):
 
 
 @pytest.fixture
-def demo(tmp_path):
+def demo(tmp_path, page):
     if shutil.which("curl") is None:
         pytest.skip("curl is not installed")
-    with Server(tmp_path, command=(MONTAGE, "demo", "--still"), MONTAGE_ADMIN_KEY=None) as venue:
+    # Only the live demo has the pair.
+    flags = [] if "BTC/USDT" in page.read_text() else ["--still"]
+    with Server(tmp_path, command=(MONTAGE, "demo", *flags), MONTAGE_ADMIN_KEY=None) as venue:
         printed = re.findall(r"^  (\w+) +(mk_\w+)", venue.log.read_text(), re.MULTILINE)
+        printed += re.findall(r"export (\w+)=(\w+)", venue.log.read_text())
         venue.variables = environment(**{name.upper(): key for name, key in printed})
         yield venue
 

@@ -87,6 +87,7 @@ function describeTerms(order) {
     order.peg && `${order.peg} peg`,
     order.trail_offset && `trailing by ${order.trail_offset}`,
     order.trail_percent && `trailing by ${order.trail_percent}%`,
+    order.trail_from && `from ${order.trail_from}`,
     order.stop_price && `${order.trigger === "favorable" ? "take profit" : "stop"} ${order.stop_price}`,
     order.quote_quantity && `for an amount of ${count(order.quote_quantity)}`,
     order.link && `${order.link === "oco" ? "OCO" : order.link} ${order.list_id}`,

@@ -3,6 +3,7 @@
 import { button, dialog, fill, h, setText } from "./dom.js";
 import { form } from "./form.js";
 import { average, clock, count, countdown, day, words } from "./format.js";
+import { issueSigningKey } from "./keys.js";
 import { choose, loadSymbols, signIn, useKey } from "./session.js";
 import { on, state, venueNow } from "./state.js";
 
@@ -63,7 +64,7 @@ function time() {
 function identity() {
   const element = h("div", { id: "identity" });
   on("me", () => fill(element, state.me
-    ? [h("strong", {}, state.me.id ?? "Operator"), button("Sign out", () => useKey(null))]
+    ? [h("strong", {}, state.me.id ?? "Operator"), state.me.id ? button("Signing key", () => issueSigningKey(state.me.id)) : null, button("Sign out", () => useKey(null))]
     : button("Sign in", askForKey, { class: "primary" })));
   return [h("a", { href: "docs" }, "API"), element];
 }

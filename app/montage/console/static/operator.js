@@ -5,6 +5,7 @@ import { command, everything, get } from "./api.js";
 import { dialog, h, table, tabs } from "./dom.js";
 import { commandForm, form } from "./form.js";
 import { clock, count, day, words } from "./format.js";
+import { issueSigningKey, showKey } from "./keys.js";
 import { choose, loadSymbols } from "./session.js";
 import { changed, state, venueNow } from "./state.js";
 
@@ -82,13 +83,6 @@ function clockForms() {
     }),
     form([{ name: "time", label: "Set to", help: "Such as 2027-01-05T09:30:00-05:00. It only goes forward." }], "Set", ({ time }) => setClock(time)),
   ];
-}
-
-function showKey(reply) {
-  if (!reply) return;
-  const { id, api_key: key } = reply.participant;
-  dialog(`${id}'s key`, h("p", {}, "Copy it now. It is not stored, and cannot be shown again."),
-    h("input", { class: "key", readonly: true, value: key, "aria-label": "API key", onfocus: (event) => event.target.select() }));
 }
 
 function confirmThen(question, label, op, fields, then = () => {}) {
@@ -177,6 +171,7 @@ function participantsTable() {
         ["Funds", () => moveFunds(row)],
         ["Limits", () => setLimits(row)],
         ask("New key", `${row.id}'s present key will stop working at once.`, "rotate_key", showKey),
+        ["Signing key", () => issueSigningKey(row.id)],
         row.has_key && ask("Revoke", `${row.id} will have no key. Its orders and quotes stay.`, "revoke_key"),
         row.killed ? ["Release", () => act("release_kill", who)] : ask("Kill", `All of ${row.id}'s orders and quotes will be canceled.`, "kill"),
       ];

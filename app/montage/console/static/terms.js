@@ -72,6 +72,7 @@ export function orderFields(symbol, me) {
       has("trigger") && text("trigger", "Trigger", "Favorable makes the stop a take-profit: a sale fires at or above it.", { type: ["", "favorable"], placeholder: "stop loss" }),
       has("trail_offset") && text("trail_offset", "Trailing stop", "Keep a stop this far behind the best trade since."),
       has("trail_percent") && text("trail_percent", "Trailing stop, %", "The same, as a percentage of that trade's price."),
+      has("trail_from") && text("trail_from", "Trail from", "Start to trail only after a trade at this price."),
       has("min_quantity") && size("min_quantity", "Minimum", "Never trade less than this at one time. Not displayed."),
       has("minimum_volume") && size("min_quantity", "Minimum", "Cancel unless this much trades on entry."),
       has("all_or_none") && flag("all_or_none", "All or none", "Trade the whole quantity or wait. Not displayed."),

@@ -93,7 +93,11 @@ def read_leg(
         # With no price to start from, it trails just as a stop-loss does.
         notes = {**notes, "type": kind}
     fields["tag"] = tag_of({**notes, **leg.strategy()}) or None
-    given = validate(OrderFields, {k: v for k, v in fields.items() if v is not None})
+    try:
+        given = validate(OrderFields, {k: v for k, v in fields.items() if v is not None})
+    except ApiError as error:
+        # All else has been checked on the way here.
+        raise ApiError("unknown_symbol", error.message) from None
     stop = given.stop_price or given.trail_from or NO_PRICE
     return Wanted(kind, given, (given.price or NO_PRICE) if kind.startswith("LIMIT") else stop)
 

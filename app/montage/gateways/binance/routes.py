@@ -91,13 +91,13 @@ def _check_spelling(time_unit: str | None, sbe_schema: str | None) -> None:
 
 
 async def _read_body(request: Request) -> bytes:
-    body: bytes = b""
+    body = bytearray()
     while (message := await request.receive())["type"] == "http.request":
         body += message["body"]
         if len(body) > _MOST_BODY_BYTES:
             raise ApiError("body_too_large", f"the body is over {_MOST_BODY_BYTES:,} bytes")
         if not message["more_body"]:
-            return body
+            return bytes(body)
     raise ApiError("not_ready", "the body was cut off; this was not applied")
 
 
