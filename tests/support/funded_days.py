@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from datetime import time
 
@@ -14,12 +15,14 @@ from montage_engine import (
     RULEBOOKS,
     SIZE_TERMS,
     UNIT,
+    Refusal,
     Terms,
     moment,
     parse_amount,
     restore,
     state_hash,
     take_snapshot,
+    try_out,
 )
 from montage_engine import commands as c
 from support.accounts import check_accounts, overdrawn
@@ -79,10 +82,16 @@ class FundedStorm(Storm):
                 {"stop_price": flow.price(0)},
                 {"stop_price": flow.price(0), "trigger": "favorable"},
                 {"trail_percent": DOLLAR // 10},
+                {
+                    "trail_offset": flow.ticks(),
+                    "trail_from": flow.price(0),
+                    "trigger": pick([None, "favorable"]),
+                },
             ]
         )
         limit = pick([{}, {}, {"post_only": True}, {"all_or_none": True}, flow.reserve(quantity)])
         terms = pick([stop, limit]) | {"time_in_force": pick(["day", "gtc"])}
+        terms["tag"] = pick([None, "mine"])
         price = flow.price(-1 if side == "buy" else 1)
         is_market = terms.keys() >= stop.keys() and flow.chance(0.5)
         terms = Terms(**terms, self_trade=flow.mode())
@@ -161,6 +170,10 @@ def play_funded_day(seed, rulebook):
 
     def apply(command, now):
         nonlocal counted
+        if isinstance(command, c.NewOrder):
+            # The twin is spared this, so any trace that it leaves sets the two apart.
+            with suppress(Refusal):
+                try_out(engine, command)
         events = recorder.apply(command, now)
         if twin is not None:
             assert describe(twin.apply(command, now)) == describe(events), command

@@ -117,6 +117,8 @@ def _highest_price(listing: Listing, order: Order) -> int:
         return max(order.limit, terms.peg_cap or 0)
     if terms.stop_price is not None:
         return terms.stop_price
+    if terms.trail_from is not None:
+        return terms.trail_from
     if order.is_pegged:
         return terms.peg_cap or 0
     if listing.phase.holds or terms.is_for_a_call:

@@ -27,6 +27,7 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
     table = _TermsTable()
     participants = [_participant_state(each, table) for each in engine.participants.values()]
     listings = [_listing_state(listing, table) for listing in engine.all_listings]
+    signing_keys = engine.signing_keys.save()
     return {
         "format": SNAPSHOT_FORMAT,
         "now": timeline.now,
@@ -42,7 +43,8 @@ def take_snapshot(engine: Engine) -> dict[str, Any]:
         "inbox": [_item_state(item) for item in engine.inbox.values()],
         "plugin_rulebooks": dict(engine.rulebooks.offered),
         "keys": dict(engine.keys.hashes),
-        "signing_keys": engine.signing_keys.save(),
+        # Left out when there are none, so that a snapshot from before them still verifies.
+        **({"signing_keys": signing_keys} if signing_keys else {}),
         "timers": [[due, *timer] for due, timer in timeline.timers.pending()],
         "suspect_timers": [list(timer) for timer in engine.suspect_timers],
         "terms": [terms.given() for terms in table.numbers],
