@@ -45,7 +45,7 @@ def prepare(venue, name):
 
 
 def test_examples_work_and_replies_match_their_schemas(tmp_path):
-    with Server(tmp_path, None, "--manual-clock", START) as venue:
+    with Server(tmp_path, None, "--manual-clock", START, "--allow-trouble") as venue:
         document = venue.get(None, "/openapi.json")
         routes = {
             operation["operationId"]: (method, path, operation)
