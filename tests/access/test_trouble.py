@@ -346,3 +346,12 @@ def test_fix_keeps_its_numbers_and_follows_an_order_whose_outcome_was_unknown(ve
     fix.expect("35=8 34=4 11=a 39=2 32=0.40 14=1.00 6=10.00")
     fix.ask("2", "7=2|16=2", "35=j 34=2 43=Y")
     assert fix.drain() == []
+
+
+def test_fix_never_rejects_a_live_order_that_is_sent_again(venue, bot, stack):
+    fix = stack.enter_context(closing(Fix(venue, bot.name))).log_on()
+    fix.ask("D", fix_order(bot, "a"), "35=8 39=0")
+    give(bot, rate_limit_percent=100)
+    fix.send("D", fix_order(bot, "a"), header="97=Y|")
+    fix.send("j", "372=8|380=0")
+    assert fix.drain() == []

@@ -56,8 +56,7 @@ class Application:
 
     def receive(self, message: Message) -> None:
         session, kind = self._session, message.kind
-        # To reject a reject could go on for ever.
-        if kind == "j" or (kind in _CHANGE_ORDERS and self._orders.is_repeat(message)):
+        if self._is_ignored(message):
             return
         answer, refuse = self._handlers.get(kind, self._unsupported)
         try:
@@ -73,6 +72,8 @@ class Application:
 
     def suffer(self, message: Message, fate: Fate) -> None:
         """With an unknown outcome, a business reject goes out in place of all the true answers."""
+        if self._is_ignored(message):
+            return
         if fate.is_applied:
             with self._session.silenced() if fate.kind == "unknown" else nullcontext():
                 self.receive(message)
@@ -84,6 +85,11 @@ class Application:
     def close(self) -> None:
         self._data.close()
         self._securities.close()
+
+    def _is_ignored(self, message: Message) -> bool:
+        kind = message.kind
+        # To reject a reject could go on for ever.
+        return kind == "j" or (kind in _CHANGE_ORDERS and self._orders.is_repeat(message))
 
 
 def _unsupported(message: Message) -> None:
