@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 from itertools import count
 from typing import Final
@@ -21,6 +20,7 @@ from montage.gateways.binance.spelling import Json
 from montage.gateways.binance.symbols import spot_listing
 from montage.journal.recorder import execution_record
 from montage.journal.records import ExecutionRecord
+from montage.logs import log
 from montage.reports.market import MarketHistory
 from montage.state.venue_state import Observer, VenueState
 from montage.wire.views import AuditEvent
@@ -123,7 +123,8 @@ class Broadcast(Observer):
         return False
 
     def _stop(self) -> None:
-        self._tasks.pop().cancel()
+        for polling in self._tasks[1:]:
+            polling.cancel()
         self._tasks.clear()
 
     async def _poll(self) -> None:
@@ -144,10 +145,14 @@ class Broadcast(Observer):
         sequencer, loop = self._service.sequencer, asyncio.get_running_loop()
         while True:
             started = loop.time()
-            with suppress(ApiError):
+            try:
                 if readings := await sequencer.do(prepare, _SENDER):
                     news = await self._service.look_up(partial(read, readings), _SENDER)
                     await sequencer.do(partial(send, news), _SENDER)
+            except ApiError:
+                pass
+            except Exception:
+                log.exception("a reading for the streams failed")
             took_s = loop.time() - started
             await asyncio.sleep(max(1 - took_s, took_s))
 

@@ -215,7 +215,8 @@ _AT_ONCE: Final[dict[str, Any]] = {
 
 def open_stream(state: VenueState, name: str) -> Stream:
     symbol, _, kind = name.partition("@")
-    if kind == "arr" and symbol[:1] == "!" and symbol[1:] in _TICKERS:
+    # python-binance adds the pace.
+    if kind in ("arr", "arr@1000ms") and symbol[:1] == "!" and symbol[1:] in _TICKERS:
         return _Tickers(None, _TICKERS[symbol[1:]])
     depth = re.fullmatch(r"depth(5|10|20)?(?:@(100|1000)ms)?", kind)
     klines = re.fullmatch(rf"kline_({'|'.join(INTERVALS)})(?:@(\+08:00))?", kind)
