@@ -14,6 +14,7 @@ from montage_client.account_models import (
 )
 from montage_client.binance_addresses import ccxt_config, redirect_python_binance
 from montage_client.clients import AsyncClient, Client
+from montage_client.contest_models import Contest, News
 from montage_client.errors import BookOutOfSync, MontageError
 from montage_client.local_book import LocalBook
 from montage_client.market_models import Candle, Clock, Statistics, Symbol, Trade
@@ -49,6 +50,7 @@ __all__ = [
     "Candle",
     "Client",
     "Clock",
+    "Contest",
     "DirectedTerms",
     "Execution",
     "InboxItem",
@@ -59,6 +61,7 @@ __all__ = [
     "Montage",
     "MontageError",
     "MontageRow",
+    "News",
     "Order",
     "OrderFields",
     "OrderTerms",

@@ -20,7 +20,7 @@ from montage_client.local_book import LocalBook
 from montage_client.models import Json
 from montage_client.spelling import read_quantities, to_json
 
-Channel = Literal["book", "top", "montage", "orders", "trades", "status", "account"]
+Channel = Literal["book", "top", "montage", "orders", "trades", "status", "account", "news"]
 
 # Past the first bound the socket is read only to reach a reply; past the second the stream fails.
 # A socket that is not read answers no pings and is soon closed, so a guarded one never pauses.

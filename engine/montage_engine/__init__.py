@@ -22,8 +22,9 @@ from montage_engine.handlers.listings import (
 from montage_engine.handlers.orders import try_out
 from montage_engine.handlers.quotes import find_quote
 from montage_engine.handlers.safeguards import dead_man_timer, limits_in, limits_view
+from montage_engine.handlers.settlement import check_settlement
 from montage_engine.handlers.tick_size import tick_moves
-from montage_engine.handlers.transfers import find_asset, retried_transfer
+from montage_engine.handlers.transfers import check_deposit, find_asset, retried_transfer
 from montage_engine.market.borrow_list import LIST_LIFE_NS
 from montage_engine.market.catalog import MissingRulebook
 from montage_engine.market.events import (
@@ -150,8 +151,10 @@ __all__ = [
     "TimeInForce",
     "Trigger",
     "check_can_delete",
+    "check_deposit",
     "check_new_symbol",
     "check_par_can_change",
+    "check_settlement",
     "commands",
     "dead_man_timer",
     "display",

@@ -160,6 +160,8 @@ _HANDLERS: Final[dict[str, Callable[[Market, Any], None]]] = {
     "add_participant": operations.add_participant,
     "set_key": operations.set_key,
     "set_signing_key": operations.set_signing_key,
+    "post_news": operations.post_news,
+    "raise_alert": operations.raise_alert,
     "suspend_pegs": operations.suspend_pegs,
     "set_clock": _set_clock,
     "remember": _tick,

@@ -5,10 +5,10 @@ import weakref
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from montage.reports.leaderboard import Moment, Ranking, rank
 from montage.reports.running_marks import RunningMarks
 from montage.sequencing.jobs import Sender
 from montage.sequencing.sequencer import Sequencer
+from montage.state.leaderboard import Moment, Ranking, rank
 from montage.state.venue_state import VenueState
 from montage.store.history import History
 
@@ -44,7 +44,7 @@ class Standings:
         def read(state: VenueState) -> tuple[VenueState, int, Moment | None]:
             last_event_id = state.recorder.last_event_id
             is_same = self._follows(state) and last_event_id == self._last_event_id
-            return state, last_event_id, None if is_same else Moment(state.engine)
+            return state, last_event_id, None if is_same else Moment(state)
 
         # The answer comes only after the commit, so the database has this moment's trades.
         state, self._last_event_id, moment = await self._sequencer.do(read, sender)

@@ -7,15 +7,19 @@ from msgspec.structs import asdict
 
 from montage.commands import (
     accounts,
+    contests,
     directed,
     halts,
     linked_orders,
     makers,
+    news,
     operations,
     options,
     orders,
+    participant_import,
     quotes,
     risk,
+    rounds,
     symbol_import,
     symbols,
     trouble,
@@ -78,6 +82,14 @@ _LISTED: Final[tuple[type[Request], ...]] = (
     operations.SetClockRequest,
     trouble.SetTroubleRequest,
     trouble.EndTroubleRequest,
+    participant_import.ImportParticipantsRequest,
+    news.PostNewsRequest,
+    contests.CreateContestRequest,
+    contests.AddEntrantsRequest,
+    rounds.OpenRoundRequest,
+    rounds.PauseRoundRequest,
+    rounds.EndRoundRequest,
+    rounds.NextRoundRequest,
 )
 REQUESTS: Final = {request.op: request for request in _LISTED}
 

@@ -19,10 +19,11 @@ from montage.wire.private import time_text
 from montage.wire.views import AuditEvent
 from montage_engine import display, format_price
 
-Channel = Literal["book", "top", "montage", "orders", "trades", "status", "account"]
+Channel = Literal["book", "top", "montage", "orders", "trades", "status", "account", "news"]
 Topic = tuple[str, str]
 Held = list[tuple[tuple[Outbox, ...], Message]]
 
+NEWS: Final = ("news", "")
 _ENDS_A_NAME: Final = ("symbol_renamed", "symbol_deleted")
 
 
@@ -155,6 +156,9 @@ class Feeds(Observer):
         for row in rows[first_row:]:
             if row.seq and (outboxes := listeners.get(("account", row.participant or ""))):
                 self._held.append((outboxes, account_message(row)))
+            elif row.event == "news":
+                news = asdict(public.news_view(row))
+                self.hold_for(NEWS, encode({"channel": "news", "type": "news", **news}))
         for event in market.timeline.events:
             if isinstance(event, engine.Execution):
                 if (topic := ("trades", event.incoming.order.book.symbol)) in listeners:
@@ -178,7 +182,7 @@ class Feeds(Observer):
         old = str(notice.detail.get("old_symbol", notice.symbol))
         fields = {"new_symbol": None if old == notice.symbol else notice.symbol}
         for channel in get_args(Channel):
-            if channel != "account":
+            if channel not in ("account", "news"):
                 self._announce((channel, old), "ended", 0, notice.time, fields)
                 self.end((channel, old))
 

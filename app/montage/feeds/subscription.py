@@ -7,7 +7,7 @@ from pydantic import Field
 
 from montage.commands.base import check_sender
 from montage.errors import ApiError
-from montage.feeds.channels import Channel, Topic
+from montage.feeds.channels import NEWS, Channel, Topic
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import Schema
 from montage.wire.fields import MAX_ID, Ticker
@@ -24,6 +24,10 @@ class Subscription(Schema):
             if self.symbol is not None:
                 raise ApiError("invalid_request", "account covers all symbols; leave symbol out")
             return "account", logged_in()
+        if self.channel == "news" and (self.symbol, self.seq) != (None, None):
+            raise ApiError("invalid_request", "news covers all symbols; leave symbol and seq out")
+        if self.channel == "news":
+            return NEWS
         if self.symbol is None:
             raise ApiError("invalid_request", f"symbol is required for {self.channel}")
         if self.seq is not None:

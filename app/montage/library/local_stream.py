@@ -158,6 +158,8 @@ class LocalStream(Stream):
         channel, name = topic = wanted.topic(self._sender)
         if op == "unsubscribe":
             self._feeds.unsubscribe(self._unread, topic)
+        elif channel == "news":
+            self._feeds.subscribe(self._unread, (channel, name))
         elif channel == "account":
             return self._follow_account(state, name, wanted.seq)
         elif first := self._feeds.watch(

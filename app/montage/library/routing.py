@@ -16,8 +16,8 @@ from montage.gateways.rest.route_table import ROUTES, with_url_fields
 from montage.library.local_venue import LocalVenue
 from montage.queries.accounts import InAsset
 from montage.queries.completion import incomplete_orders, incomplete_results
-from montage.reports.leaderboard import Moment, rank
 from montage.reports.marks import mark_of
+from montage.state.leaderboard import Moment, rank
 from montage.wire.decoding import (
     MAX_BODY_BYTES,
     excerpt,
@@ -105,7 +105,7 @@ def _query(
 
 def _leaderboard(venue: LocalVenue, sender: Callable[[], str], _: object, fields: Fields) -> object:
     check_sender("operator", sender(), "reading the leaderboard")
-    query, moment = _checked(InAsset, _as_text(fields)), Moment(venue.state.engine)
+    query, moment = _checked(InAsset, _as_text(fields)), Moment(venue.state)
     tapes: dict[int, list[tuple[int, int]]] = {}
     for trade in venue.state.recorder.executions:
         if trade.buyer != trade.seller:

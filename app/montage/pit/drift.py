@@ -44,6 +44,10 @@ class Drift:
     def set(self, price: float) -> None:
         self._value, self._away = price, log(price / self._usual)
 
+    def move_usual(self, change: float) -> None:
+        """By a change in its logarithm. Call `set` next."""
+        self._usual *= exp(change)
+
     def at(self, elapsed_ns: int) -> float:
         while self._next_step <= elapsed_ns:
             away = self._away * self._kept + self._deviation * float(self._random.gauss(0.0, 1.0))

@@ -62,7 +62,7 @@ def open_report(
     history.check_names(filters.symbol, filters.participant)
     rows = report.rows(Scope(history, reader, filters))
     chunks = iter(lambda: list(islice(rows, _ROWS_A_CHUNK)), [])
-    return _as_json(chunks) if form == "json" else _as_csv(report.row, chunks)
+    return _as_json(chunks) if form == "json" else as_csv(report.row, chunks)
 
 
 def _as_json(chunks: Iterator[list[Struct]]) -> Iterator[bytes]:
@@ -72,7 +72,7 @@ def _as_json(chunks: Iterator[list[Struct]]) -> Iterator[bytes]:
     yield b'\n],"next":null}\n'
 
 
-def _as_csv(row: type[Struct], chunks: Iterator[list[Struct]]) -> Iterator[bytes]:
+def as_csv(row: type[Struct], chunks: Iterator[list[Struct]]) -> Iterator[bytes]:
     hints = get_type_hints(row, include_extras=True)
     are_amounts = [views.PriceText in (hint, *get_args(hint)) for hint in hints.values()]
     yield f"{','.join(hints)}\r\n".encode()

@@ -27,6 +27,7 @@ from montage.sequencing.startup import Startup
 from montage.settings import Settings
 from montage.state.clock import Clock
 from montage.state.quarantine import EngineFault
+from montage.state.surveillance import watch_for_transfers
 from montage.state.venue_state import VenueState, not_leader
 from montage.store.database import DATABASE_ERRORS, Database
 from montage.store.lock import InUseError, ReplicaError
@@ -233,6 +234,7 @@ class Sequencer:
     async def _lead(self, state: VenueState, writer: Writer) -> None:
         leader = Leader(self.resources, state, writer)
         state.take_over()
+        watch_for_transfers(state)
         state.begin()
         if not self.has_led.is_set():
             self.startup.apply(state, is_at_start=not self.is_open.is_set())

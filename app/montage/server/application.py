@@ -13,6 +13,7 @@ from montage.gateways.fix import routes as fix
 from montage.gateways.http.responses import error_response
 from montage.gateways.rest import (
     command_routes,
+    contest_routes,
     leaderboard_routes,
     openapi,
     query_routes,
@@ -47,6 +48,7 @@ def create_application() -> FastAPI:
     for routes in (command_routes, query_routes, report_routes, stream, console):
         app.include_router(routes.router)
     app.include_router(leaderboard_routes.router)
+    app.include_router(contest_routes.router)
     app.include_router(fix.router)
     app.include_router(binance.router)
     app.include_router(health.router)

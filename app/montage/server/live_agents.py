@@ -15,6 +15,7 @@ from montage.errors import ApiError, FatalError
 from montage.logs import log
 from montage.pit.desk import Desk
 from montage.sequencing.sequencer import Sequencer
+from montage.server.valuation import Valuation
 from montage.state.venue_state import VenueState
 from montage.wire.views import AuditEvent
 from montage_engine import SECOND_NS, Command, Engine, Event, Listing, commands
@@ -34,6 +35,7 @@ class _LiveGateway(AgentGateway):
         super().__init__(state, 0)
         self.listings_seen = 0
         self.desks: dict[Listing, list[Desk]] = {}
+        self.valuations: dict[Listing, Valuation] = {}
         self.failed: list[Desk] = []
         self._has_news = has_news
 
@@ -87,6 +89,8 @@ class LiveAgents:
         self._last_turn_ns = now
         _leave_ended_listings(gateway)
         self._seat_at_new_listings(gateway)
+        for valuation in gateway.valuations.values():
+            valuation.follow(pit.agenda.now)
         until, deadline = pit.agenda.now + step_ns, time.monotonic() + _TURN_S
         while True:
             pit.run_until(min(pit.agenda.next_due, until), False)
@@ -111,6 +115,9 @@ class LiveAgents:
                 log.error("agents cannot trade", extra={"symbol": listing.symbol, "cause": error})
                 continue
             gateway.desks[listing] = desks
+            if desks:
+                drift = desks[0].post.drift
+                gateway.valuations[listing] = Valuation(state, listing, drift, pit.agenda.now)
             for desk in desks:
                 _clear(state, desk, is_leaving=False)
                 pit.call(desk, desk.hooks["on_start"])
@@ -125,6 +132,7 @@ def _leave_ended_listings(gateway: _LiveGateway) -> None:
     for listing in [each for each in gateway.desks if _has_ended(each)]:
         # They hear the last of its news first.
         gateway.pit.run_until(gateway.pit.agenda.now, False)
+        gateway.valuations.pop(listing, None)
         for desk in gateway.desks.pop(listing):
             desk.is_active = False
 

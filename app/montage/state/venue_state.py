@@ -1,6 +1,8 @@
 """A venue in memory: all that a command or a read may touch. It needs no store and no server."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 from montage.errors import ApiError
 from montage.journal.recorder import Recorder
@@ -10,7 +12,7 @@ from montage.state.quarantine import EngineFault, Quarantine
 from montage.state.trouble import Troubles
 from montage.wire.views import AuditEvent
 from montage_engine import Command, Engine, Event, Rejection
-from montage_engine.values.commands import Disconnect, Tick
+from montage_engine.values.commands import Disconnect, Remember, Tick
 
 
 class Observer:
@@ -21,6 +23,13 @@ class Observer:
 
     def finish_batch(self) -> None:
         """On the leader, the last chance to add to what is about to be committed."""
+
+
+class Worth(NamedTuple):
+    """A symbol's fundamental price, and as much of it as its agents have learned so far."""
+
+    true: float
+    known: float
 
 
 class VenueState:
@@ -35,6 +44,8 @@ class VenueState:
         self.make_key = new_key
         self.quarantine = Quarantine()
         self.troubles = Troubles()
+        # By listing id, for the symbols that live agents trade.
+        self.fundamentals: dict[int, Worth] = {}
         self.leads = True
         self.rejection_codes: list[str] = []
         self.observers = [] if observer is None else [observer]
@@ -82,6 +93,13 @@ class VenueState:
             self.rejection_codes.append(events[-1].code)
             raise ApiError.of(events[-1])
         return events
+
+    def notes(self, subject: str) -> Mapping[str, Any]:
+        return self.recorder.notes.get(subject, {})
+
+    def remember(self, subject: str, changes: dict[str, object]) -> None:
+        """Journaled, and no concern of the engine's. Values are JSON, and None forgets a key."""
+        self.apply(Remember({subject: changes}))
 
     def play(self, command: Command, now: int) -> list[Event]:
         """All that leader and follower do alike."""

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 
 import montage_engine as engine
 from montage.wire.private import spelled, time_text
-from montage.wire.views import PriceText, Quantity, TimeText
+from montage.wire.views import AuditEvent, PriceText, Quantity, TimeText
 from montage_engine import display, divide, format_price, format_time, spell_quantity
 
 WHOLE_BOOK: Final = 2**60
@@ -111,6 +111,13 @@ class Statistics(Struct):
     vwap: PriceText | None = None
 
 
+class News(Struct):
+    news_id: int
+    time: TimeText
+    headline: str
+    symbol: str | None
+
+
 class Clock(Struct):
     time: TimeText
     manual: bool
@@ -162,6 +169,10 @@ def trade_view(execution: engine.Execution) -> Trade:
         "buy" if incoming.is_buy else "sell",
         list(execution.conditions),
     )
+
+
+def news_view(row: AuditEvent) -> News:
+    return News(row.event_id, row.time, (row.detail or {})["headline"], row.symbol)
 
 
 def symbol_view(listing: engine.Listing) -> Symbol:

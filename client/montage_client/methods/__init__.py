@@ -6,6 +6,7 @@ from montage_client.binding import single
 from montage_client.calls import Call
 from montage_client.methods.accounts import Accounts
 from montage_client.methods.building import as_batch
+from montage_client.methods.contests import Contests
 from montage_client.methods.making import Making
 from montage_client.methods.market_data import MarketData
 from montage_client.methods.options import Options
@@ -15,7 +16,7 @@ from montage_client.methods.trading import Trading
 from montage_client.models import Json
 
 
-class Methods(Trading, Making, Options, MarketData, Accounts, Participants, Symbols):
+class Methods(Trading, Making, Options, MarketData, Accounts, Participants, Symbols, Contests):
     """A subclass supplies `_send`, plain or async, and is decorated with `bind_methods`."""
 
     @single

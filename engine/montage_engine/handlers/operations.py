@@ -10,6 +10,8 @@ from montage_engine.values.commands import (
     OPERATOR,
     AddParticipant,
     OfferRulebooks,
+    PostNews,
+    RaiseAlert,
     SetHolidays,
     SetKey,
     SetSigningKey,
@@ -90,3 +92,13 @@ def offer_rulebooks(market: Market, command: OfferRulebooks) -> None:
 def _check_unused(market: Market, key_hash: str | None) -> None:
     if key_hash is not None and market.keys.holder(key_hash) is not None:
         raise Refusal("duplicate_key", "that key is already in use")
+
+
+def post_news(market: Market, command: PostNews) -> None:
+    if command.symbol is not None:
+        market.listing(command.symbol)
+    market.timeline.notice("news", None, command.symbol, {"headline": command.headline})
+
+
+def raise_alert(market: Market, command: RaiseAlert) -> None:
+    market.timeline.alert(command.kind, command.participant, command.symbol, command.detail)

@@ -20,7 +20,7 @@ from montage_engine.values.units import MAX_PRICE, UNIT, format_amount, format_p
 
 def settle_symbol(market: Market, command: SettleSymbol) -> None:
     listing, price = market.listing(command.symbol), command.price
-    _check_settlement(listing, price)
+    check_settlement(listing, price)
 
     listing.settlement_price, listing.is_halted, listing.halt_reason = price, False, None
     end_all(listing, "symbol_settled")
@@ -40,7 +40,7 @@ def settle_symbol(market: Market, command: SettleSymbol) -> None:
             _end_what_it_cannot_afford(market, owner, listing.reference.quote)
 
 
-def _check_settlement(listing: Listing, price: int) -> None:
+def check_settlement(listing: Listing, price: int) -> None:
     listing.check_not_settled()
     highest, base = listing.rules.max_price() or MAX_PRICE, listing.reference.base
     if not 0 <= price <= highest:

@@ -44,6 +44,10 @@ def transfer(market: Market, command: Transfer) -> None:
     )
 
 
+def check_deposit(market: Market, asset: str, amount: int) -> None:
+    _check_amount(market, find_asset(market, asset, None), amount, 1)
+
+
 def set_credit(market: Market, command: SetCredit) -> None:
     owner = market.participant(command.participant)
     asset = find_asset(market, command.asset, command.listing_id)

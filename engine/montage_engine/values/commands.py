@@ -448,6 +448,24 @@ class Remember(Command):
 
 
 @dataclass
+class PostNews(Command):
+    """Text for everyone. It changes nothing in the market."""
+
+    headline: str
+    symbol: str | None = None
+
+
+@dataclass
+class RaiseAlert(Command):
+    """For surveillance that is done outside the engine."""
+
+    kind: str
+    participant: str
+    symbol: str
+    detail: dict[str, object]
+
+
+@dataclass
 class SetClock(Command):
     time: int
 
@@ -508,6 +526,8 @@ OPS: Final[dict[type[Command], str]] = {
     SuspendPegs: "suspend_pegs",
     SuspectTimer: "suspect_timer",
     SetClock: "set_clock",
+    PostNews: "post_news",
+    RaiseAlert: "raise_alert",
     Remember: "remember",
     Tick: "tick",
 }

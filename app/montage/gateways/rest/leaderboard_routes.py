@@ -10,7 +10,7 @@ from montage.gateways.http.scopes import service_of
 from montage.gateways.rest.openapi import query_route
 from montage.gateways.rest.reading import identify, sender_of
 from montage.queries.accounts import InAsset
-from montage.reports.leaderboard import Ranking
+from montage.state.leaderboard import Ranking
 from montage.wire.views import Page
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Final, NamedTuple
 
-from montage.queries import accounts, making, market_data, orders
+from montage.queries import accounts, contests, making, market_data, orders
 from montage.queries.base import Reading
-from montage.wire import public, views
+from montage.wire import contest_views, public, views
 from montage.wire.views import Page
 
 
@@ -75,6 +75,14 @@ QUERIES: Final = (
         Page[public.Trade],
         "Market data",
         (404,),
+    ),
+    QueryRoute("/v1/news", contests.list_news, Page[public.News], "Market data"),
+    QueryRoute(
+        "/v1/fundamentals", contests.list_fundamentals, Page[contest_views.Fundamental], "Operator"
+    ),
+    QueryRoute("/v1/contest", contests.get_contest, contest_views.Contest, "Market data", (404,)),
+    QueryRoute(
+        "/v1/contest/rounds", contests.list_rounds, Page[contest_views.Round], "Operator", (404,)
     ),
     QueryRoute("/v1/clock", market_data.get_clock, public.Clock, "Market data"),
     QueryRoute(

@@ -4,15 +4,19 @@ from typing import Any, Final
 
 from montage.commands import (
     accounts,
+    contests,
     directed,
     halts,
     linked_orders,
     makers,
+    news,
     operations,
     options,
     orders,
+    participant_import,
     quotes,
     risk,
+    rounds,
     symbol_import,
     symbols,
     trouble,
@@ -71,6 +75,14 @@ ROUTES: Final[tuple[tuple[type[Request], str, str, int], ...]] = (
     (operations.SetClockRequest, "PUT", "/v1/clock", 200),
     (trouble.SetTroubleRequest, "PUT", "/v1/participants/{participant}/trouble", 200),
     (trouble.EndTroubleRequest, "DELETE", "/v1/participants/{participant}/trouble", 200),
+    (participant_import.ImportParticipantsRequest, "POST", "/v1/participant-imports", 201),
+    (news.PostNewsRequest, "POST", "/v1/news", 201),
+    (contests.CreateContestRequest, "POST", "/v1/contest", 201),
+    (contests.AddEntrantsRequest, "POST", "/v1/contest/entrants", 201),
+    (rounds.OpenRoundRequest, "POST", "/v1/contest/open", 200),
+    (rounds.PauseRoundRequest, "POST", "/v1/contest/pause", 200),
+    (rounds.EndRoundRequest, "POST", "/v1/contest/end", 200),
+    (rounds.NextRoundRequest, "POST", "/v1/contest/rounds", 201),
 )
 
 

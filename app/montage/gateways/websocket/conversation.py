@@ -89,6 +89,9 @@ class Conversation(SocketConnection):
         channel, name = topic
         if topic not in self.outbox.topics and len(self.outbox.topics) >= MAX_SUBSCRIPTIONS:
             raise ApiError("too_many_subscriptions", f"a socket takes {MAX_SUBSCRIPTIONS:,}")
+        if channel == "news":
+            self.feeds.subscribe(self.outbox, topic)
+            return {"ok": True}, None
         if channel != "account":
             snapshot = self.feeds.watch(self.outbox, channel, state.engine.listing(name), state.now)
             return {"ok": True}, snapshot

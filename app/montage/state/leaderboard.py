@@ -6,9 +6,13 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from montage.errors import ApiError
+from montage.state.venue_state import VenueState
 from montage.wire.views import PriceText
-from montage_engine import UNIT, Engine, divide, format_amount
+from montage_engine import UNIT, Participant, divide, format_amount
 from montage_engine.values.commands import USUAL_QUOTE_ASSET
+
+# For each participant and asset id, the gain that it had made before the board last restarted.
+_COUNTED = "leaderboard"
 
 
 class Ranking(Struct):
@@ -40,7 +44,8 @@ class _Symbol(NamedTuple):
 class Moment:
     """A copy of what the leaderboard needs, which a thread can read while the engine moves on."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, state: VenueState) -> None:
+        engine, counted = state.engine, state.notes(_COUNTED)
         self.last_execution_id = engine.timeline.last_execution_id
         self.steps = {listing.id: listing.reference.step for listing in engine.all_listings}
         self.currencies = {name: asset.id for name, asset in engine.assets.currencies.items()}
@@ -48,7 +53,7 @@ class Moment:
             _Player(
                 owner.id,
                 owner.name,
-                [(each.asset.id, each.total, each.deposited) for each in owner.account.balances()],
+                _balances(owner, counted.get(owner.id, {})),
             )
             for owner in engine.participants.values()
             if owner.is_funded
@@ -64,6 +69,23 @@ class Moment:
             )
             for listing in engine.all_listings
         ]
+
+
+def restart_leaderboard(state: VenueState) -> None:
+    """From here on, what each participant has counts as deposited, so every profit is 0."""
+    gains: dict[str, object] = {
+        owner.id: {str(b.asset.id): b.total - b.deposited for b in owner.account.balances()}
+        for owner in state.engine.participants.values()
+        if owner.is_funded
+    }
+    state.remember(_COUNTED, gains)
+
+
+def _balances(owner: Participant, counted: dict[str, int]) -> list[tuple[int, int, int]]:
+    return [
+        (each.asset.id, each.total, each.deposited + counted.get(str(each.asset.id), 0))
+        for each in owner.account.balances()
+    ]
 
 
 def rank(moment: Moment, marks: Mapping[int, int], asset: str) -> list[Ranking]:
