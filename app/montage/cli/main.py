@@ -7,57 +7,33 @@ from typing import Annotated, Literal
 
 import typer
 
+from montage.cli import contest, terminal
+from montage.cli.options import (
+    LOCAL_VENUE,
+    AllowTrouble,
+    AsJson,
+    Config,
+    DatabaseUrl,
+    DateOrder,
+    DecimalMark,
+    Encoding,
+    FixPort,
+    Host,
+    Key,
+    ManualClock,
+    Plugin,
+    Port,
+    Url,
+    needed,
+)
 from montage.errors import FatalError
 from montage.release import RELEASE
 from montage.settings import load_settings
 from montage_engine import IS_COMPILED
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
-Port = Annotated[int | None, typer.Option(help="0 picks a free one.", show_default="8000")]
-DatabaseUrl = Annotated[
-    str | None, typer.Option(metavar="URL", help="postgresql://..., sqlite:///FILE or a file.")
-]
-Config = Annotated[
-    Path | None, typer.Option(metavar="FILE", envvar="MONTAGE_CONFIG", help="Settings, in TOML.")
-]
-ManualClock = Annotated[
-    str | None, typer.Option(metavar="TIME", help="Start here, and move only by set_clock.")
-]
-Plugin = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FILE", help="Your own rulebooks and agents, in Python. Give any number."),
-]
-FixPort = Annotated[int | None, typer.Option(help="Take FIX here. 0 picks a free one.")]
-AllowTrouble = Annotated[
-    bool | None, typer.Option("--allow-trouble", help="Let the operator use set_trouble.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Key = Annotated[
-    str | None,
-    typer.Option(envvar=["MONTAGE_KEY", "MONTAGE_ADMIN_KEY"], help="The API key to use."),
-]
-Url = Annotated[str, typer.Option(envvar="MONTAGE_URL", help="The venue.")]
-Encoding = Annotated[
-    str | None, typer.Option(help="Such as cp1251, if it is not Unicode or cp1252.")
-]
-DecimalMark = Annotated[
-    Literal["point", "comma"] | None, typer.Option(help="If the file does not show which.")
-]
-DateOrder = Annotated[
-    Literal["mdy", "dmy"] | None, typer.Option(help="If the file does not show which.")
-]
-Asset = Annotated[str, typer.Argument(help="A currency, or a symbol that is its own asset.")]
-TransferId = Annotated[str | None, typer.Option(help="Makes it safe to run this again.")]
-
-_LOCAL_VENUE = "http://127.0.0.1:8000"
-
-
-def _needed(key: str | None) -> str:
-    if not key:
-        raise FatalError("this needs an API key: give --key, or set MONTAGE_KEY")
-    return key
+cli.add_typer(terminal.cli)
+cli.add_typer(contest.cli, name="contest")
 
 
 def _show_version(wanted: bool) -> None:
@@ -142,120 +118,6 @@ def demo(
     ways = {"manual_clock": manual_clock, "allow_trouble": allow_trouble}
     settings = load_settings(config, plugin, **place, **ways)
     Demo(rulebook, at, speed, seed, still).run(settings)
-
-
-@cli.command()
-def order(
-    symbol: str,
-    side: Annotated[str, typer.Argument(help="buy, sell, sell_short or sell_short_exempt.")],
-    quantity: Annotated[str, typer.Argument(help="Such as 100 or 0.25, or quote_quantity=500.")],
-    terms: Annotated[
-        list[str] | None, typer.Argument(help="A price, and terms: 20.05 ioc discretion=0.02")
-    ] = None,
-    url: Url = _LOCAL_VENUE,
-    key: Key = None,
-    as_json: AsJson = False,
-) -> None:
-    """Enter an order at a running venue. With no price it is a market order."""
-    from montage.cli.trading import connected, send_order
-
-    with connected(url, _needed(key)) as client:
-        send_order(client, symbol, side, quantity, terms or [], as_json=as_json)
-
-
-@cli.command()
-def cancel(
-    order_id: Annotated[int | None, typer.Argument()] = None,
-    everything: Annotated[bool, typer.Option("--all", help="All of your orders.")] = False,
-    symbol: Annotated[str | None, typer.Option(help="With --all: only in this symbol.")] = None,
-    url: Url = _LOCAL_VENUE,
-    key: Key = None,
-    as_json: AsJson = False,
-) -> None:
-    """Cancel an order, or all of yours."""
-    from montage.cli.trading import connected, send_cancel
-
-    if everything == (order_id is not None) or (symbol and not everything):
-        raise FatalError("give an order's id, or --all with or without --symbol")
-    with connected(url, _needed(key)) as client:
-        send_cancel(client, order_id, symbol, as_json=as_json)
-
-
-@cli.command()
-def book(
-    symbol: str,
-    depth: Annotated[int, typer.Option(help="Prices a side.")] = 10,
-    url: Url = _LOCAL_VENUE,
-    as_json: AsJson = False,
-) -> None:
-    """Show a symbol's montage."""
-    from montage.cli.trading import connected, show_book
-
-    with connected(url, None) as client:
-        show_book(client, symbol, depth, as_json=as_json)
-
-
-@cli.command()
-def watch(symbol: str, url: Url = _LOCAL_VENUE, as_json: AsJson = False) -> None:
-    """Follow a symbol's book and trades, until Ctrl-C."""
-    from montage.cli.trading import connected, watch
-
-    with connected(url, None) as client:
-        watch(client, symbol, as_json=as_json)
-
-
-@cli.command()
-def deposit(
-    participant: str,
-    asset: Asset,
-    amount: str,
-    transfer_id: TransferId = None,
-    url: Url = _LOCAL_VENUE,
-    key: Key = None,
-    as_json: AsJson = False,
-) -> None:
-    """As the operator, add to a participant's balance."""
-    from montage.cli.accounts import show_balance
-    from montage.cli.trading import connected
-
-    with connected(url, _needed(key)) as client:
-        balance = client.deposit(participant, asset, amount, transfer_id=transfer_id)
-    show_balance(balance, as_json=as_json)
-
-
-@cli.command()
-def withdraw(
-    participant: str,
-    asset: Asset,
-    amount: str,
-    transfer_id: TransferId = None,
-    url: Url = _LOCAL_VENUE,
-    key: Key = None,
-    as_json: AsJson = False,
-) -> None:
-    """As the operator, take from a participant's balance."""
-    from montage.cli.accounts import show_balance
-    from montage.cli.trading import connected
-
-    with connected(url, _needed(key)) as client:
-        balance = client.withdraw(participant, asset, amount, transfer_id=transfer_id)
-    show_balance(balance, as_json=as_json)
-
-
-@cli.command()
-def balances(
-    participant: Annotated[str | None, typer.Argument(help="For the operator: whose.")] = None,
-    asset: Annotated[str | None, typer.Option(help="Only this one.")] = None,
-    url: Url = _LOCAL_VENUE,
-    key: Key = None,
-    as_json: AsJson = False,
-) -> None:
-    """Show your balances, or as the operator everyone's."""
-    from montage.cli.accounts import show_balances
-    from montage.cli.trading import connected
-
-    with connected(url, _needed(key)) as client:
-        show_balances(client.balances(asset, participant=participant), as_json=as_json)
 
 
 @cli.command()
@@ -350,7 +212,7 @@ def simulate(
 @cli.command("import")
 def import_symbols(
     files: Annotated[list[Path], typer.Argument(help="Lists of symbols, applied in this order.")],
-    url: Url = _LOCAL_VENUE,
+    url: Url = LOCAL_VENUE,
     key: Key = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
     action: Annotated[
@@ -366,7 +228,7 @@ def import_symbols(
     from montage.files.table import Hints
 
     rows = read_rows(files, Hints(encoding, decimal, dates), action)
-    send_import(rows, url, _needed(key), dry_run=dry_run, as_json=as_json)
+    send_import(rows, url, needed(key), dry_run=dry_run, as_json=as_json)
 
 
 @cli.command()
@@ -405,7 +267,7 @@ def report(
         source = Database(load_settings(config, database=database).database)
         report.write(report.from_database(source, name, filters, form), output)
     else:
-        report.write(report.from_venue(url, _needed(key), name, filters, form), output)
+        report.write(report.from_venue(url, needed(key), name, filters, form), output)
 
 
 @cli.command()

@@ -12,6 +12,7 @@ from msgspec.json import encode
 
 from montage.commands.base import check_sender, subject
 from montage.errors import ApiError
+from montage.files.spreadsheets import as_text_cell
 from montage.reports import compliance, money, statement
 from montage.reports.scope import Filters, Scope
 from montage.store.history import History
@@ -20,7 +21,6 @@ from montage.wire import views
 Format = Literal["json", "csv"]
 
 _ROWS_A_CHUNK: Final = 500
-_FORMULA_STARTS: Final = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
 class Report(NamedTuple):
@@ -86,9 +86,7 @@ def as_csv(row: type[Struct], chunks: Iterator[list[Struct]]) -> Iterator[bytes]
 
 def _cell(value: object, is_amount: bool) -> object:
     if isinstance(value, str):
-        # A spreadsheet would run it. The apostrophe has it shown as text.
-        is_formula = not is_amount and value.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{value}" if is_formula else value
+        return value if is_amount else as_text_cell(value)
     if isinstance(value, list):
         return " ".join(value)
     return encode(value).decode() if isinstance(value, dict | bool) else value
