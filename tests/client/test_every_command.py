@@ -110,3 +110,18 @@ def test_options(operator, join):
     operator.report_floor_volume("PUT", "OM", 1400)
     assert operator.close_review("PUT").seats == operator.get_wheel("PUT").seats != []
     operator.set_quote_assist(15)
+
+
+def test_a_contest(operator):
+    assert list(operator.import_participants([{"name": "Zoë"}], deposits={"USD": 1})) == ["ZOE"]
+    symbols = [{"symbol": "CUP", "price": 10, "shares": 5}]
+    assert operator.create_contest("Cup", 100, symbols).state == "ready"
+    assert list(operator.add_entrants([{"name": "Zoë", "email": "z@example.org"}])) == ["ZOE.2"]
+    assert (operator.open_round().state, operator.pause_round().state) == ("open", "paused")
+    with operator.stream() as stream:
+        stream.subscribe("news")
+        news = operator.post_news("Rain", "CUP", -12.5)
+        assert next(iter(stream))["news_id"] == news.news_id
+    assert list(operator.news())[-1] == news
+    assert operator.end_round().settlement_prices == {"CUP": "8.75"}
+    assert operator.next_round() == operator.contest() and operator.contest().round == 2
