@@ -8,6 +8,8 @@ from support.servers import START, Server
 FIRST = ["add_symbol", "add_participant", "order", "quote"]
 LAST = ["amend", "cancel", "withdraw_quote", "cancel_all", "kill", "release_kill"]
 LAST += ["halt_venue", "resume_venue", "delete_symbol", "rotate_key", "revoke_key"]
+LAST += ["create_contest", "add_entrants", "get_contest", "open_round", "pause_round", "end_round"]
+LAST += ["list_rounds", "export_round", "next_round"]
 
 
 def check(document, schema, value):
@@ -18,7 +20,7 @@ def check(document, schema, value):
 
 def check_response(document, operation, response):
     documented = operation["responses"][str(response.status_code)]
-    if "content" in documented:
+    if "application/json" in documented.get("content", ()):
         check(document, documented["content"]["application/json"]["schema"], response.json())
 
 
