@@ -20,7 +20,9 @@ def check(document, schema, value):
 
 def check_response(document, operation, response):
     documented = operation["responses"][str(response.status_code)]
-    if "application/json" in documented.get("content", ()):
+    if response.headers["content-type"] == "application/zip":
+        assert documented["content"].keys() == {"application/zip"}
+    elif "content" in documented:
         check(document, documented["content"]["application/json"]["schema"], response.json())
 
 

@@ -25,7 +25,7 @@ class WhichRound(Parameters):
     round: Id | None = Field(None, description="The latest that has ended, if left out.")
 
 
-@router.get("/v1/contest/export", **_described)
+@router.get("/v1/contest/export", response_class=Response, **_described)
 async def export_round(request: Request, query: Annotated[WhichRound, Query()]) -> Response:
     """A round's results, trades, alerts and news, as CSV files in a ZIP archive."""
     check_sender("operator", sender_of(request), "exporting a round")
