@@ -11,13 +11,19 @@ from montage.wire import views
 from montage.wire.fields import Id, Name, Text
 from montage.wire.private import order_view
 from montage.wire.views import Page
-from montage_engine import OPERATOR
+from montage_engine import OPERATOR, Order, Side, display
+
+# For a side and a price: each displayed order's first place there, and the size ahead of it.
+_Queues = dict[tuple[Side, int], dict[int, tuple[int, int]]]
 
 
 class OrderFilter(BySymbol):
     client_order_id: Text | None = None
     status: views.OrderStatus | None = None
-    shown: bool = Field(False, description="With a status of open or held: add `shown_quantity`.")
+    shown: bool = Field(
+        False,
+        description="With a status of open or held: add `shown_quantity` and the place in line.",
+    )
 
 
 class ExecutionFilter(BySymbol):
@@ -47,12 +53,27 @@ def _live_orders(state: VenueState, reader: str, query: OrderFilter) -> Page[vie
         if order.status == query.status and query.symbol in (None, order.book.symbol)
     )
     if query.shown:
-        return page(
-            matching,
-            query,
-            lambda o: order_view(views.LiveOrder, o, shown_quantity=o.book.spell(o.shown)),
-        )
+        queues: _Queues = {}
+        return page(matching, query, lambda order: _shown_view(order, queues))
     return page(matching, query, lambda order: order_view(views.Order, order))
+
+
+def _shown_view(order: Order, queues: _Queues) -> views.LiveOrder:
+    """`queues` keeps each level that has been walked, so that a page walks it only once."""
+    book = order.book
+    view = order_view(views.LiveOrder, order, shown_quantity=book.spell(order.shown))
+    if not order.shown:
+        return view
+    level = (book.bids if order.is_buy else book.asks, order.price)
+    if level not in queues:
+        queues[level] = {}
+        ahead = 0
+        for place, slot in enumerate(display.queue_at(*level), 1):
+            queues[level].setdefault(slot.order.id, (place, ahead))
+            ahead += slot.size
+    if found := queues[level].get(order.id):
+        view.queue_place, view.quantity_ahead = found[0], book.spell(found[1])
+    return view
 
 
 def get_order(sender: str, order_id: int) -> Reading:

@@ -101,9 +101,13 @@ class Order(Struct, gc=False):
 
 
 class LiveOrder(Order, kw_only=True):
-    """`shown_quantity` is displayed now."""
+    """`shown_quantity` is displayed now. At its price it is number `queue_place` in the displayed
+    queue, from 1, behind `quantity_ahead` of displayed size. Both are null if it displays nothing.
+    """
 
     shown_quantity: Quantity
+    queue_place: int | None = None
+    quantity_ahead: Quantity | None = None
 
 
 class OrderWithExecutions(Order, kw_only=True):

@@ -1,31 +1,92 @@
-// A participant's orders, fills, positions, balances and inbox. The account channel says when to read them again.
+// The tables of a participant's orders, fills, positions, balances and inbox.
 
-import { command, everything, get } from "./api.js";
-import { isPositive, minus, plus } from "./decimal.js";
-import { dialog, fill, h, table, tabs } from "./dom.js";
-import { commandForm } from "./form.js";
-import { average, clock, count, countdown, sideOf, words } from "./format.js";
+import { command } from "./api.js";
+import { contestKnown, contestTabs } from "./contest.js";
+import { isPositive, minus, sum } from "./decimal.js";
+import { button, dialog, fill, h, setText, table, tabs } from "./dom.js";
+import { confirmIfWild } from "./estimate.js";
+import { commandForm, form } from "./form.js";
+import { average, clock, count, countdown, day, priceIn, sideOf, words } from "./format.js";
 import { showLife } from "./life.js";
-import { operatorDesk } from "./operator.js";
-import { changed, on, paced, state, venueNow } from "./state.js";
+import { averagePrice, isLive, loadPositions } from "./own.js";
+import { changed, on, state, venueNow } from "./state.js";
 
-const ROWS = { latest: true, limit: 100 };
+const LIVE_SHOWN = 200;
+const MARKING_MS = 10_000;
 
 export function desk() {
+  const own = { Orders: ordersTable(), Fills: fillsTable(), Positions: positionsTable(), Balances: balancesTable(), Inbox: inboxTable() };
+  const totals = h("tfoot");
+  own.Positions.firstChild.append(totals);
+  const cancelHere = button("", () => cancelAll({ symbol: state.symbol.symbol }));
+  const cancelEverywhere = button("Cancel all", () => cancelAll({}));
+  const tools = h("div", { class: "tools" }, cancelHere, cancelEverywhere);
   const element = h("section", { id: "desk", class: "panel", "aria-label": "Account" });
-  let current = null;
-  on("me", () => {
-    current = state.me && (state.me.isOperator ? operatorDesk() : accountDesk());
-    fill(element, current?.element);
-    document.body.classList.toggle("watching", !current);
-    load();
+  let sheets;
+  let extras = {};
+
+  function build() {
+    sheets = tabs("Account", { ...own, ...extras }, sheets?.chosen);
+    sheets.addEventListener("choose", () => {
+      mark();
+      draw();
+    });
+    fill(element, sheets, tools);
+    draw();
+  }
+
+  // Only the table in view is drawn.
+  function draw() {
+    const rows = {
+      Orders: () => [...state.orders.slice(0, LIVE_SHOWN), ...state.finished],
+      Fills: () => state.fills.toReversed(),
+      Positions: () => state.positions,
+      Balances: sortedBalances,
+      Inbox: () => state.inbox,
+    };
+    own[sheets.chosen]?.show(rows[sheets.chosen]());
+    if (sheets.chosen === "Positions") fill(totals, totalRows());
+    sheets.count("Orders", state.orders.length);
+    sheets.count("Inbox", state.inbox.length);
+    setText(cancelHere, `Cancel in ${state.symbol?.symbol ?? "this symbol"}`);
+    cancelHere.disabled = !state.orders.some((order) => order.symbol === state.symbol?.symbol);
+    cancelEverywhere.disabled = !state.orders.length;
+  }
+
+  // Others' trades move unrealized profit, and no message says so.
+  const mark = () => sheets.chosen === "Positions" && state.isConnected && !document.hidden && loadPositions();
+  build();
+  on("me", async () => {
+    if (!state.me?.id) return;
+    await contestKnown;
+    extras = contestTabs();
+    build();
   });
-  const load = paced(async () => state.isConnected && current?.load(), 200);
-  on("account connection", load);
-  on("clock", () => current?.tick());
-  // Others' trades move unrealized profit, and the operator has no account channel.
-  setInterval(load, 2000);
+  on("orders positions balances inbox symbol clock", draw);
+  setInterval(mark, MARKING_MS);
+  setInterval(() => sheets.chosen === "Inbox" && draw(), 500);
   return element;
+}
+
+async function cancelAll(fields) {
+  const left = (await act("cancel_all", fields))?.canceled.still_live;
+  if (left?.length) dialog("Still live", h("p", {}, `The rules do not let these orders be canceled yet: ${left.join(", ")}.`));
+}
+
+function sortedBalances() {
+  const isTradedHere = ({ asset }) => [state.symbol?.base_asset, state.symbol?.quote_asset].includes(asset);
+  return state.balances.toSorted((a, b) => isTradedHere(b) - isTradedHere(a) || a.asset.localeCompare(b.asset));
+}
+
+// A total for each currency, since they do not add up.
+function totalRows() {
+  const currencyOf = (row) => state.symbols.find((each) => each.symbol === row.symbol)?.quote_asset ?? row.symbol;
+  return [...Map.groupBy(state.positions, currencyOf)].map(([currency, rows]) => {
+    const totals = Object.entries({ Realized: "realized_profit", Unrealized: "unrealized_profit", Fees: "fees", Net: "net_profit" })
+      .map(([heading, name]) => [heading, sum(rows.map((row) => row[name]))]);
+    return h("tr", { class: totals.at(-1)[1] < 0 ? "sell" : "buy" }, h("td", { colspan: 4 }, `Total, ${currency}`),
+      totals.map(([heading, total]) => h("td", { class: `number${heading === "Net" ? " side" : ""}`, "data-heading": heading }, count(total))));
+  });
 }
 
 // For a button: there is no form to show a refusal in.
@@ -40,48 +101,13 @@ export async function act(op, fields) {
   }
 }
 
-function accountDesk() {
-  const pages = { Orders: ordersTable(), Fills: fillsTable(), Positions: positionsTable(), Balances: balancesTable(), Inbox: inboxTable() };
-  const element = tabs("Account", pages);
-  let waiting = [];
-  async function load() {
-    const [open, held, recent, fills, positions, balances, inbox, quote] = await Promise.all([
-      get("orders", { ...ROWS, status: "open", shown: true }),
-      get("orders", { ...ROWS, status: "held" }),
-      get("orders", { ...ROWS, limit: 25 }),
-      get("audit", { ...ROWS, event: "execution" }),
-      get("positions", ROWS),
-      everything("balances", {}, 1),
-      get("inbox", ROWS),
-      quoteSides(),
-    ]);
-    const live = [...open.items, ...held.items].sort((a, b) => b.order_id - a.order_id);
-    const finished = recent.items.filter((order) => !isPositive(order.open_quantity) && !live.some((each) => each.order_id === order.order_id));
-    pages.Orders.show([...quote, ...live, ...finished.reverse()]);
-    pages.Fills.show(fills.items.reverse());
-    pages.Positions.show(positions.items);
-    const isTradedHere = ({ asset }) => [state.symbol?.base_asset, state.symbol?.quote_asset].includes(asset);
-    pages.Balances.show(balances.sort((a, b) => isTradedHere(b) - isTradedHere(a)));
-    pages.Inbox.show((waiting = inbox.items));
-    element.count("Orders", quote.length + live.length);
-    element.count("Inbox", waiting.length);
-  }
-  return { element, load, tick: () => pages.Inbox.show(waiting) };
-}
-
-async function quoteSides() {
-  const quotes = (await get("quotes", ROWS)).items;
-  return quotes.flatMap((quote) => [["buy", quote.bid], ["sell", quote.ask]].filter(([, each]) => each).map(([side, each]) => ({
-    ...each, symbol: quote.symbol, side, type: "quote", status: "open", agency: quote.agency,
-    open_quantity: plus(each.size, each.reserve_size), shown_quantity: each.size,
-  })));
-}
-
 function describeTerms(order) {
   const unseen = minus(order.open_quantity, order.shown_quantity ?? order.open_quantity);
   return [
+    order.status === "open" && order.queueText,
     order.type !== "limit" && words(order.type),
     order.time_in_force !== "day" && order.time_in_force?.toUpperCase(),
+    order.expire_at && `until ${day(order.expire_at)} ${clock(order.expire_at)}`,
     order.status === "open" && isPositive(unseen) && (isPositive(order.shown_quantity) ? `reserve ${count(unseen)}` : "not displayed"),
     order.discretion && `discretion ${order.discretion}`,
     order.peg && `${order.peg} peg`,
@@ -100,24 +126,27 @@ function describeTerms(order) {
 
 function ordersTable() {
   return table([
-    ["Order", (order) => order.order_id, "muted"],
+    ["Time", (order) => order.time && clock(order.time), "muted"],
+    ["Order", (order) => order.order_id, "muted optional"],
     ["Symbol", (order) => order.symbol],
     ["Side", (order) => words(order.side), "side"],
-    ["Price", (order) => order.price ?? "market", "number"],
+    ["Price", (order) => priceIn(order.symbol, order.price) || "market", "number"],
     ["Open", (order) => count(order.open_quantity), "number"],
     ["Filled", (order) => count(order.filled_quantity), "number"],
+    ["Average", (order) => average(priceIn(order.symbol, averagePrice(order))), "number"],
     ["Status", (order) => `${order.status}${order.reason ? ` (${words(order.reason)})` : ""}`],
     ["Terms", describeTerms, "muted grows"],
   ], {
     key: (order) => order.order_id,
+    steady: true,
     empty: "You have no orders yet.",
-    rowClass: (order) => `${sideOf(order.side)}${isPositive(order.open_quantity) ? "" : " finished"}`,
+    rowClass: (order) => `${sideOf(order.side)}${isLive(order) ? "" : " finished"}`,
     onOpen: (order) => showLife(order.order_id),
     actions: (order) => {
-      const isLive = isPositive(order.open_quantity) && order.type !== "quote";
+      const canChange = isLive(order) && order.type !== "quote";
       return [
-        isLive && order.type !== "directed" && ["Amend", () => amend(order)],
-        isLive && ["Cancel", () => act("cancel", { order_id: order.order_id })],
+        canChange && order.type !== "directed" && ["Amend", () => amend(order)],
+        canChange && ["Cancel", () => act("cancel", { order_id: order.order_id })],
         order.type === "quote" && ["Withdraw", () => act("withdraw_quote", { symbol: order.symbol, agency: order.agency })],
         ["Life", () => showLife(order.order_id)],
       ];
@@ -128,9 +157,16 @@ function ordersTable() {
 function amend(order) {
   const fields = [
     { name: "quantity", label: "Quantity", type: "size", value: order.quantity, help: "The new total, fills included. Less keeps its place." },
-    order.price && !order.peg && { name: "price", label: "Price", value: order.price, help: "A new price goes to the back, and may trade." },
+    order.price && !order.peg && { name: "price", label: "Price", value: priceIn(order.symbol, order.price), help: "A new price goes to the back, and may trade." },
   ].filter(Boolean);
-  const box = dialog(`Amend order ${order.order_id}`, commandForm("amend", { order_id: order.order_id }, fields, "Amend order", () => box.close()));
+  const box = dialog(`Amend order ${order.order_id}`, form(fields, "Amend order", async (values) => {
+    // Only the followed symbol's market is known here.
+    if (order.symbol === state.symbol?.symbol && values.price) {
+      await confirmIfWild({ side: order.side, price: values.price, stop_price: order.stop_price }, `Move order ${order.order_id} to ${values.price}`);
+    }
+    await command("amend", { order_id: order.order_id, ...values });
+    box.close();
+  }));
 }
 
 function fillsTable() {
@@ -139,12 +175,13 @@ function fillsTable() {
     ["Symbol", (row) => row.symbol],
     ["Side", (row) => words(row.side), "side"],
     ["Quantity", (row) => count(row.execution_quantity), "number"],
-    ["Price", (row) => row.execution_price, "number"],
+    ["Price", (row) => priceIn(row.symbol, row.execution_price), "number"],
     ["Fee", (row) => row.detail.fee, "number"],
     ["With", (row) => row.detail.contra ?? "anonymous"],
     ["Why", (row) => words(row.detail.basis), "muted grows"],
   ], {
     key: (row) => row.event_id,
+    steady: true,
     empty: "Nothing has filled yet.",
     rowClass: (row) => sideOf(row.side),
     onOpen: (row) => showLife(row.order_id),
@@ -159,7 +196,7 @@ export function positionsTable(...firstColumns) {
     ["Symbol", (row) => row.symbol],
     ["Position", (row) => count(row.quantity), "number"],
     ["Average cost", (row) => average(row.average_cost), "number"],
-    amount("Last", "last_price"),
+    ["Last", (row) => count(priceIn(row.symbol, row.last_price)), "number"],
     amount("Realized", "realized_profit"),
     amount("Unrealized", "unrealized_profit"),
     amount("Fees", "fees"),
@@ -186,10 +223,11 @@ function inboxTable() {
     ["Symbol", (item) => item.symbol],
     ["They would", (item) => item.side, "side"],
     ["Quantity", (item) => count(item.quantity), "number"],
-    ["Price", (item) => item.price, "number"],
+    ["Price", (item) => priceIn(item.symbol, item.price), "number"],
     ["Time left", (item) => countdown(item.expires_at, venueNow()) || "the day", "number grows"],
   ], {
     key: (item) => item.id,
+    steady: true,
     empty: "Nothing waits for your answer.",
     rowClass: (item) => item.side,
     actions: (item) => {

@@ -27,3 +27,23 @@ export function parseExactly(json) {
   const keepDigits = (_, value, context) => (Number.isInteger(value) && !Number.isSafeInteger(value) ? context?.source ?? value : value);
   return /\d{16}/.test(json) ? JSON.parse(json, keepDigits) : JSON.parse(json);
 }
+
+const ONE = 10n ** BigInt(PLACES);
+
+export const sum = (values) => values.reduce(plus, "0");
+export const product = (a, b) => spell(units(a) * units(b) / ONE, ".");
+export const least = (a, b) => (units(a) < units(b) ? a : b);
+
+// The mean price of [price, quantity] pairs, cut at 8 places.
+export function meanPrice(pairs) {
+  const total = (term) => pairs.reduce((soFar, pair) => soFar + term(...pair.map(units)), 0n);
+  return spell(total((price, size) => price * size) / total((_, size) => size), ".");
+}
+
+// What was typed, such as 19.9375 or 19 15/16, as a decimal. Null if it is neither.
+export function toDecimal(text) {
+  const typed = String(text ?? "").trim();
+  if (/^(\d+\.?\d{0,8}|\.\d{1,8})$/.test(typed)) return typed;
+  const [, whole = 0, top, bottom] = /^(?:(\d+) +)?(\d+)\/([1-9]\d*)$/.exec(typed) ?? [];
+  return top ? spell(units(whole) + units(top) / BigInt(bottom), ".") : null;
+}

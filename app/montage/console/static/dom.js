@@ -33,13 +33,23 @@ export function panel(id, title, tools, ...content) {
 
 // Rows are kept by key and changed in place, so a button keeps its focus while prices move.
 // A column is [heading, row => text, class]. `actions` gives a row's buttons as [label, onclick].
-export function table(columns, { key, empty, rowClass, actions, onOpen }) {
+// Under a mouse a `steady` table keeps each row where it is. New rows go last, or wait if it is "closed".
+export function table(columns, { key, empty, rowClass, actions, onOpen, steady }) {
   const body = h("tbody");
   const note = h("p", { class: "empty" }, empty);
   const headings = columns.map(([heading, , kind]) => h("th", { class: kind, scope: "col" }, heading));
-  const last = actions && h("th", { "aria-label": "Actions" });
+  const last = actions && h("th", {}, h("span", { class: "unseen" }, "Actions"));
   const element = h("div", { class: "rows" }, h("table", {}, h("thead", {}, h("tr", {}, headings, last)), body), note);
   let lines = new Map();
+  let latest = [];
+  let isHeld = false;
+  if (steady) {
+    body.addEventListener("pointerenter", (event) => { isHeld = event.pointerType === "mouse"; });
+    body.addEventListener("pointerleave", () => {
+      isHeld = false;
+      element.show(latest);
+    });
+  }
 
   function newLine() {
     const line = h("tr", {}, columns.map(([heading, , kind]) => h("td", { class: kind, "data-heading": heading })), actions && h("td", { class: "actions" }));
@@ -57,13 +67,17 @@ export function table(columns, { key, empty, rowClass, actions, onOpen }) {
 
   element.show = (rows) => {
     const focused = body.contains(document.activeElement) && document.activeElement.closest("tr");
-    const kept = new Map(rows.map((row, index) => [key ? key(row) : index, row]));
+    latest = rows;
+    const given = new Map(rows.map((row, index) => [key ? key(row) : index, row]));
+    const inPlace = isHeld && [...lines].map(([name, line]) => [name, given.get(name) ?? line.row]);
+    const kept = new Map(inPlace ? [...inPlace, ...(steady === "closed" ? [] : given)] : given);
     for (const [name, line] of lines) if (!kept.has(name)) line.remove();
     let place = body.firstChild;
     for (const [name, row] of kept) {
       const line = lines.get(name) ?? newLine();
       line.row = row;
-      line.className = `${rowClass?.(row) ?? ""}${onOpen ? " opens" : ""}`;
+      const kind = `${rowClass?.(row) ?? ""}${onOpen ? " opens" : ""}${given.has(name) ? "" : " gone"}`;
+      if (line.className !== kind) line.className = kind;
       columns.forEach(([, text], index) => setText(line.cells[index], text(row)));
       if (actions) setActions(line);
       if (line === place) place = place.nextSibling;
@@ -73,7 +87,7 @@ export function table(columns, { key, empty, rowClass, actions, onOpen }) {
     lines = kept;
     // A button that has done its work goes away, and a row that moves loses the focus.
     if (focused && !body.contains(document.activeElement)) (focused.isConnected ? focused : body).querySelector("button")?.focus({ preventScroll: true });
-    note.hidden = rows.length > 0;
+    note.hidden = kept.size > 0;
   };
   return element;
 }
@@ -82,7 +96,7 @@ export function table(columns, { key, empty, rowClass, actions, onOpen }) {
 export function tabs(label, pages, chosen) {
   const names = Object.keys(pages);
   const handles = names.map((name) => button(name, () => choose(name), { role: "tab" }));
-  const sheets = names.map((name) => h("div", { role: "tabpanel", "aria-label": name, class: "body" }, pages[name]));
+  const sheets = names.map((name) => h("div", { role: "tabpanel", "aria-label": name, class: "body", tabindex: 0 }, pages[name]));
   const step = (event) => {
     const by = { ArrowRight: 1, ArrowLeft: names.length - 1 }[event.key];
     if (!by) return;
@@ -90,7 +104,7 @@ export function tabs(label, pages, chosen) {
     choose(names[next]);
     handles[next].focus();
   };
-  const list = h("header", { role: "tablist", "aria-label": label, onkeydown: step }, handles);
+  const list = h("div", { role: "tablist", "aria-label": label, onkeydown: step }, handles);
   const element = h("div", { class: "tabs" }, list, sheets);
   function choose(name) {
     element.chosen = name;
@@ -99,6 +113,7 @@ export function tabs(label, pages, chosen) {
       handles[index].tabIndex = each === name ? 0 : -1;
       sheets[index].hidden = each !== name;
     });
+    element.dispatchEvent(new Event("choose"));
   }
   choose(names.includes(chosen) ? chosen : names[0]);
   element.choose = choose;

@@ -3,7 +3,7 @@
 export const state = {
   isConnected: null,
   key: null,
-  // Null when signed out. The operator's has isOperator, and a participant's has its id and kind.
+  // Null when signed out. The operator's has isOperator, and a participant's has its id, kind and funded.
   me: null,
   symbols: [],
   symbol: null,
@@ -13,8 +13,13 @@ export const state = {
   ecns: new Map(),
   trades: [],
   statistics: null,
-  interval: "5s",
-  candles: [],
+  // One's own, in all symbols: live orders and quote sides, finished orders, and execution rows, oldest first.
+  orders: [],
+  finished: [],
+  fills: [],
+  positions: [],
+  balances: [],
+  inbox: [],
   clock: null,
 };
 
@@ -38,12 +43,19 @@ function draw() {
   const now = [...due];
   due.clear();
   isScheduled = false;
-  for (const view of now) view();
+  for (const view of now) {
+    // One broken panel must not freeze the prices in the others.
+    try {
+      view();
+    } catch (error) {
+      reportError(error);
+    }
+  }
 }
 
 export function venueNow() {
   const { clock } = state;
-  return clock ? clock.time + (clock.manual ? 0 : performance.now() - clock.readAt) : Date.now();
+  return clock ? clock.time + (clock.manual ? 0 : (performance.now() - clock.readAt) * clock.speed) : Date.now();
 }
 
 // A loader that never overlaps itself, runs again if asked meanwhile, and rests longer when slow.

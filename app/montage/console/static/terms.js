@@ -1,6 +1,7 @@
 // The fields of each ticket, each with a line on what it does. A symbol's features choose among them.
 
 import { times } from "./decimal.js";
+import { partsOf } from "./format.js";
 
 const size = (name, label, help, more) => ({ name, label, help, type: "size", ...more });
 const whole = (name, label, help, more) => ({ name, label, help, type: "whole", ...more });
@@ -8,16 +9,19 @@ const text = (name, label, help, more) => ({ name, label, help, ...more });
 const flag = (name, label, help) => ({ name, label, help, type: "flag" });
 const further = (fields) => fields.filter(Boolean).map((field) => ({ ...field, isFurther: true }));
 
-const SIDE = { name: "side", label: "Side", type: ["buy", "sell", "sell_short", "sell_short_exempt"] };
-const BUY_OR_SELL = { ...SIDE, type: ["buy", "sell"] };
+const SIDE = { name: "side", label: "Side", type: ["buy", "sell", "sell_short", "sell_short_exempt"], isWide: true };
+const BUY_OR_SELL = { name: "side", label: "Side", type: ["buy", "sell"], captions: { buy: "Buy", sell: "Sell" } };
+const SALES = { "": "Long", sell_short: "Short", sell_short_exempt: "Short exempt" };
+const KINDS = { limit: "Limit", market: "Market", stop: "Stop", trail: "Trail", peg: "Peg", top: "Top", market_on_open: "On open", market_on_close: "On close" };
+const LAST_NAMES = { day: "Day", ioc: "IOC: now only", gtc: "GTC: until canceled", gtd: "GTD: until a date", fok: "FOK: all now" };
 const LASTS = {
   day: "Day ends at the close",
   ioc: "IOC cancels what does not trade at once",
   gtc: "GTC stays until canceled",
-  gtd: "GTD stays until Expires at, under More terms",
+  gtd: "GTD stays until the time that you pick",
   fok: "FOK trades whole at once or not at all",
 };
-const TYPES = {
+export const TYPES = {
   top: "Top takes the best price only, and rests there",
   market_on_open: "Market on open trades in the opening call",
   market_on_close: "Market on close trades in the closing call",
@@ -51,28 +55,40 @@ export function orderFields(symbol, me) {
   const has = (feature) => symbol.features.includes(feature);
   const isDealers = ["nnms", "soes"].includes(symbol.rulebook);
   const lasts = choice("time_in_force", "Time in force", LASTS, (each) => ["day", "ioc"].includes(each) || has(each));
-  const peg = choice("peg", "Peg", PEGS, (each) => has(`${each}_peg`), [""]);
+  const peg = choice("peg", "Peg", PEGS, (each) => has(`${each}_peg`));
+  const offered = { limit: true, market: true, stop: has("stop_price"), trail: has("trail_offset"), peg };
+  const kinds = Object.keys(KINDS).filter((each) => offered[each] ?? has(each));
+  if (isDealers) kinds.reverse();
+  const only = (names, fields) => fields.filter(Boolean).map((field) => ({ ...field, when: ({ kind }) => names.split(" ").includes(kind) }));
+  const narrow = { isNarrow: true };
   const capacities = ["", "agency", "principal", "riskless_principal"].filter((each, index) => index < 2 || has(each));
   return [
-    SIDE,
-    quantity(symbol),
-    text("price", "Price", isDealers && "Only dealers' quotes rest here, so a limit must reach the best one.", { placeholder: "market" }),
-    lasts,
+    BUY_OR_SELL,
+    { name: "kind", label: "Order type", type: kinds, captions: KINDS, hints: TYPES },
+    { ...quantity(symbol), isWide: true, replaces: has("quote_quantity") && "quote_quantity" },
+    ...only("stop", [has("stop_price") && text("stop_price", "Stop price", "Wait unseen until a trade prints at or through this.")]),
+    ...only("trail", [
+      has("trail_offset") && text("trail_offset", "Trail by", "Behind the best trade since.", narrow),
+      has("trail_percent") && text("trail_percent", "Or by %", "Of that trade's price.", narrow),
+      has("trail_from") && text("trail_from", "Trail from", "Start to trail only after a trade at this price."),
+    ]),
+    ...only("limit stop trail", [text("price", "Price", isDealers && "Only dealers' quotes rest here, so a limit must reach the best one.",
+      { isWide: true, placeholder: partsOf(symbol) ? "such as 19 15/16" : "limit" })]),
+    ...only("stop trail", [has("trigger") && text("trigger", "Trigger", "With no price it enters as a market order. A take-profit sale fires at or above its stop.",
+      { type: ["", "favorable"], names: { "": "Stop loss", favorable: "Take profit" } })]),
+    ...only("market", [has("quote_quantity") && size("quote_quantity", `Or an amount, ${symbol.quote_asset}`, null, { replaces: "quantity", isWide: true })]),
+    ...only("peg", [
+      peg,
+      has("reverse_peg") && text("peg_offset", "Peg offset", "A reverse peg's distance from the other side.", narrow),
+      peg && text("peg_cap", "Peg cap", "Where the peg stops moving for good.", narrow),
+    ]),
+    { ...lasts, help: null, hint: lasts.help, names: LAST_NAMES },
+    { name: "sale", label: "Sale", type: Object.keys(SALES), names: SALES, when: ({ side }) => side === "sell" },
+    ...(has("gtd") ? [{ name: "expire_at", label: "Expires at, New York time", type: "time", isWide: true, when: (values) => values.time_in_force === "gtd" }] : []),
     ...further([
-      has("quote_quantity") && size("quote_quantity", `Amount, ${symbol.quote_asset}`, "In place of a quantity: trade this much money's worth at the market.", { replaces: "quantity" }),
-      has("gtd") && text("expire_at", "Expires at", "For GTD: a time such as 2027-01-05T21:00:00Z."),
-      choice("type", "Type", TYPES, has, [""]),
       has("reserve") && size("display_quantity", "Display", `Show only this much; the rest is reserve.${has("hidden") ? " 0 hides it all." : ""}`),
       has("reserve") && size("refresh_quantity", "Refresh", "Show this much each time the display is used up."),
       has("discretion") && text("discretion", "Discretion", "Secretly pay up to this much past your price."),
-      peg,
-      has("reverse_peg") && text("peg_offset", "Peg offset", "A reverse peg's distance from the other side."),
-      peg && text("peg_cap", "Peg cap", "The price at which the peg stops moving for good."),
-      has("stop_price") && text("stop_price", "Stop price", "Wait unseen until a trade prints at or through this."),
-      has("trigger") && text("trigger", "Trigger", "Favorable makes the stop a take-profit: a sale fires at or above it.", { type: ["", "favorable"], placeholder: "stop loss" }),
-      has("trail_offset") && text("trail_offset", "Trailing stop", "Keep a stop this far behind the best trade since."),
-      has("trail_percent") && text("trail_percent", "Trailing stop, %", "The same, as a percentage of that trade's price."),
-      has("trail_from") && text("trail_from", "Trail from", "Start to trail only after a trade at this price."),
       has("min_quantity") && size("min_quantity", "Minimum", "Never trade less than this at one time. Not displayed."),
       has("minimum_volume") && size("min_quantity", "Minimum", "Cancel unless this much trades on entry."),
       has("all_or_none") && flag("all_or_none", "All or none", "Trade the whole quantity or wait. Not displayed."),

@@ -2,41 +2,49 @@
 
 import { command } from "./api.js";
 import { button, fill, h, tabs } from "./dom.js";
+import { confirmIfWild } from "./estimate.js";
 import { commandForm, form } from "./form.js";
-import { count, words } from "./format.js";
+import { count, price, words } from "./format.js";
 import { askForKey } from "./header.js";
-import { whyHeld } from "./life.js";
-import { operatorTickets } from "./operator.js";
-import { on, state } from "./state.js";
-import { AUCTION_FIELDS, IMPROVE_FIELDS, bracketFields, directedFields, ocoFields, orderFields, quoteFields } from "./terms.js";
+import { mechanisms } from "./mechanisms.js";
+import { orderTicket, summarize } from "./order-ticket.js";
+import { following } from "./outcome.js";
+import { changed, on, state } from "./state.js";
+import { AUCTION_FIELDS, IMPROVE_FIELDS, bracketFields, directedFields, ocoFields, quoteFields } from "./terms.js";
 
-const element = h("section", { id: "ticket", class: "panel", "aria-label": "Tickets" });
+const sheets = h("div", { class: "tabs" });
+let order = null;
 
 export function tickets() {
-  let isManual;
+  const element = h("section", { id: "ticket", class: "panel", "aria-label": "Tickets" }, sheets, mechanisms());
   let isSettled;
-  on("clock", () => state.me?.isOperator && isManual !== state.clock?.manual && draw());
-  on("status", () => !state.me?.isOperator && isSettled !== (state.status.phase === "settled") && draw());
+  on("status", () => isSettled !== (state.status.phase === "settled") && draw());
   on("me symbol", draw);
+  on("montage balances positions", () => order?.recount());
+  on("orders", () => element.querySelectorAll("form").forEach((each) => each.retell()));
   function draw() {
-    isManual = state.clock?.manual;
     isSettled = state.status.phase === "settled";
-    if (isSettled && state.me?.id) return fill(element, h("p", { class: "empty" }, `${state.symbol.symbol} is settled, and takes no orders.`));
-    const pages = state.me?.isOperator ? operatorTickets() : state.me && state.symbol && tradingTickets();
-    fill(element, pages ? tabs("Tickets", pages, element.firstChild?.chosen) : invitation());
+    order = null;
+    if (!state.me?.id || !state.symbol) return fill(sheets, invitation());
+    if (isSettled) return fill(sheets, h("p", { class: "empty" }, `${state.symbol.symbol} is settled, and takes no orders.`));
+    fill(sheets, tabs("Tickets", tradingTickets(), sheets.firstChild?.chosen));
   }
   return element;
 }
 
 // Fills in the order ticket, for a click on a price or a shortcut. It never sends.
-export function prepareOrder({ side, price }) {
-  const fields = element.querySelector("[aria-label=Order] form")?.elements;
-  if (!fields) return;
-  element.firstChild.choose("Order");
-  fields.side.value = side ?? fields.side.value;
-  fields.price.value = price ?? fields.price.value;
-  fields.quantity.focus();
-  fields.quantity.select();
+export function prepareOrder(terms) {
+  if (!order) return;
+  sheets.firstChild.choose("Order");
+  order.prepare(terms);
+  order.elements.quantity.focus();
+  order.elements.quantity.select();
+}
+
+export function sendAtOnce(terms) {
+  if (!order) return;
+  sheets.firstChild.choose("Order");
+  order.sendAtOnce(terms);
 }
 
 function invitation() {
@@ -50,15 +58,19 @@ function tradingTickets() {
   const has = (feature) => symbol.features.includes(feature);
   const here = { symbol: symbol.symbol };
   const mayQuote = has("wheel") ? me.kind === "market_maker" : !(has("anonymous_order_entry") && me.kind === "order_entry");
-  const pages = { Order: commandForm("order", here, orderFields(symbol, me), "Send order", describeOrder) };
+  const pages = { Order: (order = orderTicket(symbol, me)) };
+  const orderForm = (op, fields, label) => form(fields, label, async (values) => {
+    if (values.side) await confirmIfWild(values, summarize(values));
+    return following((await command(op, { ...here, ...values })).order);
+  });
+  const wheelForm = (op, label) => commandForm(op, here, [], label, () => changed("standing"));
   if (mayQuote) {
     pages.Quote = [
-      commandForm("quote", here, quoteFields(symbol), "Send quote", ({ quote }) => `Your quote is ${words(quote.status)}.`),
-      has("wheel") && commandForm("join_wheel", here, [], "Join the wheel", () => "You are on the wheel."),
-      has("wheel") && commandForm("leave_wheel", here, [], "Leave the wheel", () => "You have left the wheel."),
+      commandForm("quote", here, quoteFields(symbol), "Send quote", ({ quote }) => () => describeQuote(quote)),
+      has("wheel") && [wheelForm("join_wheel", "Join the wheel"), wheelForm("leave_wheel", "Leave the wheel")],
     ];
   }
-  if (has("directed")) pages.Direct = commandForm("direct", here, directedFields(symbol), "Send directed order", describeOrder);
+  if (has("directed")) pages.Direct = orderForm("direct", directedFields(symbol), "Send directed order");
   if (has("linked_orders")) {
     pages.OCO = linkedForm("oco", ocoFields(symbol), "Send both orders", ({ price, stop_price, ...both }) => [
       { ...here, ...both, price }, { ...here, ...both, stop_price },
@@ -70,27 +82,21 @@ function tradingTickets() {
     });
   }
   if (has("auction")) {
-    pages.Auction = [
-      commandForm("start_auction", here, AUCTION_FIELDS, "Start an auction", describeOrder),
-      commandForm("improve", here, IMPROVE_FIELDS, "Improve on the running one", describeOrder),
-    ];
+    pages.Auction = [orderForm("start_auction", AUCTION_FIELDS, "Start an auction"), orderForm("improve", IMPROVE_FIELDS, "Improve on the running one")];
   }
   return pages;
 }
 
 function linkedForm(kind, fields, label, ordersOf) {
   return form(fields, label, async (values) => {
-    const { orders } = await command("linked_orders", { kind, orders: ordersOf(values) });
-    return orders.map(outcomeOf).join(" ");
+    const orders = ordersOf(values);
+    await confirmIfWild(orders[0], summarize(orders[0]));
+    return following(...(await command("linked_orders", { kind, orders })).orders);
   });
 }
 
-function describeOrder({ order }) {
-  return `${outcomeOf(order)}${order.status === "held" ? ` ${whyHeld(order)}` : ""}`;
-}
-
-function outcomeOf(order) {
-  const fills = order.executions.slice(0, 3).map((each) => `${count(each.quantity)} at ${each.price}`);
-  const traded = fills.length ? `: ${fills.join(", ")}${order.executions.length > 3 ? " and more" : ""}` : "";
-  return `Order ${order.order_id} is ${order.status}${order.reason ? ` (${words(order.reason)})` : ""}${traded}.`;
+function describeQuote({ symbol, agency, status }) {
+  const sides = state.orders.filter((each) => each.type === "quote" && each.symbol === symbol && each.agency === agency);
+  const texts = sides.map((each) => `${each.side === "buy" ? "bids" : "offers"} ${count(each.size)} at ${price(each.price)}`);
+  return texts.length ? `Your quote ${texts.join(" and ")}.` : `Your quote ${status === "open" ? "shows nothing now" : `is ${words(status)}`}.`;
 }
