@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Final, TypeVar
 
 from montage.access.admission import Admission
+from montage.access.explaining import Explainer
 from montage.access.rates import Rates
 from montage.access.standings import Standings
 from montage.errors import ApiError
@@ -31,7 +32,7 @@ class Service:
         )
         self.history = MarketHistory(self.database, is_patient=True)
         self.sequencer = Sequencer(settings, self.database, clock)
-        self.sequencer.on_recovered = self.history.forget_bars
+        self.sequencer.on_recovered = self._forget_the_past
         # The task of each open connection, which a stopping venue waits for.
         self.connections: set[asyncio.Task[Any]] = set()
         self.open_reports: Counter[str] = Counter()
@@ -39,6 +40,7 @@ class Service:
         self.rates = Rates(settings.rate_limit)
         self.troubles = self.sequencer.resources.troubles
         self.standings = Standings(self.sequencer, self.look_up)
+        self.explainer = Explainer(self.sequencer, self.look_up)
         self.has_public_leaderboard = settings.public_leaderboard
         self.agent_seed = settings.agent_seed
         self.fix_port: int | None = None
@@ -46,6 +48,10 @@ class Service:
         self._querying: dict[Sender, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_QUERIES_A_SENDER)
         )
+
+    def _forget_the_past(self) -> None:
+        self.history.forget_bars()
+        self.explainer.forget()
 
     async def look_up(self, query: Callable[[MarketHistory], Value], sender: Sender) -> Value:
         try:

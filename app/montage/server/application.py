@@ -14,6 +14,7 @@ from montage.gateways.http.responses import error_response
 from montage.gateways.rest import (
     command_routes,
     contest_routes,
+    explanation_routes,
     leaderboard_routes,
     openapi,
     query_routes,
@@ -49,6 +50,7 @@ def create_application() -> FastAPI:
         app.include_router(routes.router)
     app.include_router(leaderboard_routes.router)
     app.include_router(contest_routes.router)
+    app.include_router(explanation_routes.router)
     app.include_router(fix.router)
     app.include_router(binance.router)
     app.include_router(health.router)
