@@ -17,9 +17,11 @@ export function drawDepth(pen, book, orders, pointerX, zoom) {
   if (!best.length) return null;
   const [width, height, tick] = [pen.width - AXIS_WIDTH, pen.height - TIME_AXIS, tickSize()];
   const middle = (best[0] + best.at(-1)) / 2;
-  const farthest = Math.max(...sides.flat().map(([level]) => Math.abs(level - middle)));
+  const half = Math.abs(best[0] - middle);
   // One stray order far from the market must not flatten the rest.
-  const reach = Math.abs(best[0] - middle) + (Math.min(farthest, Math.max(50 * tick, middle * 0.01)) * 1.05 + tick) / zoom;
+  const near = sides.flat().map(([level]) => Math.abs(level - middle) - half).filter((gap) => gap <= Math.max(50 * tick, middle * 0.01));
+  // In round steps, so that the axis does not move with each quote.
+  const reach = half + (roundStep(Math.max(...near) + 2 * tick, tick) * 1.05) / zoom;
   const within = sides.map((steps) => steps.filter(([level]) => Math.abs(level - middle) <= reach));
   const sizeStep = roundStep((Math.max(...within.flat().map(([, total]) => total)) * 44) / height, Number(state.symbol.quantity_step));
   const most = Math.ceil(Math.max(...within.flat().map(([, total]) => total)) / sizeStep) * sizeStep;

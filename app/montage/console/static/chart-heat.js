@@ -15,6 +15,10 @@ export class Heat {
   // The size that is drawn brightest.
   brightest = 0;
 
+  get begins() {
+    return this.#samples[0]?.time ?? Infinity;
+  }
+
   clear() {
     this.#samples = [];
     this.brightest = 0;
@@ -84,7 +88,7 @@ export class Heat {
     const stride = Math.ceil(sizes.length / 4000) | 1;
     const picked = [];
     for (let index = 0; index < sizes.length; index += stride) if (sizes[index]) picked.push(sizes[index]);
-    const high = Float32Array.from(picked).sort()[Math.floor(picked.length * 0.97)];
+    const high = Float32Array.from(picked).sort()[Math.floor(picked.length * 0.99)];
     if (high && !(high < this.brightest * 1.3 && high > this.brightest / 1.5)) this.brightest = Number(high.toPrecision(2));
   }
 
@@ -93,11 +97,11 @@ export class Heat {
     if (this.#palette?.colors === colors) return this.#palette.shades;
     const context = Object.assign(document.createElement("canvas"), { width: SHADES, height: 1 }).getContext("2d");
     const ramp = context.createLinearGradient(0, 0, SHADES, 0);
-    for (const [stop, color] of [[0, colors.accent], [0.7, colors.accent], [1, colors.notice]]) ramp.addColorStop(stop, color);
+    for (const [stop, color] of [[0, colors.accent], [0.88, colors.accent], [0.92, colors.notice]]) ramp.addColorStop(stop, color);
     context.fillStyle = ramp;
     context.fillRect(0, 0, SHADES, 1);
     const { data } = context.getImageData(0, 0, SHADES, 1);
-    for (let shade = 0; shade < SHADES; shade++) data[shade * 4 + 3] = 255 * (0.06 + (0.5 * shade) / SHADES);
+    for (let shade = 0; shade < SHADES; shade++) data[shade * 4 + 3] = 255 * (0.08 + 0.62 * (shade / SHADES) ** 1.4);
     this.#palette = { colors, shades: new Uint32Array(data.buffer) };
     return this.#palette.shades;
   }

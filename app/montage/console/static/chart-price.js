@@ -27,7 +27,7 @@ export function drawGrid(pen, frame, last) {
 
 // A body is a whole number of device pixels each side of its wick.
 function body(pen, frame, candle) {
-  const wing = Math.floor(Math.max(0, frame.pitch * 0.38 - pen.hair / 2) * pen.ratio) / pen.ratio;
+  const wing = Math.floor(Math.max(0, frame.pitch * 0.42 - pen.hair / 2) * pen.ratio) / pen.ratio;
   const x = pen.snap(frame.middle(candle.time));
   return { x, left: x - wing, width: 2 * wing + pen.hair };
 }
@@ -44,15 +44,20 @@ export function drawVolume(pen, frame) {
   }
 }
 
-export function drawCandles(pen, frame) {
+function drawCandle(pen, frame, candle, rim) {
+  const { x, left, width } = body(pen, frame, candle);
+  const [open, close, high, low] = [candle.open, candle.close, candle.high, candle.low].map(frame.y);
+  pen.box(x - rim, high, pen.hair + 2 * rim, low - high);
+  pen.box(left - rim, Math.min(open, close) - 1 - rim, width + 2 * rim, Math.abs(open - close) + 2 + 2 * rim);
+}
+
+// Over the heatmap, which begins at `heatFrom`, a dark rim keeps a candle legible.
+export function drawCandles(pen, frame, heatFrom) {
+  pen.use("panel", 0.85);
+  if (frame.pitch >= 4) for (const candle of frame.shown) if (candle.time + frame.step > heatFrom) drawCandle(pen, frame, candle, 1);
   for (const side of ["buy", "sell"]) {
     pen.use(side);
-    for (const candle of frame.shown.filter((each) => sideOfCandle(each) === side)) {
-      const { x, left, width } = body(pen, frame, candle);
-      const [open, close, high, low] = [candle.open, candle.close, candle.high, candle.low].map(frame.y);
-      pen.box(x, high, 0, low - high);
-      pen.box(left, Math.min(open, close) - 0.5, width, Math.abs(open - close) + 1.5);
-    }
+    for (const candle of frame.shown) if (sideOfCandle(candle) === side) drawCandle(pen, frame, candle, 0);
   }
 }
 

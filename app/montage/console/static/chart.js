@@ -253,7 +253,7 @@ class Chart {
       if (this.hasHeat) this.heat.draw(pen, frame, book.flat(), frame.nowX);
       drawVolume(pen, frame);
       if (this.mode === "Line") drawLine(pen, frame, candles);
-      else drawCandles(pen, frame);
+      else drawCandles(pen, frame, this.hasHeat ? this.heat.begins : Infinity);
       this.marks = [...drawFills(pen, frame, this.fills), ...drawOrders(pen, frame, this.orders)];
     });
     if (last) drawLast(pen, frame, last);
@@ -265,7 +265,7 @@ class Chart {
     setText(this.range, `Showing ${from} to ${this.view.isLive ? "now" : to}`);
     if (!candle) return time == null ? [] : [["Time", when(time, frame.step)], ["Volume", "0"]];
     const side = sideOfCandle(candle);
-    const change = `${side === "buy" ? "+" : "−"}${((100 * Math.abs(candle.close - candle.open)) / candle.open || 0).toFixed(2)}%`;
+    const change = `${["−", "", "+"][Math.sign(candle.close - candle.open) + 1]}${((100 * Math.abs(candle.close - candle.open)) / candle.open || 0).toFixed(2)}%`;
     const prices = ["Open", "High", "Low", "Close"].map((name) => [name, priceText(candle[name.toLowerCase()]), side]);
     return [["Time", when(candle.time, frame.step)], ...prices, ["Volume", count(candle.volume)], ["Change", change, side]];
   }
