@@ -89,10 +89,10 @@ def test_candles_are_read_zoomed_and_panned_by_keyboard_and_kept_up_from_the_tap
 def test_own_fills_and_orders_are_marked_and_the_axis_fills_the_ticket(
     venue, visit, symbol, alice, bob, trade
 ):
-    bought = trade("20.00", buyer=alice)
     page = visit(symbol, alice)
+    expect(page.locator(".chart-note")).to_have_text("No trades yet")
+    bought = trade("20.00", buyer=alice)
     chart, canvas = page.locator("#chart"), page.locator("#chart canvas")
-    chart.get_by_role("application").focus()
     expect(chart.locator("dd").nth(4)).to_have_text("20.00")
     page.wait_for_function(f"canvas => ({MARKER})(canvas).x > 0", arg=canvas.element_handle())
     marker = canvas.evaluate(MARKER)

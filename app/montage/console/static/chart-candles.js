@@ -143,6 +143,8 @@ export class Candles {
       if (this.#seen !== this.#counted) {
         this.#doubt = { first: this.#doubt?.first ?? startOf(timeOf(before), this.step), last: startOf(timeOf(after), this.step) };
       }
+    } else {
+      this.#loadedFrom = -Infinity;
     }
     this.isLoaded = true;
     this.takeTrades();

@@ -89,7 +89,7 @@ export class Heat {
     const picked = [];
     for (let index = 0; index < sizes.length; index += stride) if (sizes[index]) picked.push(sizes[index]);
     const high = Float32Array.from(picked).sort()[Math.floor(picked.length * 0.99)];
-    if (high && !(high < this.brightest * 1.3 && high > this.brightest / 1.5)) this.brightest = Number(high.toPrecision(2));
+    if (high > this.brightest * 1.05 || high < this.brightest / 1.3) this.brightest = Number((high * 1.05).toPrecision(2));
   }
 
   // From faint blue to amber, and never red or green, which the candles need. chart.css has the same ramp.
@@ -101,7 +101,7 @@ export class Heat {
     context.fillStyle = ramp;
     context.fillRect(0, 0, SHADES, 1);
     const { data } = context.getImageData(0, 0, SHADES, 1);
-    for (let shade = 0; shade < SHADES; shade++) data[shade * 4 + 3] = 255 * (0.08 + 0.62 * (shade / SHADES) ** 1.4);
+    for (let shade = 0; shade < SHADES; shade++) data[shade * 4 + 3] = 255 * (0.08 + 0.52 * (shade / SHADES) ** 1.4);
     this.#palette = { colors, shades: new Uint32Array(data.buffer) };
     return this.#palette.shades;
   }
