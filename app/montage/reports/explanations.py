@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import Final, NamedTuple
 
-from montage.journal.records import SHARED_BASES
+import sqlalchemy as sa
+
+from montage.journal.records import SHARED_BASES, STATES_TERMS
 from montage.recovery.scenes import Ladder, Level, Scene
 from montage.reports.fill_rules import rule_for
 from montage.store.history import History
+from montage.store.tables import audit_events as audit
 from montage.wire import views
 from montage.wire.explanation_views import (
     ExplainedFill,
@@ -67,11 +70,13 @@ class Venue(NamedTuple):
 def own_fills(history: History, order: views.OrderWithExecutions) -> tuple[int, list[Fill]]:
     """The order's listing, and its first fills."""
     owner, order_id = order.participant, order.order_id
-    (first,) = history.audit(owner, 0, 1, order_id=order_id).items
+    stated = audit.c.order_id == order_id, audit.c.event.in_(STATES_TERMS)
+    (first,) = history.fetch(sa.select(audit.c.listing_id).where(*stated).limit(1))
     rows = history.audit(owner, 0, MOST_FILLS, order_id=order_id, event="execution").items
-    return first.listing_id or 0, [
+    executions = history.executions(owner, 0, MOST_FILLS, False, None, order_id).items
+    return first.listing_id, [
         Fill(execution, row.event_id, row.detail["basis"], row.detail.get("contra"))
-        for row, execution in zip(rows, order.executions, strict=False)
+        for row, execution in zip(rows, executions, strict=False)
         if row.detail is not None
     ]
 

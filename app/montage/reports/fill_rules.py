@@ -130,10 +130,12 @@ _FILED: Final[dict[str, dict[str, tuple[str, str]]]] = {
     },
     "nnms": {
         **dict.fromkeys(("incoming", "displayed", "reserve"), _PRICE_AND_TIME),
+        "odd_lot": ("Notice 00-30, question 18", _NOTICE),
         "directed": _SELECTNET,
     },
     "soes": {
-        **dict.fromkeys(("rotation", "inferior_quote"), ("NASD Rule 4753(b)(1)(B)", _NOTICE)),
+        "rotation": ("NASD Rule 4753(c)(2)", _NOTICE),
+        "inferior_quote": ("NASD Rule 4753(b)(1)(B)", _NOTICE),
         "preferenced": ("NASD Rule 4753(b)(1)(A)", _NOTICE),
         "directed": _SELECTNET,
     },

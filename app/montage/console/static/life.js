@@ -1,32 +1,13 @@
 // One order's life, from the audit trail, with why each fill came at its price and in its turn.
 
-import { everything } from "./api.js";
+import { everything, get } from "./api.js";
 import { isPositive } from "./decimal.js";
 import { dialog, fill, h } from "./dom.js";
-import { clock, count, words } from "./format.js";
+import { clock, count, priceIn, words } from "./format.js";
+import { sweepBlock } from "./life-sweep.js";
 
-const WHY = {
-  incoming: "Yours was the incoming order, so it took the resting order's price, best price first.",
-  incoming_discretion: "Yours was the incoming order, and used its discretion to reach a resting order past its own price.",
-  displayed: "At your own price. Your displayed size was next in time at the best price.",
-  reserve: "At your own price. All displayed size there was used up, so the trade reached into your reserve.",
-  hidden: "At your own price. Hidden orders come after all displayed and reserve size there.",
-  conditional: "At your own price. The order was large enough for your minimum, once all others there had traded.",
-  discretion: "Past your price, at the incoming order's limit, which lay within your discretion. Orders at their own prices went first.",
-  uncross: "In the opening uncross: the best bid and offer paired off, at the price of the newer.",
-  call: "In a call auction, at the one price that traded the most. Market orders went first, then price and time.",
-  auction: "In a price improvement auction, which fills by best price and then by time.",
-  wheel: "On the wheel: the order was assigned to the maker whose turn it was, at the best quote.",
-  inferior_quote: "At the best price, by a dealer behind it, while those at the best were in their delays.",
-  rotation: "At the best quote, to the dealer that had gone longest without an execution.",
-  odd_lot: "An odd lot, at the best quote, to the next dealer in turn.",
-  preferenced: "Preferenced to a dealer that had agreed to take it, at the best quote.",
-  directed: "A directed order was accepted, at its price or better, off the book.",
-  customer: "At your own price. Customers fill first, in time order.",
-  preferred: "At your own price, as the preferred market maker's share after customers.",
-  pro_rata: "At your own price, as a share in proportion to your displayed size.",
-  customer_order: "The specialist accepted it before it was displayed.",
-};
+// A quote's side can have hundreds of sweeps. Later ones keep their books folded.
+const BOOKS_OPEN = 3;
 
 export function whyHeld(terms) {
   if (terms.stop_price || terms.trail_offset || terms.trail_percent) return "It waits, unseen, for a trade at its stop price.";
@@ -36,34 +17,52 @@ export function whyHeld(terms) {
 
 export async function showLife(orderId) {
   const steps = h("ol", { class: "life" });
-  dialog(`Order ${orderId}`, steps);
+  const status = h("p", { class: "life-status", role: "status" }, "Looking up the book as it stood…");
+  const body = dialog(`Order ${orderId}`, status, steps).querySelector(".body");
+  // It scrolls, so the keyboard must be able to reach it.
+  for (const [name, value] of Object.entries({ tabindex: 0, role: "region", "aria-label": "What happened" })) body.setAttribute(name, value);
   try {
-    fill(steps, (await everything("audit", { order_id: orderId }, 2)).map(step));
+    const rows = await everything("audit", { order_id: orderId }, 2);
+    fill(steps, timeline(rows, []));
+    const why = rows.some((row) => row.event === "execution") && await get(`orders/${orderId}/explanation`);
+    if (why) fill(steps, timeline(rows, why.sweeps));
+    fill(status, why.has_more && "Only this order's first fills are explained.");
   } catch (error) {
-    fill(steps, h("li", { class: "outcome refused" }, error.message));
+    fill(status, error.message).classList.add("outcome", "refused");
   }
 }
 
-function step(row, _, [first]) {
-  const isFill = row.event === "execution";
-  const basis = isFill && h("span", { class: "badge notice" }, words(row.detail.basis));
-  return h("li", { class: isFill && "fill" }, h("time", {}, clock(row.time)),
-    h("div", {}, h("strong", {}, headline(row)), basis, h("p", {}, explanation(row, first.detail ?? {}))));
+function timeline(rows, sweeps) {
+  const sweepOf = new Map(sweeps.flatMap((sweep) => sweep.fills.map((each) => [each.execution_id, sweep])));
+  const lastRowOf = new Map(rows.map((row) => [sweepOf.get(row.execution_id), row]));
+  const rulesTold = new Set();
+  return rows.map((row) => {
+    const sweep = sweepOf.get(row.execution_id);
+    if (!sweep) return step(row, h("strong", {}, headline(row)), h("p", {}, particulars(row, rows[0].detail ?? {})));
+    if (lastRowOf.get(sweep) !== row) return null;
+    return step(row, sweepBlock(sweep, row, { rulesTold, isOpen: sweeps.indexOf(sweep) < BOOKS_OPEN }));
+  });
+}
+
+function step(row, ...content) {
+  const kind = row.event === "execution" && `fill ${row.side === "buy" ? "buy" : "sell"}`;
+  return h("li", { class: kind }, h("time", { datetime: row.time }, clock(row.time)), h("div", {}, content));
 }
 
 function headline(row) {
+  const at = (text) => priceIn(row.symbol, text);
   if (row.event === "execution") {
     const contra = row.detail.contra ? ` with ${row.detail.contra}` : "";
-    return `Filled ${count(row.execution_quantity)} at ${row.execution_price}${contra}`;
+    return `Filled ${count(row.execution_quantity)} at ${at(row.execution_price)}${contra}`;
   }
   const name = words(row.event).replace(/^./, (first) => first.toUpperCase());
-  if (row.event === "trailed") return `The stop moved to ${row.detail.stop_price}`;
-  if (!isPositive(row.open_quantity)) return name;
-  return `${name}: ${words(row.side)} ${count(row.open_quantity)} ${row.symbol} at ${row.price ?? "market"}`;
+  if (row.event === "trailed") return `The stop moved to ${at(row.detail.stop_price)}`;
+  if (!isPositive(row.open_quantity ?? 0)) return name;
+  return `${name}: ${words(row.side)} ${count(row.open_quantity)} ${row.symbol} at ${at(row.price) || "market"}`;
 }
 
-function explanation({ event, detail, reason, open_quantity: left }, terms) {
-  if (event === "execution") return `${WHY[detail.basis] ?? ""} ${isPositive(left) ? `${count(left)} left.` : ""}`;
+function particulars({ event, detail, reason, open_quantity: left }, terms) {
+  if (event === "execution") return isPositive(left) ? `${count(left)} left.` : "";
   if (event === "trailed") return "";
   if (event === "held") return whyHeld(terms.link === "bracket" ? terms : {});
   if (event === "armed") return "The bracket's entry has filled this much, so this exit now covers it.";
