@@ -113,6 +113,13 @@ def test_accents_that_read_two_ways_need_an_encoding(read):
         ("Name\nMax\nJo Page\nAl List\nCount Li", ["Max", "Jo Page", "Al List", "Count Li"]),
         ("Econ 101\nLee, Ann\nBo Ray\nTotal: 2", ["Ann Lee", "Bo Ray"]),
         ("1. Ann Lee\n2. Bo Ray", ["Ann Lee", "Bo Ray"]),
+        ("Name\n<b>Al O&#39;Day</b>&nbsp;\n\x1b[32mBo\x1b[0m", ["Al O'Day", "Bo"]),
+        ("Last Name,First Name,HW\nDate,,1-Jan\nPoints,,10\nDate,Aki,9", ["Aki Date"]),
+        ("Name,ID\nAnn,1\nNumber of students,1\nInstructor,Di Fox", ["Ann"]),
+        ("Name\tRole\nAnn\tAttendee\n3. In-Meeting Activities\nName\tRole\nAnn\tAttendee", ["Ann"]),
+        ("Timestamp,Username,Stock\n9:00,ann@example.org,IBM", ["ann"]),
+        ("Section,Name\nLab: A,Ann", ["Ann"]),
+        ("Teacher: d@example.org\nAnn: a@example.org", ["Ann"]),
         ("Team 1\nTeam 2", ["Team 1", "Team 2"]),
         ("ann.lee@example.org\nBo Ray,b@example.org", ["ann.lee", "Bo Ray"]),
         ('"Lee, Ann" <a@example.org>; Bo <b@example.org>; c@example.org', ["Ann Lee", "Bo", "c"]),
@@ -152,6 +159,7 @@ def test_every_row_is_a_person_or_is_told_of(read, capsys, tmp_path):
         ("Name\n" + "a" * 201, "row 2: the name .* has over 200 characters"),
         ("Ann,Lee\nBo,Ray", "row 1: cannot tell what 'Ann, Lee' stands for; add a header"),
         ("Teachers\nDi Fox\nAnn Lee", "row 1: 'Teachers' may head a list of staff"),
+        ("Ann Lee, Bo Ray", "row 1: it may be one person or two"),
         ("Name,Email\n", "lists no students"),
         ("", "lists no students"),
         ("<html><table>", "neither CSV nor xlsx"),
@@ -166,9 +174,11 @@ def test_faults(read, content, message):
         read(content)
 
 
-def test_too_many_people(read):
-    with pytest.raises(FatalError, match="more than 5,000 people"):
-        read("Name\n" + "Ann\n" * 5001)
+def test_too_many_people(read, monkeypatch):
+    monkeypatch.setattr("montage.files.class_list._MOST_PEOPLE", 2)
+    assert names(read("Ann\nBo")) == ["Ann", "Bo"]
+    with pytest.raises(FatalError, match="more than 2 people"):
+        read("Ann\nBo\nCy")
 
 
 @pytest.mark.parametrize(

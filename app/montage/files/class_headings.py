@@ -89,8 +89,7 @@ def layout_of(cells: Sequence[str]) -> Layout:
     layout: Layout = {}
     for (field, _), at in found:
         layout.setdefault(field, []).append(at)
-    has_logins = "login" in layout and "id" in layout
-    return layout if has_logins or not layout.keys().isdisjoint(NAMING) else {}
+    return {} if layout.keys().isdisjoint((*NAMING, "login")) else layout
 
 
 @lru_cache(maxsize=4096)

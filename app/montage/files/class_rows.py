@@ -82,6 +82,10 @@ class RowReader:
             self._pass_over("what is above the header", line)
         body: list[Line] = []
         for line in self._lines[start + 1 :]:
+            if folded(_lead(line)) == "inmeetingactivities":
+                # Teams goes on to list everybody again, once for each time that they joined.
+                self._pass_over("all from this title on", line)
+                break
             is_repeat = list(filter(None, line.cells)) == list(filter(None, header.cells))
             if is_repeat or (not _has_address(line) and len(layout_of(line.cells)) > 1):
                 yield from self._table(header, body, titles)
@@ -102,6 +106,14 @@ class RowReader:
         # Ids of two kinds must not be mixed, so all come from one column.
         ids = [at for at in layout.get("id", []) if any(_cell(line, at) for line in body)]
         layout["id"] = ids[:1]
+        named = {
+            field: layout[field][0]
+            for field in NAMING[:-1]
+            if any(_first(line, layout.get(field, [])) for line in body)
+        }
+        if list(named) in (["first"], ["last"]):
+            heading = header.cells[min(named.values())]
+            self._remarks[f"found only a part of each name, in the column {heading!r}"] = None
         used = {at for columns in layout.values() for at in columns}
         unused = [cell[:40] for at, cell in enumerate(header.cells) if cell and at not in used]
         if unused and body:
@@ -120,11 +132,14 @@ class RowReader:
             filled = {at for at in own if _cell(line, at)}
             names = [_cell(line, at) for field in NAMING[:-1] for at in layout.get(field, [])]
             is_title = _is_lone(line) and any(line.cells == title.cells for title in titles)
+            # A colon in another column, as in the section "Lab: A", makes no label of a row.
+            can_be_prose = _is_lone(line) or next(filter(None, line.cells)) in names
+            is_prose = can_be_prose and _is_prose(line, is_wide or are_plain)
             if line.is_hidden:
                 self._pass_over("what is hidden", line)
             elif filled <= line.carried and not (_has_address(line) and not line.carried):
                 self._pass_over("what names nobody new", line)
-            elif is_title or _is_summary(line, names) or _is_prose(line, is_wide or are_plain):
+            elif is_title or is_prose or _is_summary(line, names):
                 self._pass_over("what is not a person", line)
             else:
                 self._check_place(line, header)
@@ -173,6 +188,8 @@ class RowReader:
         if kept[2:] and not _has_address(kept[0]) and all(map(_has_address, kept[1:])):
             cause = "it alone has no address, so may be a title or an unknown header"
             raise self._fault(kept[0], f"{cause}; {_ADD_A_HEADER}")
+        if len(kept) == 1 and re.fullmatch(r"[^,@]+ [^,@]+, [^,@]+ [^,@]+", _lead(kept[0])):
+            raise self._fault(kept[0], f"it may be one person or two; {_ADD_A_HEADER}")
         self._remarks["found no header, so read it as a list of names or addresses"] = None
         for line in kept:
             self._check_place(line, None)
@@ -217,8 +234,10 @@ def _is_prose(line: Line, are_plain: bool) -> bool:
     text = _lead(line)
     if not _is_lone(line):
         is_label = text.endswith(":") or text.startswith(("# ", "//"))
-        return is_label or (not _has_address(line) and ": " in text and not text[0].isdigit())
-    rest = ADDRESS.sub("", text).strip(" <>")
+        return is_label or (not _has_address(line) and (": " in text or words.is_staff(text)))
+    rest = ADDRESS.sub("", text).strip(" <>:") if "@" in text else text
+    if rest != text and words.is_staff(rest):
+        return True
     if words.is_title(rest) or len(rest.split()) > 9:
         return True
     return are_plain and "@" not in text and bool(re.search(r"\d", text))
@@ -236,7 +255,7 @@ def _entry(line: Line, layout: Layout) -> Entry:
     for field in (*_NAME_PARTS, "id"):
         if field in layout:
             check_readable(cell := _first(line, layout[field]))
-            parts[field], address = split_address(cell)
+            parts[field], address = split_address(_NUMBERING.sub("", cell))
             addresses += [("", address)] if address else []
     for at in layout["login"]:
         if login := ADDRESS.fullmatch(_cell(line, at).lstrip("#")):

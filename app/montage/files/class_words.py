@@ -24,8 +24,8 @@ _GONE: Final = re.compile(
 _SUMMARY: Final = re.compile(
     r"(grand|sub)?(totals?|totale|totaal|totalt)(de|of)?(students?|enrolled|count|alumnos)?\d*|"
     r"(gesamt|summe|anzahl|insgesamt|ialt|yhteensa|effectif|aantal|antal|antall|count)\d*|"
-    r"(class|overall)?average|durchschnitt|moyenne|promedio|pointspossible|"
-    r"(studenttest|teststudent)|\w*previewuser"
+    r"(class|overall)?average|durchschnitt|moyenne|promedio|(max)?points(possible)?|(due)?date|"
+    r"(total)?numberof\w+|endof(file|list|report)|studenttest|teststudent|\w*previewuser"
 )
 _TITLE: Final = re.compile(
     r"(?i)^(#|//|sep=|[-=*_ ]+$)|:( |$)|^(page|seite|página) \d|^\d+ (students|people|rows)|"
@@ -51,7 +51,7 @@ def has_left(status: str) -> bool:
 
 
 def is_summary(name: str) -> bool:
-    """A total, or the student whom Canvas and Blackboard make up for the teacher's preview."""
+    """A gradebook's own row, or the student whom Canvas and Blackboard make up for a preview."""
     return _SUMMARY.fullmatch(folded(name)) is not None
 
 

@@ -1,5 +1,6 @@
 """A person's name, address and id, from their cells. Each fault is a ValueError that says why."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -15,13 +16,17 @@ _NOTHING: Final = ("-", "--", "\N{EM DASH}", "\N{EN DASH}", "n/a", "anonymous")
 _SUFFIX: Final = re.compile(r"[JS][Rr]\.?|II|III|IV|Ph\.?D\.?")
 _FORMULA: Final = re.compile(r"=.+|#(N/A|[A-Z/0]+[!?])")
 _EAST_ASIAN: Final = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
+# Left by a copy from a terminal or a web page.
+_MARKUP: Final = re.compile(r"\x1b\[[\d;]*m|</?(b|i|u|em|strong|span|p|div)>")
+_ENTITY: Final = re.compile(r"&#?\w{2,7};")
 # Persian and the scripts of India are spelled with these.
 _JOINERS: Final = "\u200c\u200d"
 
 
 def cleaned(cell: str) -> str:
     """One line of visible text, which is empty if the cell says that it has no value."""
-    text = " ".join(cell.split())
+    text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), _MARKUP.sub("", cell))
+    text = " ".join(text.split())
     if not text.isprintable():
         text = "".join(each for each in text if each.isprintable() or each in _JOINERS)
         text = unicodedata.normalize("NFC", " ".join(text.split()))
