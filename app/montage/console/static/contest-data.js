@@ -1,8 +1,8 @@
 // What the page knows of the contest, the news and the leaderboard. Its topics are contest, headlines and board.
 
-import { call, get } from "./api.js";
+import { everything, get } from "./api.js";
 import { h } from "./dom.js";
-import { changed, state } from "./state.js";
+import { changed } from "./state.js";
 
 const NO_BOARD = { rows: [], isLoaded: false, isPrivate: false, isFinal: false, isLevel: true };
 
@@ -52,16 +52,11 @@ export async function loadNews() {
   changed("headlines");
 }
 
-export async function loadBoard(key = state.key) {
+export async function loadBoard() {
   const { terms } = contest;
   let board;
   try {
-    const rows = [];
-    for (let after = 0; after != null;) {
-      const page = await call("GET", `leaderboard?limit=1000&after=${after}`, null, key);
-      rows.push(...page.items);
-      after = page.next;
-    }
+    const rows = await everything("leaderboard");
     board = { rows, isLoaded: true, isPrivate: false, isFinal: terms?.state === "ended", isLevel: rows.every((row) => row.rank === 1) };
   } catch (error) {
     if (error.code !== "unauthorized" && error.code !== "forbidden") throw error;

@@ -1,4 +1,4 @@
-// The leaderboard for a hall's screen. It needs no key and no stream: it asks for what it shows.
+// The leaderboard for a hall's screen. It needs no key, unless the leaderboard is private.
 
 import { STATES, contest, lastPrice, loadBoard, loadNews, loadTerms, nameOf, quietly, signed, story, toneOf } from "./contest-data.js";
 import { button, fill, h, setText } from "./dom.js";
@@ -70,17 +70,10 @@ export function projector() {
     for (const { symbol } of wanted) lasts.set(`${number} ${symbol}`, await lastPrice(symbol));
   }
 
-  // A tab that the operator's console opened has its key, which a private leaderboard needs.
-  let key = null;
-  async function readBoard() {
-    await loadBoard(key);
-    if (contest.board.isPrivate && !key && (key = sessionStorage.getItem("key"))) await loadBoard(key);
-  }
-
   async function read() {
     try {
       await loadTerms();
-      await Promise.all([loadNews(), readBoard(), readPrices()]);
+      await Promise.all([loadNews(), loadBoard(), readPrices()]);
       [isDown, isRead] = [false, true];
     } catch (error) {
       isDown = true;
