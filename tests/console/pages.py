@@ -15,6 +15,9 @@ def tab(page, name):
 def send(form, **values):
     for name, value in values.items():
         field = form.locator(f'[name="{name.replace("__", ".")}"]')
+        if field.first.get_attribute("type") == "radio":
+            form.locator(f'[name="{name}"][value="{value}"]').check()
+            continue
         if not field.is_visible():
             form.locator("summary").click()
         is_choice = field.evaluate("each => each.tagName") == "SELECT"

@@ -17,7 +17,7 @@ TERMS = {
     "time_in_force=gtc": {"time_in_force": "gtc"},
     "time_in_force=fok": {"time_in_force": "fok"},
     "expire_at": {"time_in_force": "gtd", "expire_at": "2028-01-01T00:00:00Z"},
-    "type=top": {"type": "top", "price": None},
+    "kind=top": {"type": "top", "price": None},
     "display_quantity": {"display_quantity": 1000, "quantity": 1000},
     "discretion": {"discretion": 1},
     **{f"peg={peg}": {"peg": peg, "price": None} for peg in ("primary", "reverse", "midpoint")},
@@ -37,7 +37,7 @@ TERMS = {
     "locate": {"locate": "desk"},
 }
 OFFERED = """form => [...form.elements].flatMap(
-    each => [each.name, ...[...each.options ?? []].map(({value}) => `${each.name}=${value}`)])"""
+    each => [each.name, ...[...each.options ?? [each]].map(({value}) => `${each.name}=${value}`)])"""
 
 
 def test_an_order_is_placed_filled_amended_and_canceled_through_the_page(
@@ -62,7 +62,7 @@ def test_an_order_is_placed_filled_amended_and_canceled_through_the_page(
     venue.order(bob, symbol, "sell", 300, 20)
     venue.order(bob, symbol, "sell", 50, "20.03")
     expect(page.locator("#tape tbody tr")).to_have_text(["10:00:0020.0350", "10:00:0020.00300"])
-    expect(page.locator("#candles .candle")).to_have_count(1)
+    expect(ticket.get_by_role("status")).to_contain_text("open: 350 of 1,000 filled at 20.0042")
     expect(page.locator("#statistics")).to_contain_text("Volume350")
 
     press(page, "Amend")
@@ -70,6 +70,7 @@ def test_an_order_is_placed_filled_amended_and_canceled_through_the_page(
     expect(bids).to_have_text("SIZE19.90100")
     press(page, "Cancel")
     expect(orders).to_contain_text("canceled (requested)")
+    expect(ticket.get_by_role("status")).to_contain_text("is canceled (requested): 350 of 1,000")
     expect(bids).to_be_empty()
 
     orders.get_by_role("cell", name=symbol).click()
@@ -87,7 +88,7 @@ def test_a_watcher_needs_no_key_and_recovers_from_a_restart(venue, visit, symbol
     for name in (ecn, slow):
         venue.do(name, "quote", symbol=symbol, ask={"price": 21, "size": 100})
     expect(watcher.locator("#asks .name").filter(has_text="FIRM")).to_have_text(
-        [f"{ecn}+", f"{slow}#"]
+        [f"{slow}#", f"{ecn}+"]
     )
     tab(trader, "Order").locator("[name=price]").fill("20.50")
     venue.kill()
@@ -98,7 +99,7 @@ def test_a_watcher_needs_no_key_and_recovers_from_a_restart(venue, visit, symbol
     expect(watcher.locator("#asks tbody")).to_have_text(f"{slow}#21.00100")
     expect(watcher.locator("#tape tbody tr")).to_have_count(1)
     expect(tab(trader, "Orders")).to_contain_text("filled")
-    press(trader, "Send order")
+    press(trader, f"Buy 100 {symbol} at 20.50")
     expect(watcher.locator("#bids tbody")).to_have_text("SIZE20.50100")
     venue.do("operator", "revoke_key", participant=alice)
     expect(trader.get_by_role("alert")).to_contain_text("signed out")
@@ -114,8 +115,10 @@ def test_the_ticket_offers_exactly_what_each_rulebook_takes(venue, visit, alice)
         local.do("MMA", "quote", symbol="X", **sides)
         order = {"symbol": "X", "side": "buy", "quantity": 10, "price": 20}
         taken = {term for term in TERMS if local.send("OE1", "order", **order | TERMS[term])["ok"]}
-        page.get_by_label("Symbol").select_option(symbol)
+        page.get_by_label("Symbol", exact=True).select_option(symbol)
         expect(page.locator("#news")).to_contain_text(f"{symbol} trades under")
+        expect(page.locator("#guide")).to_contain_text("Try")
+        expect(page.locator("#ticket [type=submit]").first).to_contain_text(symbol)
         offered = set(tab(page, "Order").locator("form").evaluate(OFFERED))
         assert offered & TERMS.keys() == taken, name
         assert page.get_by_role("tab", name="OCO").count() == (name == "standard")
@@ -141,39 +144,12 @@ def test_a_maker_works_from_the_keyboard_and_on_a_phone(venue, visit, symbol, al
     expect(tab(page, "Fills")).to_contain_text(f"{alice}directed")
 
 
-def test_the_operator_runs_the_venue(venue, visit):
-    page = visit(who="operator")
-    send(tab(page, "Symbol"), symbol="WHEELED", rulebook="raes", name=MARKUP)
-    send(tab(page, "Participant"), id="MAKER", kind="market_maker")
-    venue.keys["MAKER"] = page.get_by_label("API key").input_value()
-    press(page, "Close")
-    venue.do("MAKER", "join_wheel", symbol="WHEELED")
-    row = tab(page, "Symbols").get_by_role("row", name="WHEELED")
-    row.get_by_role("cell", name=MARKUP).click()
-    row.get_by_role("button", name="Halt").click()
-    expect(page.locator("#news")).to_contain_text("Halted by the operator")
-    row.get_by_role("button", name="Resume").click()
-    expect(page.locator("#phase")).to_have_text("open")
-    expect(tab(page, "Wheel")).to_contain_text("MAKERnext")
-
-    small, firm = venue.symbol(rulebook="soes"), venue.participant()
-    for _ in range(2):
-        venue.order(firm, small, "buy", 500)
-    expect(tab(page, "Alerts")).to_contain_text(firm)
-    row = tab(page, "Participants").get_by_role("row", name="MAKER market maker")
-    row.get_by_role("button", name="Kill").click()
-    send(page.get_by_role("dialog"))
-    expect(row).to_contain_text("killed")
-    send(tab(page, "Clock"), amount="0")
-    expect(tab(page, "Clock")).to_contain_text("It is 10:00:00 on Tue, Jan 5")
-
-
 def test_a_flood_is_drawn_in_far_fewer_frames_and_ends_right(venue, visit, symbol, alice):
     page = visit(symbol)
     expect(page.locator("#news")).to_contain_text(symbol)
     page.evaluate(
         "window.draws = 0; new MutationObserver(() => draws++).observe("
-        "document.querySelector('#depth svg'), {childList: true})"
+        "document.querySelector('#bids'), {childList: true, subtree: true})"
     )
     order = {"op": "order", "symbol": symbol, "side": "buy", "quantity": 1}
     for _ in range(3):

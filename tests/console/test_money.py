@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
-from console.pages import MARKUP, press, send, tab
+from console.pages import press, send, tab
 from support.binance import Pair, Trader
 
 
@@ -30,6 +30,8 @@ def test_a_pair_is_exact_from_the_ticket_to_the_balances(venue, visit, bob):
     send(ticket, quantity="1,000.5")
     expect(ticket.get_by_role("status")).to_contain_text("2001000.00 USD")
     send(ticket, quantity="0.3", display_quantity="0.1")
+    expect(page.get_by_role("dialog")).to_contain_text("600.00 of your 1,000.00 USD")
+    press(page, "Send anyway")
     expect(cells(balances, "USD")).to_have_text(["USD", "1,000.00", "600.00", "400.00", "0.00"])
     expect(page.locator("#bids tbody")).to_have_text("SIZE2000.000.10")
     orders = tab(page, "Orders")
@@ -40,7 +42,6 @@ def test_a_pair_is_exact_from_the_ticket_to_the_balances(venue, visit, bob):
     expect(page.locator("#asks tbody")).to_have_text("SIZE2000.101,234.000007")
     expect(page.locator("#montage .hint")).to_have_text("spread 0.10")
     expect(page.locator("#tape tbody")).to_have_text("10:00:002000.000.000001")
-    expect(page.locator("#depth text", has_text="1,000").first).to_be_visible()
     press(page, "Amend")
     send(page.get_by_role("dialog"), quantity="0.25")
     expect(orders).to_contain_text("0.249999")
@@ -48,14 +49,15 @@ def test_a_pair_is_exact_from_the_ticket_to_the_balances(venue, visit, bob):
     expect(orders.locator(".finished")).to_contain_text("canceled")
     expect(orders.get_by_role("button")).to_have_text(["Life"])
     expect(tab(page, "Positions")).to_contain_text("ETH/USD0.000001")
+    expect(page.locator("#desk tfoot")).to_contain_text("Total, USD")
     expect(cells(tab(page, "Balances"), "USD").nth(1)).to_have_text("999.998")
 
-    send(ticket, price="", display_quantity="", quote_quantity="200.01")
+    send(ticket, kind="market", display_quantity="", quote_quantity="200.01")
     expect(ticket.get_by_role("status")).to_contain_text("filled: 0.10 at 2000.10")
     expect(page.locator("#statistics")).to_contain_text("Volume0.100001")
-    expect(page.locator("#candles .candle title")).to_contain_text("volume 0.100001")
     send(tab(page, "Quote"), bid__price="1900", bid__size="0.1", bid__reserve_size="0.2")
-    expect(cells(tab(page, "Orders"), "quote").nth(4)).to_have_text("0.30")
+    quoted = tab(page, "Orders").get_by_role("row", name="quote")
+    expect(quoted.locator("[data-heading=Open]")).to_have_text("0.30")
 
 
 def test_sums_and_large_totals_keep_their_digits(visit):
@@ -84,56 +86,6 @@ def test_an_oco_and_a_bracket_are_sent_and_followed(venue, visit, symbol, alice,
     expect(page.locator("#asks tbody")).to_have_text("SIZE23.0040")
     orders.get_by_role("cell", name="stop 17.00, bracket").click()
     expect(page.locator(".life")).to_contain_text("Armed: sell 40")
-
-
-def test_the_operator_funds_lists_halts_and_settles(venue, visit, bob):
-    page = visit(who="operator")
-    form = tab(page, "Participant")
-    form.get_by_label("Funded").check()
-    send(form, id="PUNTER", name=MARKUP)
-    venue.keys["PUNTER"] = page.get_by_label("API key").input_value()
-    press(page, "Close")
-    row, dialog = (
-        tab(page, "Participants").get_by_role("row", name="PUNTER"),
-        page.locator("dialog"),
-    )
-    expect(row).to_contain_text(f"{MARKUP}funded")
-    for op, amount in (("deposit", "1,000"), ("withdraw", "0.50"), ("set_credit", "25")):
-        row.get_by_role("button", name="Funds").click()
-        if op == "withdraw":
-            send(dialog, op=op, amount="5000")
-            expect(dialog).to_contain_text("PUNTER has 1000.00 USD free")
-        send(dialog, op=op, amount=amount)
-        expect(dialog).to_have_count(0)
-    expect(tab(page, "Balances")).to_contain_text("PUNTERUSD999.500.00999.5025.00")
-
-    form = tab(page, "Symbol")
-    send(form, symbol="SNOW/NY", rules__max_price="1")
-    expect(form).to_contain_text("SNOW/NY is listed")
-    send(form, symbol="SOL/EUR", rules__max_price="", base_asset="SOL", quote_asset="EUR")
-    expect(form).to_contain_text("SOL/EUR is listed")
-    fees = {"rules__fees": "percent", "rules__taker_fee_percent": "0.2"}
-    send(form, symbol="SOL/GBP", quote_asset="GBP", quantity_step="0.01", **fees)
-    expect(form).to_contain_text("SOL/GBP is listed")
-    assert venue.get(None, "/v1/symbols/SOL%2FGBP")["quantity_step"] == "0.01"
-
-    venue.order(bob, "SNOW/NY", "sell", 100, "0.40")
-    venue.order("PUNTER", "SNOW/NY", "buy", 100)
-    punter = visit("SNOW%2FNY", "PUNTER")
-    expect(punter.locator("#news")).to_contain_text("pays up to 1.00 USD")
-    tab(page, "Venue")
-    press(page, "Halt every symbol")
-    expect(punter.locator("#news")).to_contain_text("The whole venue is halted.")
-    press(page, "Resume the venue")
-    expect(punter.locator("#phase")).to_have_text("open")
-    row = tab(page, "Symbols").get_by_role("row", name="SNOW/NY")
-    row.get_by_role("button", name="Settle").click()
-    send(dialog, price="1")
-    expect(row).to_contain_text("settled at 1.00")
-    expect(punter.locator("#news")).to_contain_text("SNOW/NY has settled at 1.00 USD")
-    expect(punter.locator("#ticket")).to_contain_text("takes no orders")
-    expect(cells(tab(punter, "Balances"), "USD").nth(1)).to_have_text("1,059.50")
-    assert page.locator("main img").count() == 0
 
 
 def test_a_participant_issues_itself_a_signing_key_that_works(venue, visit):

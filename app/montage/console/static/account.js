@@ -8,7 +8,7 @@ import { confirmIfWild } from "./estimate.js";
 import { commandForm, form } from "./form.js";
 import { average, clock, count, countdown, day, priceIn, sideOf, words } from "./format.js";
 import { showLife } from "./life.js";
-import { averagePrice, isLive, loadPositions } from "./own.js";
+import { averagePrice, canCancel, isLive, loadPositions } from "./own.js";
 import { changed, on, state, venueNow } from "./state.js";
 
 const LIVE_SHOWN = 200;
@@ -56,11 +56,12 @@ export function desk() {
   // Others' trades move unrealized profit, and no message says so.
   const mark = () => sheets.chosen === "Positions" && state.isConnected && !document.hidden && loadPositions();
   build();
-  on("me", async () => {
+  on("me contest", async () => {
     if (!state.me?.id) return;
     await contestKnown;
+    const before = String(Object.keys(extras));
     extras = contestTabs();
-    build();
+    if (before !== String(Object.keys(extras))) build();
   });
   on("orders positions balances inbox symbol clock", draw);
   setInterval(mark, MARKING_MS);
@@ -105,7 +106,7 @@ function describeTerms(order) {
   const unseen = minus(order.open_quantity, order.shown_quantity ?? order.open_quantity);
   return [
     order.status === "open" && order.queueText,
-    order.type !== "limit" && words(order.type),
+    order.type !== "limit" && order.type !== "market" && words(order.type),
     order.time_in_force !== "day" && order.time_in_force?.toUpperCase(),
     order.expire_at && `until ${day(order.expire_at)} ${clock(order.expire_at)}`,
     order.status === "open" && isPositive(unseen) && (isPositive(order.shown_quantity) ? `reserve ${count(unseen)}` : "not displayed"),
@@ -143,7 +144,7 @@ function ordersTable() {
     rowClass: (order) => `${sideOf(order.side)}${isLive(order) ? "" : " finished"}`,
     onOpen: (order) => showLife(order.order_id),
     actions: (order) => {
-      const canChange = isLive(order) && order.type !== "quote";
+      const canChange = canCancel(order);
       return [
         canChange && order.type !== "directed" && ["Amend", () => amend(order)],
         canChange && ["Cancel", () => act("cancel", { order_id: order.order_id })],

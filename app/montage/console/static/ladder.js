@@ -6,6 +6,7 @@ import { best, lastPrice, sizeOf } from "./book.js";
 import { sum, times } from "./decimal.js";
 import { button, fill, h, panel, setText } from "./dom.js";
 import { count, price, sideOf } from "./format.js";
+import { canCancel } from "./own.js";
 import { changed, on, state } from "./state.js";
 import { prepareOrder, sendAtOnce } from "./ticket.js";
 
@@ -58,7 +59,7 @@ function resize() {
 
 function newRung() {
   const cell = (side) => button("", () => trade(side, rung.price), { class: `size ${side}`, tabindex: -1 });
-  const cancel = button("", () => rung.own.forEach(cancelOne), { class: "mine", tabindex: -1 });
+  const cancel = button("", () => rung.own.filter(canCancel).forEach(({ order_id }) => act("cancel", { order_id })), { class: "mine", tabindex: -1 });
   const rung = h("div", { class: "rung" }, cell("buy"), h("span", { class: "at" }), cell("sell"), fill(cancel, h("b"), h("span")));
   return rung;
 }
@@ -66,9 +67,6 @@ function newRung() {
 function trade(side, at) {
   if (at) (oneClick.checked ? sendAtOnce : prepareOrder)({ side, price: at });
 }
-
-// Withdrawing a quote can bar its maker, so that is left to the table of orders.
-const cancelOne = (order) => order.type !== "quote" && act("cancel", { order_id: order.order_id });
 
 function center() {
   Object.assign(scale, { top: null, isScrolled: false });
@@ -176,11 +174,11 @@ function drawRung(rung, sizes, most, own) {
   const first = own.toSorted((a, b) => (a.queue_place ?? 1e9) - (b.queue_place ?? 1e9))[0];
   const size = first && count(sum(own.map((order) => order.open_quantity)));
   const place = first && (first.queueText ?? (first.type === "quote" ? "quote" : first.status === "held" ? (first.stop_price ? "stop" : "held") : ""));
-  const canCancel = own.some((order) => order.type !== "quote");
-  const label = first ? `${canCancel ? "Cancel your" : "Your"} ${sideOf(first.side)} of ${size} at ${text}${place ? `: ${place}` : ""}` : `Nothing of yours at ${text}`;
+  const cancels = own.some(canCancel);
+  const label = first ? `${cancels ? "Cancel your" : "Your"} ${sideOf(first.side)} of ${size} at ${text}${place ? `: ${place}` : ""}` : `Nothing of yours at ${text}`;
   setText(mine.firstChild, size);
   setText(mine.lastChild, place);
-  setAttribute(mine, "class", `mine${first ? ` ${sideOf(first.side)}` : ""}${canCancel ? " cancels" : ""}`);
+  setAttribute(mine, "class", `mine${first ? ` ${sideOf(first.side)}` : ""}${cancels ? " cancels" : ""}`);
   setAttribute(mine, "aria-label", label);
   setAttribute(mine, "title", first ? label : "");
 }

@@ -36,7 +36,7 @@ export function montage(onPrice) {
     setText(spread, ask && bid ? `spread ${price(minus(ask, bid))}` : "");
   });
   const element = panel("montage", "Montage", h("small", { class: "held" }, "held for the pointer"), asks, h("p", { class: "spread" }, spread), bids);
-  element.append(h("footer", { title: "SIZE is all anonymous size at a price. + marks an ECN, and # a delivery ECN." }, "SIZE anonymous, + ECN, # delivery"));
+  element.append(h("footer", { title: "SIZE is all anonymous size at a price. + marks an ECN, and # a delivery ECN." }, "SIZE: anonymous · + # ECNs"));
   return element;
 }
 

@@ -25,7 +25,7 @@ function toOrder({ kind, sale, ...terms }) {
 export function summarize(order, symbol = state.symbol) {
   const size = order.quote_quantity ? `${count(order.quote_quantity)} ${symbol.quote_asset} of` : count(order.quantity);
   const verb = words(order.side).replace(/^./, (first) => first.toUpperCase());
-  return [verb, size, symbol.symbol, order.price && `at ${order.price}`].filter(Boolean).join(" ");
+  return [verb, size, symbol.symbol, order.price && `at ${order.price}`, order.stop_price && `on a stop at ${order.stop_price}`].filter(Boolean).join(" ");
 }
 
 export function orderTicket(symbol, me) {
@@ -47,7 +47,7 @@ export function orderTicket(symbol, me) {
   element.recount = () => {
     const values = element.values();
     const order = toOrder(values);
-    const { value, isExact, asset, free, needs } = estimate(order, symbol);
+    const { value, isExact, asset, free, needs } = estimate(values.kind === "limit" ? { price: "", ...order } : order, symbol);
     const left = minus(free, needs);
     const held = state.positions.find((each) => each.symbol === symbol.symbol)?.quantity ?? 0;
     const about = isExact ? "" : "≈ ";
@@ -74,8 +74,9 @@ export function orderTicket(symbol, me) {
 
   // Only the quantity and the kind of sale come from the ticket: a term left there must not ride along unseen.
   element.sendAtOnce = ({ side, price: at }) => element.attempt(() => {
+    const { quantity, locate } = element.values();
     const sale = side === "sell" && fields.sale.value;
-    return send({ side: sale || side, price: price(at), quantity: element.values().quantity, ...(sale && { locate: element.values().locate }) });
+    return send({ side: sale || side, price: price(at), quantity, ...(sale && { locate }) });
   });
   element.recount();
   return element;

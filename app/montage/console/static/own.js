@@ -19,6 +19,8 @@ let rowsHeard = 0;
 let isDue = false;
 
 export const isLive = (order) => order.status === "open" || order.status === "held";
+// Withdrawing a quote can bar its maker, and an auction's two orders cannot be changed.
+export const canCancel = (order) => isLive(order) && !["quote", "auction", "guarantee"].includes(order.type);
 export const orderNow = (id) => orders.get(id);
 
 export function forgetAccount() {

@@ -68,7 +68,7 @@ export function choose(name) {
 
 async function readSymbols() {
   state.symbols = await everything("symbols");
-  if (state.symbols.some((each) => each.symbol === ended?.name)) {
+  if (state.symbols.some((each) => each.symbol === ended?.name && each.listing_id !== ended.listingId)) {
     [wanted, ended] = [ended.name, null];
     writeAddress();
   }
@@ -86,7 +86,7 @@ async function resume() {
   if (state.key) await logIn();
   await Promise.all([readSymbols(), feed.ask("subscribe", { channel: "news" })]);
   await Promise.all([follow(), readClock(), loadAccount()]);
-  changed("symbols", "account", "news");
+  changed("symbols", "account");
 }
 
 async function logIn() {
@@ -134,7 +134,7 @@ function take(message) {
   }
   if (!state.symbol || message.symbol !== state.symbol.symbol) return;
   if (message.type === "ended") {
-    ended = { name: message.symbol, at: performance.now() };
+    ended = { name: message.symbol, listingId: state.symbol.listing_id, at: performance.now() };
     wanted = message.new_symbol;
     writeAddress();
     loadSymbols();
