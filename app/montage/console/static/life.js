@@ -8,6 +8,7 @@ import { sweepBlock } from "./life-sweep.js";
 
 // A quote's side can have hundreds of sweeps. Later ones keep their books folded.
 const BOOKS_OPEN = 3;
+const MOST_TRIES = 5;
 
 export function whyHeld(terms) {
   if (terms.stop_price || terms.trail_offset || terms.trail_percent) return "It waits, unseen, for a trade at its stop price.";
@@ -24,11 +25,20 @@ export async function showLife(orderId) {
   try {
     const rows = await everything("audit", { order_id: orderId }, 2);
     fill(steps, timeline(rows, []));
-    const why = rows.some((row) => row.event === "execution") && await get(`orders/${orderId}/explanation`);
+    const why = rows.some((row) => row.event === "execution") && await explanation(orderId, steps);
     if (why) fill(steps, timeline(rows, why.sweeps));
     fill(status, why.has_more && "Only this order's first fills are explained.");
   } catch (error) {
     fill(status, error.message).classList.add("outcome", "refused");
+  }
+}
+
+// A long replay takes several requests, each going on from the last.
+async function explanation(orderId, steps) {
+  for (let tries = 1; ; tries++) {
+    const why = await get(`orders/${orderId}/explanation`);
+    const isUnfinished = why.sweeps.some((sweep) => sweep.why_no_book === "ask_again");
+    if (!isUnfinished || tries === MOST_TRIES || !steps.isConnected) return why;
   }
 }
 
