@@ -9,7 +9,7 @@ const tagY = (frame, level) => clamp(frame.y(level), TAG_HEIGHT / 2, frame.heigh
 
 export function drawGrid(pen, frame, last) {
   const { width, height } = frame;
-  const step = roundStep(frame.priceAt(0) - frame.priceAt(42), tickSize());
+  const step = roundStep(frame.priceAt(0) - frame.priceAt(34), tickSize());
   for (const level of multiples(frame.priceAt(height - 8), frame.priceAt(8), step)) {
     const y = frame.y(level);
     pen.use("line", 0.45).rule(0, y, width, y);
