@@ -5,6 +5,7 @@ import os
 import platform
 from pathlib import Path
 
+import contest_load
 import endurance
 import engine_speed
 import funded
@@ -19,6 +20,7 @@ from montage_engine import IS_COMPILED
 PARTS = {
     "engine": engine_speed,
     "service": service_speed,
+    "contest": contest_load,
     "scaling": scaling,
     "funded": funded,
     "endurance": endurance,

@@ -100,9 +100,7 @@ class Server:
 
     def launch(self):
         self.log = self.folder / f"server-{next(_numbers)}.log"
-        where = ["--port", str(self.port), "--database", self.database]
-        where += ["--fix-port", str(self.fix_port)] if self.fix_port else []
-        program, *arguments = *self.command, *where, *self.flags
+        program, *arguments = *self.command, *self.place(), *self.flags
         variables = environment(**self.variables)
         with self.log.open("w") as log:
             if self.starts_warm and program == MONTAGE:
@@ -110,6 +108,10 @@ class Server:
             else:
                 place = {"cwd": self.folder, "env": variables, "stdout": log, "stderr": log}
                 self.process = subprocess.Popen([program, *arguments], **place)
+
+    def place(self):
+        where = ["--port", str(self.port), "--database", self.database]
+        return where + (["--fix-port", str(self.fix_port)] if self.fix_port else [])
 
     def await_start(self):
         try:
