@@ -59,6 +59,7 @@ export function projector() {
     setText(range, `${first + 1}–${first + rows.length} of ${board.rows.length}`);
     if (latest && latest.news_id !== shownNews) {
       fill(news, h("time", {}, clock(latest.time).slice(0, 5)), h("span", { class: shownNews && "fresh" }, story(latest)));
+      news.classList.toggle("long", latest.headline.length > 100);
       shownNews = latest.news_id;
     }
   }

@@ -2,7 +2,7 @@
 
 import { act } from "./account.js";
 import { command, everything } from "./api.js";
-import { toneOf } from "./contest-data.js";
+import { money, toneOf } from "./contest-data.js";
 import { searchable } from "./contest-tables.js";
 import { dialog, table } from "./dom.js";
 import { commandForm, form } from "./form.js";
@@ -86,14 +86,16 @@ function setLimits(row) {
 
 export function holdingsPage() {
   const amount = (heading, name) => [heading, (row) => count(row[name]), "number"];
+  // Below 1 every place may matter, as it does for a profit in BTC.
+  const profit = (heading, name) => [heading, (row) => (Math.abs(row[name]) < 1 ? row[name] : money(row[name])), "number"];
   const positions = searchable("positions", table([
     ["Participant", (row) => row.participant],
     ["Symbol", (row) => row.symbol],
     amount("Position", "quantity"),
     ["Average cost", (row) => average(row.average_cost), "number"],
     amount("Last", "last_price"),
-    amount("Realized", "realized_profit"),
-    amount("Unrealized", "unrealized_profit"),
+    profit("Realized", "realized_profit"),
+    profit("Unrealized", "unrealized_profit"),
     amount("Fees", "fees"),
     ["Net", (row) => count(row.net_profit), "number side"],
   ], { empty: "No positions yet.", rowClass: (row) => toneOf(row.net_profit) }), (row) => [row.participant, row.symbol]);
