@@ -6,7 +6,7 @@ import { isPositive, minus, sum } from "./decimal.js";
 import { button, dialog, fill, h, setText, table, tabs } from "./dom.js";
 import { confirmIfWild } from "./estimate.js";
 import { commandForm, form } from "./form.js";
-import { average, clock, count, countdown, day, priceIn, sideOf, words } from "./format.js";
+import { average, clock, count, countdown, cut, day, priceIn, sideOf, words } from "./format.js";
 import { showLife } from "./life.js";
 import { averagePrice, canCancel, isLive, loadPositions } from "./own.js";
 import { changed, on, state, venueNow } from "./state.js";
@@ -134,7 +134,7 @@ function ordersTable() {
     ["Price", (order) => priceIn(order.symbol, order.price) || "market", "number"],
     ["Open", (order) => count(order.open_quantity), "number"],
     ["Filled", (order) => count(order.filled_quantity), "number"],
-    ["Average", (order) => average(priceIn(order.symbol, averagePrice(order))), "number"],
+    ["Average", (order) => cut(priceIn(order.symbol, averagePrice(order))), "number"],
     ["Status", (order) => `${order.status}${order.reason ? ` (${words(order.reason)})` : ""}`],
     ["Terms", describeTerms, "muted grows"],
   ], {

@@ -13,7 +13,8 @@ export const words = (name) => (name ?? "").replaceAll("_", " ");
 export const sideOf = (side) => (side === "buy" ? "buy" : "sell");
 
 // An average is cut to four places, unless it is below 1, where they could all be zeros.
-export const average = (price) => count(price?.replace(/^([1-9]\d*\.\d{4})\d+$/, "$1"));
+export const cut = (price) => price?.replace(/^([1-9]\d*\.\d{4})\d+$/, "$1");
+export const average = (price) => count(cut(price));
 
 export function countdown(until, now) {
   if (!until) return "";

@@ -4,7 +4,7 @@ import { lastPrice } from "./book.js";
 import { minus } from "./decimal.js";
 import { button, dialog, fill, h, setText } from "./dom.js";
 import { form } from "./form.js";
-import { average, clock, count, day, price, seriesName, words } from "./format.js";
+import { clock, count, cut, day, price, seriesName, words } from "./format.js";
 import { issueSigningKey } from "./keys.js";
 import { choose, loadSymbols, signIn, useKey } from "./session.js";
 import { on, state, venueNow } from "./state.js";
@@ -44,7 +44,7 @@ function statistics() {
     const move = last && base ? minus(last, base) : null;
     const sign = move > 0 ? "+" : move < 0 ? "−" : "";
     const change = move && `${sign}${price(move.replace("-", ""))} (${sign}${Math.abs(100 * move / base).toFixed(2)}%)`;
-    [price(last), change, price(today.high), price(today.low), average(today.vwap), count(today.volume)]
+    [price(last), change, price(today.high), price(today.low), cut(today.vwap), count(today.volume)]
       .forEach((value, index) => setText(figures[index].lastChild, value || "–"));
     for (const figure of figures.slice(0, 2)) figure.lastChild.className = `last ${move > 0 ? "buy" : move < 0 ? "sell" : ""}`;
   });

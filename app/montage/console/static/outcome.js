@@ -1,7 +1,7 @@
 // What has become of an order that a ticket sent.
 
 import { isPositive, minus } from "./decimal.js";
-import { average, count, priceIn, words } from "./format.js";
+import { count, cut, priceIn, words } from "./format.js";
 import { whyHeld } from "./life.js";
 import { averagePrice, isLive, orderNow, remember } from "./own.js";
 import { state } from "./state.js";
@@ -24,7 +24,7 @@ function describe(reply) {
   return [
     `Order ${order.order_id} is ${order.status}`,
     order.reason && ` (${words(order.reason)})`,
-    isPositive(order.filled_quantity) && `: ${count(order.filled_quantity)}${part}${mean ? ` at ${average(priceIn(order.symbol, mean))}` : ""}`,
+    isPositive(order.filled_quantity) && `: ${count(order.filled_quantity)}${part}${mean ? ` at ${cut(priceIn(order.symbol, mean))}` : ""}`,
     ".",
     place && order.status === "open" && ` It is ${place}.`,
     order.status === "held" && ` ${whyHeld(order)}`,
