@@ -199,7 +199,7 @@ async function readClock() {
   const error = before ? Math.abs(time - venueNow()) : Infinity;
   const measured = before ? (time - before.time) / (readAt - before.readAt) : 1;
   const speed = measured > 1.5 && readAt - before.readAt > 1000 ? measured : 1;
-  state.clock = { time, manual: reply.manual, readAt, speed, isSteady: !reply.manual && speed === 1 && error < 500 };
+  state.clock = { time, manual: reply.manual, readAt, speed, isSteady: !reply.manual && speed === 1 && error < 2000 };
   if (before && error > 3_600_000) loadStatistics();
   changed("clock");
 }
