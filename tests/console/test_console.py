@@ -36,8 +36,8 @@ TERMS = {
     "capacity=riskless_principal": {"capacity": "riskless_principal"},
     "locate": {"locate": "desk"},
 }
-OFFERED = """form => [...form.elements].flatMap(
-    each => [each.name, ...[...each.options ?? [each]].map(({value}) => `${each.name}=${value}`)])"""
+OFFERED = """form => [...form.elements].flatMap(each => [each.name,
+    ...[...each.options ?? [each]].map(({value}) => `${each.name}=${value}`)])"""
 
 
 def test_an_order_is_placed_filled_amended_and_canceled_through_the_page(
