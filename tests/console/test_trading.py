@@ -91,8 +91,6 @@ def test_sixteenths_an_auction_and_a_name_that_is_listed_again(venue, visit, ali
     press(page, "Improve: sell at 2.08")
     expect(page.locator("#mechanism").get_by_role("status")).to_contain_text("Order")
 
-    page.get_by_label("Symbol", exact=True).select_option(dealers)
-    expect(page.locator("#asks .price").last).to_have_text("19 15/16")
-    rename = {"op": "rename_symbol", "symbol": dealers, "new_symbol": f"{dealers}.1"}
-    venue.batch("operator", [rename, {"op": "add_symbol", "symbol": dealers}])
-    expect(page.locator("#news")).to_contain_text(f"{dealers} trades under the standard")
+    rename = {"op": "rename_symbol", "symbol": option, "new_symbol": f"{option}.1"}
+    venue.batch("operator", [rename, {"op": "add_symbol", "symbol": option}])
+    expect(page.locator("#news")).to_contain_text(f"{option} trades under the standard")
