@@ -19,10 +19,10 @@ from support.servers import MONTAGE, Server, montage
 # What the console subscribes to and asks for.
 CHANNELS = [{"channel": name, "symbol": "ACME"} for name in ("montage", "trades", "status")]
 CHANNELS += [{"channel": "account"}, {"channel": "news"}]
-AFTER_AN_ORDER = ["orders?status=open&shown=true", "positions", "balances"]
-EVERY_TEN_SECONDS = ["leaderboard", "clock", "positions", *["symbols/ACME/statistics"] * 2]
+AFTER_AN_ORDER = ["orders?status=open&shown=true", "positions"]
+EVERY_TEN_SECONDS = ["leaderboard", "clock", "symbols/ACME/statistics", *AFTER_AN_ORDER]
 ON_SIGNING_IN = [
-    *("symbols", "contest", "news", "inbox", "quotes", "orders?latest=true&limit=25"),
+    *("symbols", "contest", "news", "balances", "quotes", "orders?latest=true&limit=25"),
     *("audit?latest=true&event=execution", "symbols/ACME/trades?latest=true"),
     *("symbols/ACME/candles?interval=5s", *AFTER_AN_ORDER, *EVERY_TEN_SECONDS),
 ]

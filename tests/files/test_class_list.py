@@ -232,6 +232,10 @@ def test_a_workbook_is_read_as_it_is_shown(read, capsys):
     assert "passed over what is hidden: row 5 'Cy Orr'" in told
 
 
+def test_a_name_that_only_looks_like_a_formula_is_text(read):
+    assert [person[1] for person in read("Name\n=1+1\nAnn Lee\n")] == ["=1+1", "Ann Lee"]
+
+
 def test_a_formula_needs_its_saved_value(read, tmp_path):
     with pytest.raises(FatalError, match="sheet 'A', row 2: '=B2' is a formula with no value"):
         read(workbook(A=[["Name"], ["=B2"]]))

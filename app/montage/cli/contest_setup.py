@@ -94,6 +94,9 @@ def create_contest(path: Path, plan: Plan, people: Sequence[Person]) -> None:
         f", {each.shares:,} {each.symbol}" for each in contest.symbols if each.shares
     )
     print(f"{contest.entrants:,} entrants each have {contest.cash} USD{holdings}.")
+    names = [person.name for person in people]
+    shown = names if len(names) <= 4 else [*names[:3], "...", names[-1]]
+    print(f"They are {', '.join(shown)}.")
     print(f"Their sign-in links are in {folder.links}, and in {folder.sheet} for printing.")
     if is_loopback(url):
         print("The links work only on this machine. For a class, create it again with --url.")

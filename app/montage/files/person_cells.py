@@ -14,7 +14,9 @@ ADDRESS: Final = re.compile(
 )
 _NOTHING: Final = ("-", "--", "\N{EM DASH}", "\N{EN DASH}", "n/a", "anonymous")
 _SUFFIX: Final = re.compile(r"[JS][Rr]\.?|II|III|IV|Ph\.?D\.?")
-_FORMULA: Final = re.compile(r"=.+|#(N/A|[A-Z/0]+[!?])")
+# Marks a workbook's formula that has no value, since other text may start with "=" too.
+UNSAVED: Final = "#UNSAVED!"
+_FORMULA: Final = re.compile(rf"{UNSAVED}.+|#(N/A|[A-Z/0]+[!?])")
 _EAST_ASIAN: Final = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
 # Left by a copy from a terminal or a web page.
 _MARKUP: Final = re.compile(r"\x1b\[[\d;]*m|</?(b|i|u|em|strong|span|p|div)>")
@@ -37,8 +39,9 @@ def check_readable(cell: str) -> None:
     if len(cell) > _LONGEST_CELL:
         raise ValueError(f"{cell[:40]!r} is far too long; shorten it")
     if _FORMULA.fullmatch(cell):
+        typed = cell.removeprefix(UNSAVED)
         raise ValueError(
-            f"{cell[:40]!r} is a formula with no value; recalculate and save, or type the value"
+            f"{typed[:40]!r} is a formula with no value; recalculate and save, or type the value"
         )
     if "\N{REPLACEMENT CHARACTER}" in cell:
         raise ValueError(f"{cell[:40]!r} has lost a letter; export the list again as UTF-8")

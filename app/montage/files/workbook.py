@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from montage.errors import FatalError
 from montage.files.cells import tidy
+from montage.files.person_cells import UNSAVED
 
 _ZIP: Final = b"PK\x03\x04"
 _COMPOUND_FILE: Final = b"\xd0\xcf\x11\xe0"
@@ -42,7 +43,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheets(path: Path, content: bytes) -> list[Sheet]:
-    """A formula that was saved with no value is given as it was typed, from its "="."""
+    """A formula that was saved with no value is given as it was typed, after `UNSAVED`."""
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise FatalError(f"{path} is encrypted; open it and save it without a password")
@@ -132,7 +133,7 @@ def _text(cell: Any, typed: Any) -> str:
     formula = str(getattr(typed.value, "text", typed.value)) if typed.data_type == "f" else ""
     if value is None:
         # A formula whose value is the empty text has the type "str".
-        return formula if cell.data_type == "n" else ""
+        return UNSAVED + formula if formula and cell.data_type == "n" else ""
     if type(value) in (int, float):
         return _number(value, cell.number_format)
     text = tidy(re.sub("_x00[01][0-9A-F]_", " ", str(value)))

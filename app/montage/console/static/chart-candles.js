@@ -136,7 +136,7 @@ export class Candles {
       const earliest = startOf(timeOf(before) - PAGE * this.step, this.step);
       const from = Math.max(missedFrom, earliest);
       const candles = await this.#fetch(from);
-      const after = await this.#oneTrade(true);
+      const after = (await this.#oneTrade(true)) ?? before;
       if (missedFrom < earliest) [this.list, this.#loadedFrom] = [[], earliest];
       this.#replace(from, Infinity, candles);
       [this.#seen, this.#counted, this.#seq] = [before.execution_id, after.execution_id, null];
