@@ -233,7 +233,7 @@ def test_a_workbook_is_read_as_it_is_shown(read, capsys):
 
 
 def test_a_name_that_only_looks_like_a_formula_is_text(read):
-    assert [person[1] for person in read("Name\n=1+1\nAnn Lee\n")] == ["=1+1", "Ann Lee"]
+    assert read("Name,Email\n=1+1,a@example.org\n") == [(2, "=1+1", "a@example.org", None)]
 
 
 def test_a_formula_needs_its_saved_value(read, tmp_path):

@@ -10,6 +10,7 @@ from montage.files.class_headings import NAMING, Layout, folded, layout_of, with
 from montage.files.notices import listed
 from montage.files.person_cells import (
     ADDRESS,
+    UNSAVED,
     check_readable,
     cleaned,
     read_id,
@@ -232,6 +233,8 @@ def _is_summary(line: Line, names: list[str]) -> bool:
 
 def _is_prose(line: Line, are_plain: bool) -> bool:
     text = _lead(line)
+    if text.startswith(UNSAVED):
+        return False
     if not _is_lone(line):
         is_label = text.endswith(":") or text.startswith(("# ", "//"))
         return is_label or (not _has_address(line) and (": " in text or words.is_staff(text)))
