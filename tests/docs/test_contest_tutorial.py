@@ -24,7 +24,7 @@ def test_run_a_contest(tmp_path):
         return done.stdout
 
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    text = "".join(text for _, text in blocks(ROOT / "docs/run-a-contest.md", "sh"))
+    text = "".join(text for _, text in blocks(ROOT / "docs/tutorials/run-a-contest.md", "sh"))
     create, start, *steps = (shlex.split(line)[1:] for line in text.splitlines())
     port, folder, log, printed = free_port(), tmp_path / "contest", tmp_path / "log", {}
     run(*create, "--port", port)

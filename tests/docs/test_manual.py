@@ -19,7 +19,7 @@ from support.manual import blocks
 from support.scenarios import play
 from support.servers import MONTAGE, ROOT, Server, environment, montage, sql
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 LIVE = ("console", "websocket", "python", "sql")
 
@@ -84,7 +84,7 @@ def test_worked_examples(text):
 
 
 def test_the_architecture_names_real_files_and_every_floor():
-    page = (ROOT / "docs" / "architecture.md").read_text()
+    page = (ROOT / "docs/reference/architecture.md").read_text()
     packages = [ROOT / "app/montage", ROOT / "engine/montage_engine"]
     roots = [ROOT, ROOT / "tests/releases", ROOT / "client/montage_client", *packages]
     for name in re.findall(r"`([\w/*]+\.(?:py|js))`", page):
@@ -104,7 +104,7 @@ def test_the_still_demo_s_first_trade_works_under_every_rulebook(rulebook):
 
 
 def test_config_examples(tmp_path):
-    ((_, text),) = blocks(ROOT / "docs" / "operating.md", "toml")
+    ((_, text),) = blocks(ROOT / "docs/how-to/operating.md", "toml")
     (tmp_path / "venue.toml").write_text(text)
     assert load_settings(tmp_path / "venue.toml").port == 9000
     with Server(tmp_path, None, "--config", "venue.toml") as venue:
@@ -112,7 +112,7 @@ def test_config_examples(tmp_path):
 
 
 def test_the_example_of_montage_run(tmp_path):
-    (_, orders), (_, printed) = blocks(ROOT / "docs" / "files.md", "csv", "text")[:2]
+    (_, orders), (_, printed) = blocks(ROOT / "docs/how-to/files.md", "csv", "text")[:2]
     (tmp_path / "orders.csv").write_text(orders)
     command, _, output = printed.partition("\n")
     assert montage(*command.split()[2:], cwd=tmp_path).stdout.strip() == output.strip()

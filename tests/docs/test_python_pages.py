@@ -22,7 +22,8 @@ DOCS = ROOT / "docs"
 
 
 def code(page, kind="py"):
-    return [text for _, text in blocks(DOCS / page, kind)]
+    (path,) = DOCS.glob(f"*/{page}")
+    return [text for _, text in blocks(path, kind)]
 
 
 def python(folder, *arguments):
@@ -72,7 +73,7 @@ def test_the_files_of_agents(tmp_path):
 
 @pytest.mark.parametrize("module", PUBLIC_MODULES[1:])
 def test_every_public_name_is_documented(module):
-    words = set(re.findall(r"\w+", "".join(page.read_text() for page in DOCS.glob("*.md"))))
+    words = set(re.findall(r"\w+", "".join(page.read_text() for page in DOCS.rglob("*.md"))))
     module = import_module(module)
     for name in module.__all__:
         thing = getattr(module, name)

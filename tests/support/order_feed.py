@@ -1,4 +1,4 @@
-"""A reader of the `orders` channel, which knows only what docs/api.md says of it."""
+"""A reader of the `orders` channel, which knows only what docs/reference/api.md says of it."""
 
 import json
 from decimal import Decimal

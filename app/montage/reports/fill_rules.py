@@ -7,8 +7,8 @@ from typing import Final
 
 from montage.wire.explanation_views import FillRule
 
-_ORDERS: Final = "docs/orders.md"
-_OPTIONS: Final = "docs/options.md"
+_ORDERS: Final = "docs/reference/orders.md"
+_OPTIONS: Final = "docs/reference/options.md"
 _NOTICE: Final = "NASD Notice to Members 00-30"
 _DISCRETION: Final = "SR-NASD-2003-165"
 _ISE: Final = "SR-ISE-2005-18"
@@ -55,12 +55,12 @@ _MANUAL: Final[dict[str, tuple[str, str, str, str]]] = {
         "then limits by price and time.",
     ),
     "uncross": (
-        "The opening uncross", "The opening", "docs/supermontage.md",
+        "The opening uncross", "The opening", "docs/reference/supermontage.md",
         "The book was locked or crossed, so the first bid and offer paired off at the price of "
         "the newer.",
     ),
     "directed": (
-        "A directed order", "Directed orders", "docs/directed.md",
+        "A directed order", "Directed orders", "docs/reference/directed.md",
         "A directed order was accepted off the book, at its price or better for its sender.",
     ),
     "pro_rata": (
@@ -94,24 +94,24 @@ _MANUAL: Final[dict[str, tuple[str, str, str, str]]] = {
         "The specialist accepted the customer's order before it was displayed.",
     ),
     "rotation": (
-        "Makers in rotation", "Executions", "docs/dealers.md",
+        "Makers in rotation", "Executions", "docs/reference/dealers.md",
         "The order went to the maker at the best price that had gone longest without a trade.",
     ),
     "odd_lot": (
-        "An odd lot", "Executions", "docs/dealers.md",
+        "An odd lot", "Executions", "docs/reference/dealers.md",
         "Less than a round lot goes to the makers at the best price in turn, and leaves their "
         "displayed size alone.",
     ),
     "preferenced": (
-        "A preferenced order", "Only in SOES", "docs/dealers.md",
+        "A preferenced order", "Only in SOES", "docs/reference/dealers.md",
         "The order named a maker that had agreed to take it, whole and at the best price.",
     ),
     "inferior_quote": (
-        "A maker behind the best", "Only in SOES", "docs/dealers.md",
+        "A maker behind the best", "Only in SOES", "docs/reference/dealers.md",
         "Every maker at the best price was in its delay, so one behind them traded at that price.",
     ),
     "allocation": (
-        "The rulebook's own shares", "The classes", "docs/writing-a-rulebook.md",
+        "The rulebook's own shares", "The classes", "docs/tutorials/writing-a-rulebook.md",
         "This rulebook is a plug-in, and its own allocation gave you this share of the price.",
     ),
 }  # fmt: skip

@@ -1,7 +1,7 @@
 """Chooses how uvicorn speaks: by our own subclasses of its protocols, or by plain ASGI.
 
-The subclasses are faster (docs/performance.md), but rest on uvicorn's insides. So they run only on
-the versions that they are tested with, which are the ones that pyproject.toml allows.
+The subclasses are faster (docs/reference/performance.md), but rest on uvicorn's insides. So they
+run only on the versions that they are tested with, which are the ones that pyproject.toml allows.
 """
 
 import re
