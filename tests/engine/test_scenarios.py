@@ -7,7 +7,7 @@ from support.scenarios import mirrored, play, scripts
 SCRIPTS = [
     pytest.param(each, id=f"{path.parent.name}/{path.stem}: {title}{note}")
     for path in sorted(Path(__file__).parent.rglob("*.txt"))
-    for title, lines in scripts(path.read_text())
+    for title, lines in scripts(path)
     for each, note in ((lines, ""), (list(mirrored(lines)), " (mirrored)"))
     if not (note and title.endswith("[one-sided]"))
 ]

@@ -171,6 +171,19 @@ def run(
 
 
 @cli.command()
+def scenario(
+    file: Annotated[
+        Path, typer.Argument(help="Scenario lines, a page of the manual, or - for standard input.")
+    ],
+) -> None:
+    """Play scenarios like the manual's examples, and say which of their checks hold."""
+    from montage.cli.scenario import play_file
+
+    if not play_file(file):
+        raise typer.Exit(1)
+
+
+@cli.command()
 def simulate(
     file: Annotated[
         Path | None, typer.Argument(help="The market, in TOML. Without it, a default one.")

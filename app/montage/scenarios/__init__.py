@@ -1,0 +1,1 @@
+"""Plays the manual's `scenario` examples, and users' own, with no server."""
