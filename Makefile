@@ -53,7 +53,7 @@ bench: $(COMPILED)/.montage $(COMPILED)/.tools
 	$(COMPILED)/bin/python $(INSTALL) pams
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
 
-simulate: $(PLAIN)/.montage
+simulate: $(PLAIN)/.montage $(PLAIN)/.tools
 	PYTHONPATH=tests $(PLAIN)/bin/python bench/simulate.py $(ARGS)
 
 storms: $(PLAIN)/.montage

@@ -1,17 +1,21 @@
-"""The long run: simulated faults in one process, then real kills of a leader that has a standby."""
+"""The long run: simulated faults, and beside them real kills of a leader that has a standby."""
 
 import argparse
 import logging
+import multiprocessing
+import os
 import random
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
 from support.kills import kill_under_load
-from support.servers import Postgres
+from support.servers import Postgres, Server
 from support.simulator import simulate
 
-FAULTS_A_SEED = 60
+# A longer seed costs more for each fault, since every check hashes the whole state.
+FAULTS_A_SEED = 24
 
 
 def main():
@@ -20,31 +24,48 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--faults", type=int, default=1200)
     parser.add_argument("--kills", type=int, default=50, help="with a freeze and a stop to every 5")
+    parser.add_argument("--workers", type=int, help="for the seeds; one for each core unless given")
     options = parser.parse_args()
-    logging.disable()
     seeds = range(options.first_seed, options.first_seed - options.faults // -FAULTS_A_SEED)
-    total = Counter()
-    for seed in seeds if options.seed is None else [options.seed]:
-        with tempfile.TemporaryDirectory() as folder:
-            faults, state = simulate(seed, FAULTS_A_SEED, folder)
-        total += faults
-        print(f"Seed {seed}: {faults.total()} faults, state {state[:16]}", flush=True)
+    # The seeds yield to the real servers, whose takeovers are timed.
+    pool = ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn"), os.nice, [19])
+    try:
+        runs = pool.map(run_seed, seeds if options.seed is None else [options.seed])
+        if options.kills:
+            real_kills(options.kills)
+        total = sum(runs, Counter())
+    finally:
+        pool.shutdown(cancel_futures=True)
     print(f"{total.total():,} simulated faults of {len(total)} kinds: nothing lost.")
-    if options.kills:
-        real_kills(options.kills)
+
+
+def run_seed(seed):
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        faults, state = simulate(seed, FAULTS_A_SEED, folder)
+    print(f"Seed {seed}: {faults.total()} faults, state {state[:16]}", flush=True)
+    return faults
 
 
 def real_kills(count):
+    Server.starts_warm = True
     blows = ["kill"] * count + ["freeze", "stop"] * (count // 5)
     random.Random(1).shuffle(blows)
     with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
-        orders, takeovers = kill_under_load(folder, postgres.new_database(), blows)
+        traders, cashier, takeovers = kill_under_load(folder, postgres.new_database(), blows)
     for blow in sorted(set(blows)):
         times = [seconds for each, seconds in takeovers if each == blow]
         print(
             f"{blow} x {len(times)}: takeover in {median(times):.2f} s, at most {max(times):.2f} s"
         )
-    print(f"{orders:,} acknowledged orders: none lost, none doubled.")
+    for each in traders:
+        print(f"{each.label}: {len(each.acknowledged):,} orders and {len(each.fills):,} fills")
+    orders = sum(len(each.acknowledged) for each in traders)
+    print(
+        f"{orders:,} acknowledged orders and {len(cashier.acknowledged):,} transfers: none lost, "
+        "none doubled. Every asset is conserved, and the ledger equals the balances.",
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

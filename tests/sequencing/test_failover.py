@@ -18,10 +18,10 @@ def code_of(response):
 
 
 def test_no_order_is_lost_or_doubled_across_failovers(tmp_path, postgres):
-    orders, takeovers = kill_under_load(
+    traders, _, takeovers = kill_under_load(
         tmp_path, postgres.new_database(), ["kill", "freeze", "stop"]
     )
-    assert orders > 180 and len(takeovers) == 3
+    assert len(takeovers) == 3 and all(len(each.acknowledged) >= 15 for each in traders)
 
 
 def test_a_standby_serves_reads_and_its_feeds_run_on_through_a_takeover(tmp_path, postgres):

@@ -2,7 +2,7 @@
 
 After each fault three things must hold. The journal has just the commands that their senders were
 told it has. Both processes' states equal that of a recorder which was never disturbed. And so do
-the stored rows.
+the stored rows. Every asset must be conserved too, and at the end the ledger equals the balances.
 """
 
 import asyncio
@@ -28,6 +28,7 @@ from montage.store.database import Database
 from montage.store.journal_rows import all_rows, batches_after
 from montage.store.writer import Writer
 from montage_engine import SECOND_NS, commands, state_hash
+from support.accounts import check_accounts
 from support.money_flow import MoneyFlow
 from support.random_day import RandomDay
 from support.servers import sql
@@ -67,6 +68,8 @@ class Simulation:
         self.random, self.seed = random.Random(seed), seed
         self.url = f"sqlite:///{folder}/seed-{seed}.db"
         self.database = Database(self.url)
+        # One engine for all reads, since each new one compiles its SQL again.
+        self.reader = self.database.engine(writes=False)
         self.undisturbed = Recorder()
         self.promised = []
         self.faults = Counter()
@@ -94,6 +97,7 @@ class Simulation:
         finally:
             for sequencer in list(self.tasks):
                 await self.end(sequencer)
+            self.reader.dispose()
         with self.database.reading() as connection:
             check_balances(connection, self.undisturbed.engine)
         return state_hash(self.undisturbed.engine)
@@ -165,7 +169,7 @@ class Simulation:
 
     def read_the_journal(self):
         recorder, found = self.undisturbed, []
-        with self.database.reading() as connection:
+        with self.reader.connect() as connection:
             audit = all_rows(connection, tables.audit_events, recorder.last_event_id)
             trades = all_rows(
                 connection, tables.executions, recorder.engine.timeline.last_execution_id
@@ -195,6 +199,7 @@ class Simulation:
         await self.leader.do(lambda state: None)
         self.read_the_journal()
         recorder = self.undisturbed
+        check_accounts(recorder.engine)
         wanted = recorder.batch_id, recorder.account_seqs, state_hash(recorder.engine)
         assert await self.leader.do(summary) == wanted
         await until(lambda: self.follower._state.recorder.batch_id == recorder.batch_id)
