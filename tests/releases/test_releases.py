@@ -10,12 +10,24 @@ import pytest
 
 from montage.journal import formats
 from montage.journal.recorder import Recorder
+from montage.plugins.loading import Plugins
 from montage.release import RELEASE
 from montage.server.application import create_application
 from montage.store.database import Database
 from montage.store.snapshot_rows import snapshot_at, snapshot_ids
 from montage_engine.snapshots.upgrading import upgraded
-from support.releases import FOLDER, answers, keys_of, known_then, load, restore, surface
+from support.fix import Fix
+from support.fix import now as fix_now
+from support.releases import (
+    FOLDER,
+    answers,
+    keys_of,
+    known_then,
+    load,
+    plugin_flags,
+    restore,
+    surface,
+)
 from support.servers import Server, montage, sql
 
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/surface.txt"))
@@ -37,6 +49,33 @@ def traded(database):
     return totals
 
 
+def check_balances_come_from_the_trades(venue):
+    balances = venue.items("operator", "/v1/balances")
+    held = {(each["participant"], each["listing_id"]): each["total"] for each in balances}
+    assert {place: Decimal(total) for place, total in held.items()} == traded(venue.database)
+
+
+def check_what_0_2_0_added_goes_on(venue, then):
+    before = venue.items("BEN", "/v1/balances")
+    venue.do(
+        "operator", "withdraw", participant="BEN", asset="BTC", amount="0.25", transfer_id="out"
+    )
+    assert venue.items("BEN", "/v1/balances") == before
+
+    fix = Fix(venue, "BEN")
+    vars(fix).update(then["fix"])
+    fix.log_on().logon.check(f"34={then['fix']['next_in']}")
+    fix.ask("2", "7=2|16=2", "35=8 43=Y 11=first 150=0")
+    fix.ask("F", f"11=third|41=second|55=BTCUSDT|54=2|60={fix_now()}", "35=8 150=4 38=0.30")
+    fix.log_out()
+
+    venue.order("BEN", "BTCUSDT", "sell", "0.5", 45_000, self_trade="allow")
+    exits = venue.items("ANN", "/v1/orders?status=open")
+    assert "60000.00" in {each["price"] for each in exits}, "the bracket's entry has filled"
+    venue.do("operator", "settle_symbol", symbol="SNOW", price=0)
+    assert [each["held"] for each in venue.items("BEN", "/v1/balances?asset=USD")] == ["0.00"]
+
+
 def test_this_release_has_its_copy():
     assert RELEASE in RELEASES or ".dev" in RELEASE
 
@@ -55,18 +94,20 @@ def test_every_public_name_is_still_there(release):
 def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
     restore(release, database)
     then = load(FOLDER / release / "answers.json.xz")
-    with Server(tmp_path, database, "--manual-clock", then["time"]) as venue:
+    plugin = plugin_flags(release, tmp_path)
+    flags = "--manual-clock", then["time"], *plugin
+    with Server(tmp_path, database, *flags, MONTAGE_FIX_PORT="0") as venue:
         venue.keys |= keys_of(then["firms"])
         with Database(database).reading() as connection:
             state = formats.decode_snapshot(snapshot_at(connection, snapshot_ids(connection)[0]))
         migrated, restored = (
-            state | {"engine": upgraded(state["engine"]), "notes": {}},
-            Recorder(state).snapshot(),
+            {"notes": {}} | state | {"engine": upgraded(state["engine"])},
+            Recorder(state, Plugins(plugin[1:]).rulebooks).snapshot(),
         )
         # An upgrade adds timers, and a snapshot lists them in the order that they fall due.
         migrated["engine"]["timers"].sort(key=lambda timer: timer[0])
         assert restored == migrated
-        now = answers(venue)
+        now = answers(venue, then.get("questions", ()))
         added = now["audit"][len(then["answers"]["audit"]) :]
         assert {row["event"] for row in added} <= {"holidays_set"}
         now["audit"] = now["audit"][: len(then["answers"]["audit"])]
@@ -75,14 +116,18 @@ def test_a_stored_venue_opens_whole_and_trades_on(tmp_path, database, release):
                 each for each in symbol["features"] if each in as_then["features"]
             ]
         assert known_then(now, then["answers"]) == then["answers"]
-        balances = venue.items("operator", "/v1/balances")
-        held = {(each["participant"], each["listing_id"]): each["total"] for each in balances}
-        assert {place: Decimal(total) for place, total in held.items()} == traded(database)
+        if release == "0.1.0":
+            check_balances_come_from_the_trades(venue)
+        else:
+            check_what_0_2_0_added_goes_on(venue, then)
         retried = venue.order("OE1", "NEW", "sell", 100, 1, client_order_id="café")
         assert retried["filled_quantity"] == 40
         assert venue.order("OE2", "NEW", "buy", 60, 1)["status"] == "filled"
         venue.do("operator", "set_clock", time="2027-03-16T15:00:00Z")
         statuses = {each["status"] for each in venue.items("operator", "/v1/orders?symbol=CALL")}
         assert "filled" in statuses and not statuses & {"open", "held"}
-    verdict = montage("verify", "--database", database)
+        if "questions" in then:
+            assert len(venue.items("operator", "/v1/executions?symbol=PLUGGED")) == 2
+            assert venue.do("operator", "end_round")["contest"]["round"] == 2
+    verdict = montage("verify", "--database", database, *plugin)
     assert verdict.returncode == 0, verdict.stderr
