@@ -1,74 +1,74 @@
-"""The engine alone, in turn with PyPI's matching-engine. Commands are built before the timing."""
+"""The engine alone, in turn with its peers. Commands are built before the timing."""
 
 import gc
 import json
 import os
-import random
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
 
+import flows
+from flows import STOCK, orders_at_twenty_prices
 from table import Row
 
 from montage.files.text import open_bytes
 from montage.replay.detection import read_feed
 from montage.replay.flow import Flow
 from montage.replay.messages import PRICE_UNIT
-from montage.replay.scoring import Step, Tally
+from montage.replay.scoring import Tally
 from montage.replay.targets import MAKER, TAKER, engine_command
-from montage_engine import DOLLAR, IS_COMPILED, Engine, commands
+from montage_engine import IS_COMPILED, Engine, commands
 
 PLAIN_ENGINE = Path(__file__).parents[1] / "engine"
-STOCK = "BENCH"
-CENT = DOLLAR // 100
+OTHER_RULEBOOKS = ("nnms", "soes", "box", "raes", "ise", "amex")
 
 
 def rows(options):
     if IS_COMPILED:
-        yield from compare_all(options.lobster, options.quick)
+        yield from compiled_rows(options.lobster, options.quick)
     else:
         yield Row("Compiled engine", "needs the compiled build")
     # The checkout has no compiled modules, so ahead of the installed ones it is the plain build.
-    command = [sys.executable, __file__, str(options.lobster or ""), "quick" * options.quick]
+    command = [sys.executable, __file__, "quick" * options.quick]
     plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(PLAIN_ENGINE)})
-    yield from (Row(*fields) for fields in json.loads(plain))
+    yield Row(*json.loads(plain))
 
 
-def compare_all(lobster, quick):
-    build, rounds = "Compiled" if IS_COMPILED else "Plain", 1 if quick else 9
+def compiled_rows(lobster, quick):
+    count, rounds = (2000, 1) if quick else (60_000, 9)
     if lobster:
-        yield compare(f"{build} engine, LOBSTER hour", lobster_steps(Path(lobster)), rounds)
+        with open_bytes(lobster) as file:
+            steps = list(Flow(read_feed(file.content, lobster, STOCK), Tally()).steps())
+        own = partial(own_rate, replay_engine, replay_commands(steps))
+        yield from compare("Plain orders, the LOBSTER hour", own, steps, rounds, with_rust=True)
     else:
-        yield Row(f"{build} engine, LOBSTER hour", "needs LOBSTER=FILE")
-    steps = deep_queue_steps(2_000 if quick else 100_000)
-    yield compare(f"{build} engine, deep queues", steps, rounds)
+        yield Row("Plain orders, the LOBSTER hour", "needs LOBSTER=FILE")
+    for label, trading in (("Plain orders, deep queues", 0), ("Plain orders, a fifth trading", 0.2)):
+        flow = orders_at_twenty_prices(count, trading)
+        steps = flows.as_steps(flow)
+        yield from compare(label, rate_of(flow), steps, rounds, with_rust=True)
+    for label, market in (
+        ("with reserve, discretion and all-or-none", {"special": 0.3}),
+        ("with fees, a band, limits and funds", {"has_controls": True}),
+        ("under supermontage", {"rulebook": "supermontage"}),
+    ):
+        flow = orders_at_twenty_prices(count, 0.2, **market)
+        yield from compare(f"The same, {label}", rate_of(flow), steps, rounds)
+    for rulebook in OTHER_RULEBOOKS:
+        flow = flows.quotes_and_customers(count // 3, rulebook)
+        yield from compare(f"Quotes and customers, under {rulebook}", rate_of(flow), steps, rounds)
 
 
-def lobster_steps(path):
-    with open_bytes(path) as file:
-        return list(Flow(read_feed(file.content, path, STOCK), Tally()).steps())
+def rate_of(flow):
+    return partial(own_rate, flow.new_engine, flow.timed)
 
 
-def deep_queue_steps(count):
-    """Half the orders build long queues at twenty prices; then one is canceled for each added."""
-    chance, resting, steps = random.Random(1), [], []
-    for number in range(count):
-        is_buy = chance.random() < 0.5
-        price = 100 * DOLLAR + chance.randint(1, 10) * (-CENT if is_buy else CENT)
-        resting.append(Step("add", STOCK, number, is_buy, 100, price, False))
-        steps.append(resting[-1])
-        if number > count // 2:
-            index = chance.randrange(len(resting))
-            resting[index], resting[-1] = resting[-1], resting[index]
-            steps.append(resting.pop()._replace(action="cancel"))
-    return steps
-
-
-def new_engine():
+def replay_engine():
     engine = Engine()
     engine.apply(commands.AddSymbol(STOCK, tick_size=PRICE_UNIT), 1)
     for name in (MAKER, TAKER):
@@ -76,8 +76,8 @@ def new_engine():
     return engine
 
 
-def own_commands(steps):
-    """Orders are named by their integer ids, as the peer's are."""
+def replay_commands(steps):
+    """Orders are named by their integer ids, as the peers' are."""
     order_ids, last_id, found = {}, 0, []
     for step in steps:
         command = replace(engine_command(step), client_order_id=None)
@@ -86,7 +86,7 @@ def own_commands(steps):
             order_ids[step.number] = last_id
         elif step.action != "take":
             command.order_id = order_ids[step.number]
-        found.append(command)
+        found.append((command, 1))
     return found
 
 
@@ -110,12 +110,26 @@ def peer_commands(steps):
     return [peer.SequencedCommand(seq, seq, each) for seq, each in enumerate(found, 1)]
 
 
-def own_rate(flow):
+def rust_commands(steps):
+    """It numbers its orders from 0, and has no IOC, so what is left of a taker rests."""
+    order_ids, count, found = {}, 0, []
+    for step in steps:
+        if step.action in ("cancel", "amend"):
+            found.append((order_ids[step.number], None, None, None))
+        if step.action != "cancel":
+            found.append((None, step.is_buy, step.quantity, step.price // PRICE_UNIT))
+            if step.action != "take":
+                order_ids[step.number] = count
+            count += 1
+    return found
+
+
+def own_rate(new_engine, flow):
     apply = new_engine().apply
     gc.collect()
     started = time.perf_counter()
-    for command in flow:
-        apply(command, 1)
+    for command, now in flow:
+        apply(command, now)
     return len(flow) / (time.perf_counter() - started)
 
 
@@ -130,22 +144,40 @@ def peer_rate(flow):
     return len(flow) / (time.perf_counter() - started)
 
 
-def compare(label, steps, rounds):
-    ours = own_commands(steps)
+def rust_rate(flow):
+    from bourse.core import OrderBook
+
+    book = OrderBook(0, 1)
+    set_time, place, cancel = book.set_time, book.place_order, book.cancel_order
+    started = time.perf_counter()
+    for now, (order_id, is_buy, quantity, price) in enumerate(flow):
+        # It loses an order that has the same time and price as another.
+        set_time(now)
+        place(is_buy, quantity, 1, price) if order_id is None else cancel(order_id)
+    return len(flow) / (time.perf_counter() - started)
+
+
+def compare(label, own, steps, rounds, *, with_rust=False):
     if find_spec("matching_engine") is None:
-        rate = median(own_rate(ours) for _ in range(rounds))
-        return Row(label, f"{rate:,.0f} commands/s", "the peer needs Python 3.12")
-    theirs = peer_commands(steps)
-    # Neither should pay for the collector's walks over the commands.
+        rate = median(own() for _ in range(rounds))
+        yield Row(label, f"{rate:,.0f} commands/s", "the peer needs Python 3.12")
+        return
+    measures = [own, partial(peer_rate, peer_commands(steps))]
+    if with_rust and find_spec("bourse"):
+        measures.append(partial(rust_rate, rust_commands(steps)))
+    # None of them should pay for the collector's walks over the commands.
     gc.collect()
     gc.freeze()
-    rates = [(own_rate(ours), peer_rate(theirs)) for _ in range(rounds)]
+    rates = [[measure() for measure in measures] for _ in range(rounds)]
     gc.unfreeze()
-    own, peer = map(median, zip(*rates, strict=True))
-    least = 2 if IS_COMPILED else 0.8
-    return Row(label, f"{own:,.0f} commands/s", f"peer {peer:,.0f}", own / peer, least)
+    ours, peer, *rust = map(median, zip(*rates, strict=True))
+    yield Row(label, f"{ours:,.0f} commands/s", f"peer {peer:,.0f}", ours / peer)
+    for rate in rust:
+        yield Row("The same flow in bourse", f"{rate:,.0f} commands/s", f"peer {peer:,.0f}", rate / peer)
 
 
 if __name__ == "__main__":
     assert not IS_COMPILED
-    print(json.dumps(list(compare_all(*sys.argv[1:]))))
+    flow = orders_at_twenty_prices(2000 if sys.argv[1] else 60_000)
+    label = "Plain orders, deep queues, not compiled"
+    print(json.dumps(next(compare(label, rate_of(flow), flows.as_steps(flow), 1 if sys.argv[1] else 5))))

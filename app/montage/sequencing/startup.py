@@ -93,7 +93,7 @@ class Startup:
             log.warning("the config's api_key is not the one in force", extra={"participant": name})
         if entry.name not in (None, firm.name):
             log.warning("the config's name is not the one in force", extra={"participant": name})
-        if entry.limits is not None and limits_in(entry.limits.command(name)) != firm.limits:
+        if entry.limits is not None and limits_in(entry.limits.command(name)) != firm.limits.given:
             state.apply(entry.limits.command(name))
 
 

@@ -47,6 +47,7 @@ class Order:
         "delivered",
         "entered_price",
         "entered_quantity",
+        "exposed",
         "filled",
         "has_timer",
         "id",
@@ -96,6 +97,8 @@ class Order:
         self.filled = 0
         self.shown = 0
         self.delivered = 0
+        # How much of it counts in its owner's exposure.
+        self.exposed = 0
         self.status = OPEN
         self.reason: str | None = None
         self.slot: Slot | None = None

@@ -1,6 +1,9 @@
 """Whoever an order belongs to."""
 
 
+from mypy_extensions import mypyc_attr
+
+
 class Owner:
     """All that a book knows of a participant."""
 
@@ -9,6 +12,7 @@ class Owner:
         self.kind = kind
 
 
+@mypyc_attr(acyclic=True)
 class Backing:
     """What an owner has set aside for an order. The book only carries it."""
 

@@ -112,7 +112,10 @@ class Side:
         key = -order.price if order.is_buy else order.price
         terms = order.terms
         if self._by_owner is not None:
-            self._by_owner.setdefault(order.owner, {})[order.id] = order
+            own = self._by_owner.get(order.owner)
+            if own is None:
+                own = self._by_owner[order.owner] = {}
+            own[order.id] = order
         if not terms.is_displayed:
             self.has_had_unseen = True
             order.slot = self._ladder_of(order).append(key, order, 0, stamp)

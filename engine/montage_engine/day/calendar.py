@@ -8,6 +8,7 @@ from montage_engine.values.units import format_time, to_datetime, to_time_ns
 
 NEW_YORK: Final = ZoneInfo("America/New_York")
 ONE_DAY: Final = timedelta(days=1)
+_HOUR_NS: Final = 3_600_000_000_000
 
 
 class Calendar:
@@ -21,6 +22,8 @@ class Calendar:
         # Today's settlement dates, by the number of days, and when today ends.
         self._settlement_dates: dict[int, str] = {}
         self._day_ends_at = 0
+        # The hour and the years that `years_later` was last asked about, and how long that is.
+        self._last_span = (-1, 0, 0)
 
     def set_days(
         self, holidays: list[str], bank_holidays: list[str], early_closes: dict[str, str]
@@ -57,6 +60,13 @@ class Calendar:
             self._settlement_dates[days] = found
         return found
 
+    def years_later(self, now: int, years: int) -> int:
+        """At the same time of day. Clocks change on the hour, so it is worked out once an hour."""
+        now, hour = now - now % 1000, now // _HOUR_NS
+        if self._last_span[0] != hour or self._last_span[1] != years:
+            self._last_span = (hour, years, _years_later(now, years) - now)
+        return now + self._last_span[2]
+
     def close_on(self, day: date, usual: time) -> int:
         early = self.early_closes.get(day.isoformat())
         return moment(day, usual if early is None else min(usual, time.fromisoformat(early)))
@@ -81,7 +91,7 @@ def next_midnight(time_ns: int) -> int:
     return moment(local_date(time_ns) + ONE_DAY, time())
 
 
-def years_later(time_ns: int, years: int) -> int:
+def _years_later(time_ns: int, years: int) -> int:
     start = local(time_ns)
     day = 28 if (start.month, start.day) == (2, 29) else start.day
     return to_time_ns(start.replace(year=start.year + years, day=day))

@@ -3,6 +3,7 @@
 from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import Order
 from montage_engine.handlers.funds_checks import check_notional
+from montage_engine.market.limits import OFF, is_over
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import Participant, participant_of
 from montage_engine.risk.band import check_band
@@ -12,7 +13,7 @@ from montage_engine.trading.entering import must_wait
 from montage_engine.trading.gate import Gate
 from montage_engine.values.refusal import Refusal
 from montage_engine.values.terms import PLAIN
-from montage_engine.values.units import NO_PRICE, format_amount, format_units
+from montage_engine.values.units import NO_PRICE, format_amount, format_units, times
 
 
 def check_risk(listing: Listing, order: Order, replaces: int = 0, comes_with: int = 0) -> None:
@@ -22,7 +23,7 @@ def check_risk(listing: Listing, order: Order, replaces: int = 0, comes_with: in
     """
     owner, controls = participant_of(order), listing.controls
     check_not_killed(owner)
-    if owner.limits:
+    if owner.limits.has_any:
         _check_limits(listing, order, replaces, comes_with)
     if controls.min_notional:
         check_notional(listing, order, order.quantity)
@@ -39,12 +40,12 @@ def check_not_killed(owner: Participant) -> None:
 
 def _check_size(listing: Listing, order: Order, price: int, whose: str) -> None:
     owner = participant_of(order)
-    most = owner.limits.get("max_order_quantity")
-    if most is not None and order.quantity * listing.book.step > most:
+    most = owner.limits.max_order_quantity
+    if is_over(times(order.quantity, listing.book.step), most):
         what = f"{whose} quantity {listing.book.in_words(order.quantity)}"
         raise _over(owner, "max_order_quantity", format_units(most), what)
-    most = owner.limits.get("max_order_notional")
-    if most is not None:
+    most = owner.limits.max_order_notional
+    if most != OFF:
         notional = order.terms.quote_quantity or listing.reference.value(
             order.quantity, price or _highest_price(listing, order)
         )
@@ -57,10 +58,10 @@ def _check_limits(listing: Listing, order: Order, replaces: int, comes_with: int
     owner = participant_of(order)
     limits = owner.limits
     _check_size(listing, order, NO_PRICE, "the")
-    most, count = limits.get("max_open_orders"), len(owner.live) + comes_with + 1
-    if most is not None and count > most and not replaces and _could_stay_live(listing, order):
+    most, count = limits.max_open_orders, len(owner.live) + comes_with + 1
+    if is_over(count, most) and not replaces and _could_stay_live(listing, order):
         raise _over(owner, "max_open_orders", f"{most:,}", f"a count of {count:,}")
-    if "max_position" in limits:
+    if limits.max_position != OFF:
         check_position(listing, order, replaces)
     if order.terms.auto_refresh_step is not None:
         _check_auto_refresh(listing, order)
@@ -95,17 +96,17 @@ def _check_auto_refresh(listing: Listing, side: Order) -> None:
 def check_position(listing: Listing, order: Order, replaces: int) -> None:
     """As if all that is open on this side filled, and nothing on the other."""
     owner = participant_of(order)
-    most = format_units(owner.limits["max_position"])
+    most = owner.limits.max_position
     if order.terms.auto_refresh_step is not None:
         raise Refusal(
             "limit_exceeded",
-            f"auto-refresh has no bound, and {owner.id} has a max_position of {most}",
+            f"auto-refresh has no bound, and {owner.id} has a max_position of {format_units(most)}",
         )
     reach = position_reach(listing, order) - replaces + order.open
     if reach > position_limit(listing, owner) and order.open > replaces:
         direction, size = "long" if order.is_buy else "short", listing.book.in_words(reach)
         what = f"with open orders, a {direction} position of {size} in {listing.symbol}"
-        raise _over(owner, "max_position", most, what)
+        raise _over(owner, "max_position", format_units(most), what)
 
 
 def _highest_price(listing: Listing, order: Order) -> int:

@@ -9,6 +9,7 @@ from montage_engine.handlers.quotes import take_down
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
 from montage_engine.market.participant import SIZE_LIMITS, Participant
+from montage_engine.market.limits import Limits
 from montage_engine.risk.limits import track_exposure
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.values.commands import (
@@ -32,7 +33,7 @@ PULL_AGAIN: Final[dict[str, str]] = {
 def set_limits(market: Market, command: SetLimits) -> None:
     """What is already open stays. Limits are checked on the way in."""
     owner = market.participant(command.participant)
-    owner.limits = limits_in(command)
+    owner.limits = Limits(limits_in(command))
     track_exposure(market, owner)
     market.timeline.notice("limits_set", owner.id, None, limits_view(owner))
     for listing in market.listings.values():
@@ -48,7 +49,7 @@ def limits_in(command: SetLimits) -> dict[str, int]:
 
 def limits_view(owner: Participant) -> dict[str, object]:
     view: dict[str, object] = {}
-    for name, most in owner.limits.items():
+    for name, most in owner.limits.given.items():
         if name == "max_open_orders":
             view[name] = most
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import gcd
 from typing import TYPE_CHECKING, Final
 
 from montage_engine.market.fees import FeeSchedule, MonthlyTiers, Percent, PerUnit, Rule4714
@@ -16,7 +17,7 @@ from montage_engine.values.parameters import (
     seconds,
     whole,
 )
-from montage_engine.values.units import parse_amount
+from montage_engine.values.units import HUNDRED_PERCENT, parse_amount, times
 
 if TYPE_CHECKING:
     from montage_engine.market.rulebook import Rulebook
@@ -44,6 +45,9 @@ class Controls:
 
     def __init__(self, rules: Rulebook) -> None:
         self.band = _amount(rules, "price_band_percent")
+        # In its lowest terms, so that a price times it stays a machine word.
+        common = gcd(self.band, HUNDRED_PERCENT)
+        self._band_share = (self.band // common, HUNDRED_PERCENT // common)
         self.breaker = _amount(rules, "breaker_percent")
         self.breaker_window_ns = rules.duration_ns("breaker_window_seconds")
         self.breaker_halt_ns = rules.duration_ns("breaker_halt_seconds")
@@ -54,6 +58,9 @@ class Controls:
         # These two cannot change, but every trade asks for them.
         self.delivers = "delivery" in rules.features
         self.filters_trade_through = rules.values.get("trade_through_filter") is True
+
+    def band_width(self, reference: int) -> int:
+        return times(reference, self._band_share[0]) // self._band_share[1]
 
 
 def _amount(rules: Rulebook, name: str) -> int:

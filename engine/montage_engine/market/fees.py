@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 from montage_engine.book.order import Order
 from montage_engine.market.events import Execution
 from montage_engine.market.participant import participant_of
-from montage_engine.values.units import CENT, HUNDRED_PERCENT, UNIT, divide_up
+from montage_engine.values.units import CENT, HUNDRED_PERCENT, UNIT, divide_up, times
 
 if TYPE_CHECKING:
     from montage_engine.market.listing import Listing
@@ -52,11 +52,12 @@ class MakerTaker(FeeSchedule):
         self, listing: Listing, incoming: Order, resting: Order, quantity: int, value: int
     ) -> tuple[int, int]:
         basis = self.basis(quantity * listing.book.step, value)
-        taker_fee = _rounded(listing, incoming, basis * self._taker_rate)
-        return taker_fee, _rounded(listing, resting, basis * self._maker_rate)
+        taker_fee = _rounded(listing, incoming, times(basis, self._taker_rate))
+        return taker_fee, _rounded(listing, resting, times(basis, self._maker_rate))
 
     def to_hold(self, size: int, value: int, rounding: int) -> int:
-        return divide_up(self.basis(size, value) * self._highest_rate - rounding, HUNDRED_PERCENT)
+        exact = times(self.basis(size, value), self._highest_rate)
+        return divide_up(exact - rounding, HUNDRED_PERCENT)
 
     def is_flat(self) -> bool:
         return False
@@ -68,7 +69,7 @@ class MakerTaker(FeeSchedule):
 
 class PerUnit(MakerTaker):
     def basis(self, size: int, value: int) -> int:
-        return size * (HUNDRED_PERCENT // UNIT)
+        return times(size, HUNDRED_PERCENT // UNIT)
 
 
 class Percent(MakerTaker):
@@ -80,7 +81,7 @@ def _rounded(listing: Listing, order: Order, exact: int) -> int:
     roundings = listing.fee_roundings
     if roundings:
         exact -= roundings.pop(order.id, 0)
-    fee, rounding = divmod(-exact, HUNDRED_PERCENT)
+    fee, rounding = -exact // HUNDRED_PERCENT, -exact % HUNDRED_PERCENT
     if rounding and order.unfilled:
         roundings[order.id] = rounding
     return -fee

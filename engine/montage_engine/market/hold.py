@@ -1,11 +1,14 @@
 """What a funded order has set aside."""
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.order import Order
 from montage_engine.book.owner import Backing
 from montage_engine.money.holding import Holding, Need
 from montage_engine.values.units import NO_PRICE
 
 
+@mypyc_attr(acyclic=True)
 class Hold(Backing):
     """Two linked orders on one side share one."""
 

@@ -6,6 +6,7 @@ from montage_engine.book.order import Order
 from montage_engine.book.owner import Owner
 from montage_engine.market.borrow_list import BorrowList
 from montage_engine.market.exposure import Exposure
+from montage_engine.market.limits import Limits
 from montage_engine.market.markets_made import MarketsMade
 from montage_engine.market.monthly_counts import MonthlyCounts
 from montage_engine.money.accounts import Account
@@ -22,8 +23,7 @@ class Participant(Owner):
         self.is_funded = account.is_funded
         self.markets = MarketsMade()
         self.monthly = MonthlyCounts()
-        # Each but the count of orders is in 10^-8.
-        self.limits: dict[str, int] = {}
+        self.limits = Limits({})
         self.exposure: Exposure | None = None
         self.is_killed = False
         self.guarded_connections = 0
@@ -102,7 +102,7 @@ class Participant(Owner):
             "highest_forgotten_id": self.highest_forgotten_id,
             "markets": self.markets.save(),
             "monthly": [monthly.month, monthly.small_orders, monthly.liability_orders],
-            "limits": dict(self.limits),
+            "limits": dict(self.limits.given),
             "is_killed": self.is_killed,
             "guarded_connections": self.guarded_connections,
             "borrow_lists": {kind: each.save() for kind, each in self.borrow_lists.items()},
@@ -113,7 +113,7 @@ class Participant(Owner):
         self.highest_forgotten_id = state["highest_forgotten_id"]
         self.markets.load(state["markets"])
         monthly.month, monthly.small_orders, monthly.liability_orders = state["monthly"]
-        self.limits = dict(state["limits"])
+        self.limits = Limits(dict(state["limits"]))
         self.is_killed = state["is_killed"]
         self.guarded_connections = state["guarded_connections"]
         for kind, (symbols, assured_by, as_of, attested) in state["borrow_lists"].items():

@@ -34,7 +34,7 @@ class ReferenceData:
         amount = times(steps, price)
         if self.multiplier == 1 and self.step == UNIT:
             return amount
-        return amount * self.multiplier * self.step // UNIT
+        return times(amount, self.multiplier) * self.step // UNIT
 
     @property
     def market(self) -> str:

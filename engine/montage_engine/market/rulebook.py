@@ -79,6 +79,10 @@ class Rulebook:
     gtc_years: int | None = None
     always_open: bool = False
 
+    # Parameters that have been asked for, since a behaviour asks on every order.
+    _found: dict[str, object] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _durations: dict[str, int] = field(default_factory=dict, init=False, compare=False, repr=False)
+
     def parameters(self) -> dict[str, object]:
         """Every parameter, as it stands."""
         fields = {name: getattr(self, name) for name in _FIELD_READERS}
@@ -102,12 +106,15 @@ class Rulebook:
         return value
 
     def duration_ns(self, name: str) -> int:
-        return to_duration_ns(self.value(name))
+        duration = self._durations.get(name)
+        if duration is None:
+            duration = self._durations[name] = to_duration_ns(self.value(name))
+        return duration
 
     def value(self, name: str) -> object:
-        if name in self.values:
-            return self.values[name]
-        return {each.name: each.default for each in self._declared()}[name]
+        if not self._found:
+            self._found.update({each.name: each.default for each in self._declared()} | self.values)
+        return self._found[name]
 
     def term_defaults(self) -> TermDefaults:
         is_fixed = self.auto_refresh_is_largest_order

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.order import Order
 from montage_engine.book.owner import Owner
 from montage_engine.values.units import NO_PRICE
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from montage_engine.matching.sweep import Sweep
 
 
+@mypyc_attr(acyclic=True)
 class Screen:
     """This one has no rules, and lets anything trade. `trading.gate.Gate` has the market's."""
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 ANY_PRICE_KEY: Final = END_KEY - 1
 
+_FEW_TAKES: Final = 8
 _EVERYONE: Final = 0
 _OWN_ONLY: Final = 1
 _OTHERS_ONLY: Final = 2
@@ -103,7 +104,9 @@ class Sweep:
         self._stamp = stamp
         self.price = NO_PRICE
         self._whose = _EVERYONE
-        self._met: dict[int, Take] = {}
+        # Where the takes at the price in hand begin. Once they are many, they also have an index.
+        self._first_here = 0
+        self._met: dict[int, Take] | None = None
         # The one order that has been met in each list of linked orders.
         self._met_in_lists: dict[int, int] | None = None
         # Of the prices before the one in hand.
@@ -158,7 +161,7 @@ class Sweep:
         quantity = min(size, self.wanted)
         self.wanted -= quantity
         self.traded += quantity
-        take = self._met.get(resting.id)
+        take = self._take_of(resting)
         if take is None:
             take = self._add_take(resting, quantity, basis)
             take.is_delivery = is_delivery
@@ -257,8 +260,8 @@ class Sweep:
 
     def _trade_at(self, key: int, interest: Interest) -> None:
         self.price = abs(key)
-        self._met.clear()
-        first_take = len(self.takes)
+        self._met = None
+        first_take = self._first_here = len(self.takes)
         if self.has_budget and not self.meets_everyone:
             self._share_within_budget(interest)
         else:
@@ -330,13 +333,24 @@ class Sweep:
         self._skipped.clear()
 
     def _cancel(self, resting: Order, reason: str) -> None:
-        if resting.id not in self._met:
+        if self._take_of(resting) is None:
             self._add_take(resting, 0, reason)
+
+    def _take_of(self, resting: Order) -> Take | None:
+        if self._met is not None:
+            return self._met.get(resting.id)
+        for index in range(self._first_here, len(self.takes)):
+            if self.takes[index].order is resting:
+                return self.takes[index]
+        return None
 
     def _add_take(self, resting: Order, quantity: int, basis: str) -> Take:
         take = Take(resting, self.price, quantity, basis)
-        self._met[resting.id] = take
         self.takes.append(take)
+        if self._met is not None:
+            self._met[resting.id] = take
+        elif len(self.takes) > self._first_here + _FEW_TAKES:
+            self._met = {each.order.id: each for each in self.takes[self._first_here :]}
         list_id = resting.terms.list_id
         if list_id is not None:
             if self._met_in_lists is None:

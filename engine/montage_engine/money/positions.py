@@ -1,6 +1,9 @@
 """One participant's holding in one symbol."""
 
 
+from montage_engine.values.units import times
+
+
 class Position:
     """Kept by average cost. `cost` is what the open quantity cost, and is negative when short.
 
@@ -40,13 +43,14 @@ class Position:
             self.bought += change
         else:
             self.sold -= change
-        self.cash -= change * price
+        value = times(change, price)
+        self.cash -= value
         if before == 0 or (before > 0) == (change > 0):
-            self.cost += change * price
+            self.cost += value
         elif after != 0 and (before > 0) == (after > 0):
-            self.cost = divide(self.cost * abs(after), abs(before))
+            self.cost = _share_of(self.cost, abs(after), abs(before))
         else:
-            self.cost = after * price
+            self.cost = times(after, price)
 
     def settle(self, price: int) -> None:
         self.cash += self.quantity * price
@@ -72,5 +76,12 @@ def post_trade(buyer: Position, seller: Position, quantity: int, price: int) -> 
 
 def divide(amount: int, by: int) -> int:
     """To the nearest, and a half away from zero. `by` is positive."""
-    size = (2 * abs(amount) + by) // (2 * by)
+    size = (abs(amount) + by // 2) // by
     return size if amount >= 0 else -size
+
+
+def _share_of(amount: int, part: int, whole: int) -> int:
+    """`divide(amount * part, whole)`, with no product that is larger than it needs to be."""
+    size = abs(amount)
+    share = times(size // whole, part) + divide(times(size % whole, part), whole)
+    return share if amount >= 0 else -share

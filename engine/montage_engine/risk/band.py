@@ -3,7 +3,7 @@
 from montage_engine.book.order import Order
 from montage_engine.market.listing import Listing
 from montage_engine.values.refusal import Refusal
-from montage_engine.values.units import HUNDRED_PERCENT, MAX_PRICE, NO_PRICE, format_price
+from montage_engine.values.units import MAX_PRICE, NO_PRICE, format_price
 
 
 def band_edges(listing: Listing) -> tuple[int, int]:
@@ -11,7 +11,7 @@ def band_edges(listing: Listing) -> tuple[int, int]:
     reference = _reference(listing) if listing.controls.band else NO_PRICE
     if reference == NO_PRICE:
         return 0, MAX_PRICE
-    width = reference * listing.controls.band // HUNDRED_PERCENT
+    width = listing.controls.band_width(reference)
     return reference - width, reference + width
 
 

@@ -134,7 +134,7 @@ def _rest_or_cancel(listing: Listing, order: Order, place: int) -> None:
     if not order.can_rest:
         lifecycle.end(listing, order, "unfilled")
         return
-    has_ceiling = listing.controls.band != 0 or len(participant_of(order).limits) > 0
+    has_ceiling = listing.controls.band != 0 or participant_of(order).limits.has_any
     if has_ceiling and cancel_if_past_ceiling(listing, order):
         return
     for behaviour in listing.behaviours:

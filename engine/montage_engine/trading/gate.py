@@ -17,6 +17,8 @@ is barred. For an order with no price it also asks `affordable`, and for a deale
 
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.book.ladder import END_KEY
 from montage_engine.book.order import Order
 from montage_engine.book.owner import Owner
@@ -66,6 +68,7 @@ DUTY: Final = Route("max_position")
 AUCTION_OFFER: Final = Route("trade_through")
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Gate(Screen):
     """Reads the band and the bid test once, so that an order's own trades do not move them."""
 
@@ -127,7 +130,7 @@ class Gate(Screen):
 
     def has_room(self, side: Order, beyond: int) -> bool:
         """Whether a dealer's limits and funds let it take these shares on top of its quote."""
-        if participant_of(side).limits and self._is_past_a_limit(side, side.price, beyond):
+        if participant_of(side).limits.has_any and self._is_past_a_limit(side, side.price, beyond):
             return False
         return side.backing is None or self._plans().covers(side, side.price, beyond)
 
@@ -167,7 +170,7 @@ class Gate(Screen):
             return "inferior_price"
         elif price < self._lowest:
             return "price_band"
-        if participant_of(order).limits and self._is_past_a_limit(order, price, beyond):
+        if participant_of(order).limits.has_any and self._is_past_a_limit(order, price, beyond):
             return "limit_exceeded"
         if order.terms.list_id is not None and listing.links.rules_out(order):
             return "linked"

@@ -5,8 +5,8 @@ from typing import Final
 from montage_engine.book.order import CANCELED, EXPIRED, FILLED, HELD, OPEN, Order
 from montage_engine.book.quote import WITHDRAWN, Quote
 from montage_engine.book.wait import ANSWER
-from montage_engine.day.calendar import next_midnight, years_later
-from montage_engine.day.timers import DAY_ENDS, ORDER_EXPIRES, Timer
+from montage_engine.day.calendar import next_midnight
+from montage_engine.day.timers import DAY_ENDS, Timer
 from montage_engine.market.listing import Listing
 from montage_engine.market.participant import participant_of
 from montage_engine.risk.funds import INSUFFICIENT_FUNDS
@@ -33,10 +33,10 @@ def accept(listing: Listing, order: Order) -> None:
     expiry = order.terms.expire_at
     years = listing.rules.gtc_years
     if years is not None and order.terms.time_in_force == "gtc" and order.can_rest:
-        expiry = years_later(timeline.now, years)
+        expiry = listing.market.calendar.years_later(timeline.now, years)
     if expiry is not None:
         order.has_timer = True
-        timeline.timers.set(_expiry_timer(order), expiry)
+        timeline.timers.set_expiry(order.book.symbol, owner.id, order.id, expiry)
     for behaviour in listing.behaviours:
         behaviour.on_accepted(order)
 
@@ -231,7 +231,7 @@ def _finish(listing: Listing, order: Order, is_reported: bool) -> None:
             behaviour.on_used_up(order)
     if order.has_timer:
         order.has_timer = False
-        listing.timeline.timers.cancel(_expiry_timer(order))
+        listing.timeline.timers.cancel_expiry(order.id)
 
 
 def _unlink(listing: Listing, order: Order) -> None:
@@ -239,7 +239,3 @@ def _unlink(listing: Listing, order: Order) -> None:
     listing.links.on_finished(order)
     if partner is not None:
         follow_funds(listing, partner)
-
-
-def _expiry_timer(order: Order) -> Timer:
-    return Timer(ORDER_EXPIRES, order.book.symbol, order.owner.id, order.id)

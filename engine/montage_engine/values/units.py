@@ -21,6 +21,7 @@ UNIT: Final = 100_000_000
 HUNDRED_PERCENT: Final = 10_000_000_000
 SECOND_NS: Final = 1_000_000_000
 
+_FITS: Final = 4e18
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_MOMENT: Final = datetime(2100, 1, 1, tzinfo=UTC)
 _DECIMAL: Final = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
@@ -96,13 +97,13 @@ def price_grain(step: int) -> int:
     return UNIT // gcd(step, UNIT)
 
 
-def times(steps: int, price: int) -> int:
-    """Their product. Compiled code is slow to multiply a price unless it is known to fit."""
-    if 0 <= steps < 1 << 21 and 0 <= price < 1 << 41:
-        small: i64 = steps
-        large: i64 = price
-        return small * large
-    return steps * price
+def times(one: int, other: int) -> int:
+    """Their product. Compiled code multiplies what is over 2^30 slowly, unless it is sure to fit."""
+    if -_FITS < float(one) * float(other) < _FITS and one and other:
+        left: i64 = one
+        right: i64 = other
+        return left * right
+    return one * other
 
 
 def divide_up(amount: int, by: int) -> int:

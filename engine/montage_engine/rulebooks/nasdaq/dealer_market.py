@@ -115,7 +115,7 @@ class DealerMarket(Behaviour):
 
     def keep_trading(self) -> None:
         listing = self.listing
-        while self._serve_oldest():
+        while self.book.held and self._serve_oldest():
             pass
         for order in self._arrivals:
             if order.open and order.is_immediate:
@@ -196,7 +196,7 @@ class DealerMarket(Behaviour):
 
     def _has_room(self, side: Order, beyond: int) -> bool:
         owner = participant_of(side)
-        if not owner.limits and not owner.is_funded:
+        if not owner.limits.has_any and not owner.is_funded:
             return True
         return Gate(self.listing, WAITED).has_room(side, beyond)
 
@@ -275,6 +275,9 @@ class DealerMarket(Behaviour):
     def _set_wake_timer(self, line: WaitingLine) -> None:
         """The clocks run on through a halt, but nothing comes of them until it is over."""
         order, now, due = line.first(), self.timeline.now, NEVER
+        if order is None and not line.may_have_timer:
+            line.stalled_since = NEVER
+            return
         sides = [] if order is None else self._sides_for(order, line)
         line.stalled_since = NEVER if order is None or sides else min(line.stalled_since, now)
         if order is not None and sides:
@@ -286,6 +289,7 @@ class DealerMarket(Behaviour):
         ):
             due = NEVER
         timer, timers = self.timer(line.name), self.timeline.timers
+        line.may_have_timer = due != NEVER
         if due == NEVER:
             timers.cancel(timer)
         elif due != timers.due(timer):

@@ -115,6 +115,8 @@ class TradeOrMove(Behaviour):
             self._to_answer.pop(item.id, None)
 
     def on_still(self) -> None:
+        if not self._to_answer and not self._to_send:
+            return
         for order_id, owed in list(self._to_answer.items()):
             if not self._are_locked(owed.sender, owed.recipient, owed.is_buy):
                 del self._to_answer[order_id]
