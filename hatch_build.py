@@ -1,4 +1,4 @@
-"""Compiles the engine and the agents' pit with mypyc when a wheel is built, given a C compiler."""
+"""Compiles the engine and the service's hot path with mypyc when a wheel is built, if it can."""
 
 import os
 import shlex
@@ -10,6 +10,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+# Beside the engine: the agents' pit, an order's way from fields to rows and reply, and replays.
+SERVICE_MODULES = [
+    "pit/*",
+    "commands/quick_reading",
+    "commands/entries",
+    "queries/completion",
+    "wire/private",
+    "journal/recorder",
+    "journal/ledger",
+    "journal/formats",
+    "journal/display_indicator",
+    "replay/flow",
+    "replay/recorded_book",
+    "replay/lobster",
+    "replay/lines",
+]
 
 
 class CompileEngine(BuildHookInterface):
@@ -55,11 +72,15 @@ def compile_packages(root):
 
     # Copies, so that tracebacks name no folder of the machine that built them.
     shutil.copytree(root / "engine/montage_engine", "montage_engine")
-    shutil.copytree(root / "app/montage/pit", "montage/pit")
-    Path("montage/__init__.py").touch()
-    modules = sorted(str(path) for path in Path().rglob("*.py") if path.stem != "__init__")
+    shutil.copytree(root / "app/montage", "montage")
+    Path("montage/__init__.py").write_text("")
+    patterns = ["montage_engine/**/*.py", *(f"montage/{name}.py" for name in SERVICE_MODULES)]
+    found = (path for pattern in patterns for path in Path().glob(pattern))
+    modules = sorted(str(path) for path in found if path.stem != "__init__")
+    # What those import is read only for its types, and the service's libraries are not installed.
+    flags = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
     options = {"group_name": "montage_engine", "opt_level": "2", "debug_level": "0"}
-    extensions = mypycify(["--config-file=", *modules], **options)
+    extensions = mypycify([*flags, *modules], **options)
     for extension in extensions:
         # Functions that nothing outside can replace are called directly, and can be inlined.
         extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden"]

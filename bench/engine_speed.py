@@ -48,7 +48,10 @@ def compiled_rows(lobster, quick):
         yield from compare("Plain orders, the LOBSTER hour", own, steps, rounds, with_rust=True)
     else:
         yield Row("Plain orders, the LOBSTER hour", "needs LOBSTER=FILE")
-    for label, trading in (("Plain orders, deep queues", 0), ("Plain orders, a fifth trading", 0.2)):
+    for label, trading in (
+        ("Plain orders, deep queues", 0),
+        ("Plain orders, a fifth trading", 0.2),
+    ):
         flow = orders_at_twenty_prices(count, trading)
         steps = flows.as_steps(flow)
         yield from compare(label, rate_of(flow), steps, rounds, with_rust=True)
@@ -173,11 +176,17 @@ def compare(label, own, steps, rounds, *, with_rust=False):
     ours, peer, *rust = map(median, zip(*rates, strict=True))
     yield Row(label, f"{ours:,.0f} commands/s", f"peer {peer:,.0f}", ours / peer)
     for rate in rust:
-        yield Row("The same flow in bourse", f"{rate:,.0f} commands/s", f"peer {peer:,.0f}", rate / peer)
+        yield Row(
+            "The same flow in bourse", f"{rate:,.0f} commands/s", f"peer {peer:,.0f}", rate / peer
+        )
 
 
 if __name__ == "__main__":
     assert not IS_COMPILED
     flow = orders_at_twenty_prices(2000 if sys.argv[1] else 60_000)
     label = "Plain orders, deep queues, not compiled"
-    print(json.dumps(next(compare(label, rate_of(flow), flows.as_steps(flow), 1 if sys.argv[1] else 5))))
+    print(
+        json.dumps(
+            next(compare(label, rate_of(flow), flows.as_steps(flow), 1 if sys.argv[1] else 5))
+        )
+    )

@@ -15,7 +15,7 @@ from montage.access.retries import complete_orders
 from montage.access.service import Service
 from montage.access.sessions import sign_in
 from montage.access.trouble import error_of
-from montage.commands.base import Request, check_sender
+from montage.commands.base import Runnable, check_sender
 from montage.commands.catalog import Result, failure, run_command, run_commands
 from montage.errors import ApiError
 from montage.feeds.outbox import Burst, Deferred, Message, Outbox
@@ -90,11 +90,11 @@ class Connection(ABC):
         self._guard = self._guard or Guard(sender)
         return self._guard
 
-    def command_work(self, command: Request | ApiError) -> Work:
+    def command_work(self, command: Runnable | ApiError) -> Work:
         key_hash = self.outbox.key_hash or ""
         return lambda state: (run_command(state, command, state.holder_of(key_hash)), None)
 
-    def batch_work(self, commands: list[Request | ApiError]) -> Work:
+    def batch_work(self, commands: list[Runnable | ApiError]) -> Work:
         key_hash = self.outbox.key_hash or ""
         self.service.rates.charge_batch(self.sender or OPERATOR, len(commands))
 

@@ -5,13 +5,13 @@ from msgspec import Struct
 from montage.access.retries import complete_orders
 from montage.access.service import Service
 from montage.access.sessions import Session
-from montage.commands.base import Request
+from montage.commands.base import Runnable
 from montage.commands.catalog import Result, run_commands
 from montage.errors import ApiError
 from montage.queries.completion import incomplete_orders, incomplete_results
 
 
-async def send_command(service: Service, session: Session, command: Request) -> Struct:
+async def send_command(service: Service, session: Session, command: Runnable) -> Struct:
     sender, key_hash = session
     reply = await service.sequencer.do(
         lambda state: command.run(state, state.holder_of(key_hash)), sender
@@ -22,7 +22,7 @@ async def send_command(service: Service, session: Session, command: Request) -> 
 
 
 async def send_batch(
-    service: Service, session: Session, commands: list[Request | ApiError]
+    service: Service, session: Session, commands: list[Runnable | ApiError]
 ) -> list[Result]:
     sender, key_hash = session
     service.rates.charge_batch(sender, len(commands))

@@ -1,7 +1,7 @@
 """What every command declares about itself."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Protocol
 
 from msgspec import Struct
 
@@ -11,6 +11,18 @@ from montage.wire.decoding import MAX_BODY_BYTES, Schema
 from montage_engine import OPERATOR
 
 Senders = Literal["participant", "operator", "anyone"]
+
+
+class Runnable(Protocol):
+    """A request that has been read and checked."""
+
+    @property
+    def op(self) -> str: ...
+
+    @property
+    def reply_name(self) -> str: ...
+
+    def run(self, state: VenueState, sender: str) -> Struct: ...
 
 
 class Request(Schema):

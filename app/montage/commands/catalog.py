@@ -24,7 +24,8 @@ from montage.commands import (
     symbols,
     trouble,
 )
-from montage.commands.base import Request, check_sender
+from montage.commands.base import Request, Runnable, check_sender
+from montage.commands.quick_reading import read_quickly
 from montage.errors import ApiError
 from montage.state.venue_state import VenueState
 from montage.wire.decoding import Schema, excerpt, validate
@@ -115,16 +116,21 @@ def read_command(fields: object, sender: str) -> Request | ApiError:
         return error
 
 
-def read_batch(fields: dict[str, Any], sender: str) -> list[Request | ApiError]:
+def read_to_run(fields: object, sender: str) -> Runnable | ApiError:
+    """As `read_command`, for a caller that has no use for the request's fields."""
+    return read_quickly(fields, sender) or read_command(fields, sender)
+
+
+def read_batch(fields: dict[str, Any], sender: str) -> list[Runnable | ApiError]:
     commands = validate(_Batch, fields).commands
     if len(commands) > MAX_BATCH:
         raise ApiError(
             "too_many_commands", f"a batch takes {MAX_BATCH:,} commands, not {len(commands):,}"
         )
-    return [read_command(each, sender) for each in commands]
+    return [read_quickly(each, sender) or read_command(each, sender) for each in commands]
 
 
-def run_command(state: VenueState, request: Request | ApiError, sender: str) -> Result:
+def run_command(state: VenueState, request: Runnable | ApiError, sender: str) -> Result:
     if isinstance(request, ApiError):
         return failure(request)
     try:
@@ -137,7 +143,7 @@ def run_command(state: VenueState, request: Request | ApiError, sender: str) -> 
 
 
 def run_commands(
-    state: VenueState, requests: list[Request | ApiError], sender: str
+    state: VenueState, requests: list[Runnable | ApiError], sender: str
 ) -> list[Result]:
     most = len(state.recorder.audit) + MAX_BATCH_EVENTS
     too_many = ApiError(

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.commands.orders import entry_reply, order_reply
+from montage.commands.entries import entry_reply, order_reply
 from montage.journal.formats import shared_terms
 from montage.journal.recorder import execution_record
 from montage.state.venue_state import VenueState

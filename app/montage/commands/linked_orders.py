@@ -6,7 +6,8 @@ from pydantic import Field
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.commands.orders import OrderFields, check_open_orders, with_executions
+from montage.commands.entries import check_open_orders, with_executions
+from montage.commands.orders import OrderFields
 from montage.errors import ApiError
 from montage.state.venue_state import VenueState
 from montage.wire import views

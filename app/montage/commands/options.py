@@ -6,7 +6,7 @@ from msgspec import convert
 
 import montage_engine as engine
 from montage.commands.base import Request
-from montage.commands.orders import entry_reply
+from montage.commands.entries import entry_reply
 from montage.errors import ApiError
 from montage.state.venue_state import VenueState
 from montage.wire import public, views

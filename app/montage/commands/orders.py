@@ -7,9 +7,9 @@ from pydantic import model_validator
 
 import montage_engine as engine
 from montage.commands.base import Request, subject
+from montage.commands.entries import entry_reply, order_reply
 from montage.errors import ApiError
 from montage.journal.formats import shared_terms
-from montage.journal.recorder import execution_record
 from montage.state.venue_state import VenueState
 from montage.wire import views
 from montage.wire.decoding import Schema
@@ -28,10 +28,7 @@ from montage.wire.fields import (
     has_fractions,
     says,
 )
-from montage.wire.private import order_view
 from montage_engine import NO_PRICE, OPERATOR, SIZE_TERMS, commands
-
-Entry = commands.NewOrder | commands.Direct | commands.StartAuction | commands.Improve
 
 _FIRST_FIELDS: Final = ("symbol", "side", "quantity", "price", "client_order_id")
 _ESSENTIALS: Final = itemgetter(*_FIRST_FIELDS)
@@ -186,49 +183,3 @@ class CancelAllRequest(Request):
             [event.order.id for event in ended if event.reason in ("requested", "operator")],
             [order.id for order in live if self.symbol in (None, order.book.symbol)],
         )
-
-
-def entry_reply(state: VenueState, command: Entry) -> views.OrderWithExecutions:
-    check_open_orders(state, command)
-    events = state.apply(command)
-    if events:
-        return order_reply(events, command.participant)
-    # A retry has no events.
-    order = state.engine.participants[command.participant].by_client_id[
-        command.client_order_id or ""
-    ]
-    return order_view(views.OrderWithExecutions, order, executions=[])
-
-
-def check_open_orders(state: VenueState, command: Entry, comes_with: int = 0) -> None:
-    """A setting of this process and no rule, so it is kept out of the engine and the journal."""
-    firm = state.engine.participants.get(command.participant)
-    if firm is None or not 0 < state.max_open_orders <= len(firm.live) + comes_with:
-        return
-    is_immediate = isinstance(command, commands.NewOrder) and command.terms.is_immediate
-    if not is_immediate and command.client_order_id not in firm.by_client_id:
-        raise ApiError(
-            "too_many_orders",
-            f"{firm.id} has the venue's most of {state.max_open_orders:,} open orders; cancel some",
-        )
-
-
-def order_reply(events: list[engine.Event], reader: str) -> views.OrderWithExecutions:
-    """A command about one order reports on that order first."""
-    first = events[0]
-    if len(events) == 1 and isinstance(first, engine.OrderEvent):
-        return order_view(views.OrderWithExecutions, first.order, executions=[])
-    order = next(event.order for event in events if isinstance(event, engine.OrderEvent))
-    return with_executions(order, events, reader)
-
-
-def with_executions(
-    order: engine.Order, events: list[engine.Event], reader: str
-) -> views.OrderWithExecutions:
-    executions = [
-        execution_record(event).seen_by(reader)
-        for event in events
-        if isinstance(event, engine.Execution)
-        and (event.incoming.order is order or event.resting.order is order)
-    ]
-    return order_view(views.OrderWithExecutions, order, executions=executions)

@@ -4,18 +4,17 @@ from numbers import Integral, Real
 from typing import Any, Final
 
 from montage.commands.catalog import read_command
-from montage.commands.orders import OrderFields
+from montage.commands.quick_reading import NOT_TERMS, read_terms
 from montage.errors import ApiError
 from montage.pit.desk import Desk
 from montage.pit.pit import Pit
 from montage.state.venue_state import Observer, VenueState
-from montage.wire.decoding import read_object, validate
+from montage.wire.decoding import read_object
 from montage.wire.views import AuditEvent
 from montage_client.spelling import to_json
 from montage_engine import Command, Engine, Event, Refusal, Rejection, Terms, commands
 
 _TERMS_KEPT: Final = 4096
-_ANY_ORDER: Final = {"symbol": "ANY", "side": "buy", "quantity": 1}
 
 
 class AgentGateway(Observer):
@@ -61,13 +60,12 @@ def refused(error: ApiError | Refusal, now: int) -> list[Event]:
 
 
 def _shared_terms(given: dict[str, Any]) -> Terms | None:
-    if not given.keys().isdisjoint(("client_order_id", *_ANY_ORDER)):
+    if not given.keys().isdisjoint(NOT_TERMS):
         return None
     try:
-        order = validate(OrderFields, _ANY_ORDER | _as_received(given)).command("")
+        return read_terms(_as_received(given))
     except ApiError:
         return None
-    return None if order.has_fractions else order.terms
 
 
 def _as_received(fields: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import montage_engine as engine
-from montage.journal.records import EntryRecord
+from montage.journal.records import EntryRecord, as_record
 from montage.wire.views import AuditEvent
 from montage_engine import FEES, format_amount
 
@@ -43,7 +43,7 @@ def posted_entries(row: AuditEvent, posting: engine.Posting) -> list[EntryRecord
 def _entry(
     row: AuditEvent, line: int, kind: str, asset: engine.Asset, amount: int, payer: str, payee: str
 ) -> EntryRecord:
-    return EntryRecord(
+    fields = (
         row.event_id,
         line,
         row.time,
@@ -57,3 +57,4 @@ def _entry(
         row.execution_id,
         None,
     )
+    return as_record(EntryRecord, fields)

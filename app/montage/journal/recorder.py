@@ -1,9 +1,12 @@
 """The engine, and the rows that its events become. Deterministic, like the engine itself."""
 
 import zlib
+from functools import lru_cache
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.json import encode
+from msgspec.structs import asdict, astuple
+from mypy_extensions import mypyc_attr
 
 import montage_engine as engine
 from montage.journal import formats
@@ -18,7 +21,7 @@ from montage.journal.records import (
     JournalRecord,
     Rows,
     SentByFix,
-    audit_rows,
+    as_record,
     hash_events,
 )
 from montage.release import RELEASE
@@ -26,7 +29,6 @@ from montage.wire.private import (
     balance_view,
     price_text,
     spelled,
-    spelled_sizes,
     terms_view,
     time_text,
 )
@@ -60,6 +62,7 @@ _ABOUT_A_PARTICIPANT = (
 )
 
 
+@mypyc_attr(serializable=True)
 class Recorder:
     """Gathers a batch's commands and rows until `close_batch` hands them over."""
 
@@ -122,7 +125,7 @@ class Recorder:
 
     def close_batch(self, journal_format: int = formats.JOURNAL_FORMAT) -> BatchRecord:
         commands = formats.encode_commands(self.commands)
-        audit, executions = audit_rows(self.audit), Rows.of(self.executions)
+        audit, executions = _audit_rows(self.audit), Rows.of(self.executions)
         entries, sent = Rows.of(self.entries), self.fix_messages
         self.commands, self.audit, self.executions, self.entries = [], [], [], []
         self.fix_messages = []
@@ -177,7 +180,9 @@ class Recorder:
             order.side,
             event.status,
             price_text(event.price),
-            *spelled_sizes(book, event.quantity, event.filled, event.open),
+            book.spell(event.quantity),
+            book.spell(event.filled),
+            book.spell(event.open),
             event.reason,
         )
         self.audit.append(row)
@@ -188,24 +193,13 @@ class Recorder:
         self.executions.append(record)
         incoming, resting = execution.incoming, execution.resting
         listing = self.engine.listing_of(incoming.order)
-        for own, contra, fee in (
-            (resting, incoming.order, execution.resting_fee),
-            (incoming, resting.order, execution.incoming_fee),
-        ):
+        for own in [resting, incoming]:
             row = self._order_row(own)
             row.execution_id = execution.id
             self.entries += trade_entries(row, listing, execution, own.order)
             row.execution_price = record.price
             row.execution_quantity = record.quantity
-            row.detail = {
-                "basis": execution.basis if own is resting else _incoming_basis(execution)
-            }
-            if contra.terms.attributable:
-                row.detail["contra"] = contra.owner.id
-            if fee:
-                row.detail["fee"] = format_amount(fee)
-            if execution.conditions:
-                row.detail["conditions"] = list(execution.conditions)
+            row.detail = _fill_detail(execution, own is resting)
 
     def _record_balances(self) -> None:
         """One row for each balance, as the whole command has left it."""
@@ -234,6 +228,42 @@ class Recorder:
                 row.listing_id = order.book.listing_id
 
 
+def _audit_rows(events: list[AuditEvent]) -> Rows:
+    """It uses the events up: their details become text."""
+    # Rows with equal details often share one dict. It is kept here so that its id stays its own.
+    texts: dict[int, tuple[object, Any]] = {}
+    for event in events:
+        detail = event.detail
+        if detail is not None:
+            known = texts.get(id(detail))
+            if known is None:
+                known = texts[id(detail)] = (detail, encode(detail).decode())
+            event.detail = known[1]
+    return Rows.of(list(map(astuple, events)))
+
+
+def _fill_detail(execution: Execution, has_rested: bool) -> dict[str, Any]:
+    """Most are only a basis, and those are shared, so that a batch spells each once."""
+    basis = execution.basis if has_rested else _incoming_basis(execution)
+    contra = (execution.incoming if has_rested else execution.resting).order
+    fee = execution.resting_fee if has_rested else execution.incoming_fee
+    if not (contra.terms.attributable or fee or execution.conditions):
+        return _only_basis(basis)
+    detail: dict[str, Any] = {"basis": basis}
+    if contra.terms.attributable:
+        detail["contra"] = contra.owner.id
+    if fee:
+        detail["fee"] = format_amount(fee)
+    if execution.conditions:
+        detail["conditions"] = list(execution.conditions)
+    return detail
+
+
+@lru_cache
+def _only_basis(basis: str) -> dict[str, Any]:
+    return {"basis": basis}
+
+
 def _incoming_basis(execution: Execution) -> str:
     if execution.basis in SHARED_BASES:
         return execution.basis
@@ -256,7 +286,7 @@ def execution_record(execution: Execution) -> ExecutionRecord:
     buy, sell = execution.buy.order, execution.sell.order
     buys_in = buy is execution.incoming.order
     fees = amount_text(execution.incoming_fee), amount_text(execution.resting_fee)
-    return ExecutionRecord(
+    fields = (
         execution.id,
         buy.book.symbol,
         time_text(execution.time),
@@ -274,9 +304,10 @@ def execution_record(execution: Execution) -> ExecutionRecord:
         buy.book.listing_id,
         execution.multiplier,
         execution.settles_on,
-        fees[0 if buys_in else 1],
-        fees[1 if buys_in else 0],
+        fees[0] if buys_in else fees[1],
+        fees[1] if buys_in else fees[0],
     )
+    return as_record(ExecutionRecord, fields)
 
 
 def _sender(command: Command) -> str | None:

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import msgspec
-from msgspec.structs import astuple
 
 from montage.wire.public import Trade
-from montage.wire.views import AuditEvent, Execution, Quantity
+from montage.wire.views import Execution, Quantity
 from montage_engine import OPERATOR
 
 # The audit events whose `detail` is the order's terms.
@@ -33,6 +32,8 @@ SHARED_BASES = (
 # New columns go at the end, with a new format.
 HASHED_COLUMNS = {1: (20, 19), 2: (20, 19, 12)}
 
+# Makes a named tuple of a plain one, without the Python function that its class would call.
+as_record = tuple.__new__
 _ENCODER = msgspec.json.Encoder()
 
 
@@ -168,18 +169,6 @@ class BatchRecord(NamedTuple):
     executions: Rows
     entries: Rows
     fix_messages: list[SentByFix]
-
-
-def audit_rows(events: list[AuditEvent]) -> Rows:
-    """It uses the events up: their details become text."""
-    # Orders with equal terms share one dict. It is kept here so that its id stays its own.
-    texts: dict[int, tuple[object, Any]] = {}
-    for event in events:
-        if (detail := event.detail) is not None:
-            if id(detail) not in texts:
-                texts[id(detail)] = (detail, _ENCODER.encode(detail).decode())
-            event.detail = texts[id(detail)][1]
-    return Rows.of(list(map(astuple, events)))
 
 
 def hash_events(journal_format: int, *tables: Rows) -> str:

@@ -17,7 +17,7 @@ def incomplete_orders(values: Iterable[object]) -> list[OrderWithExecutions]:
     found: list[OrderWithExecutions] = []
     for value in values:
         if isinstance(value, OrderWithExecutions):
-            if value.lacks_executions():
+            if value.filled_quantity != 0 and value.lacks_executions():
                 found.append(value)
         elif isinstance(value, LinkedOrders | list):
             found += incomplete_orders(value if isinstance(value, list) else value.orders)
@@ -25,7 +25,7 @@ def incomplete_orders(values: Iterable[object]) -> list[OrderWithExecutions]:
 
 
 def incomplete_results(results: list[Result]) -> list[OrderWithExecutions]:
-    return incomplete_orders(each.get("order") or each.get("orders") for each in results)
+    return incomplete_orders([each.get("order") or each.get("orders") for each in results])
 
 
 def fill_in(

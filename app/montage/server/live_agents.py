@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from typing import Final
 
-from montage.commands.orders import check_open_orders
+from montage.commands.entries import check_open_orders
 from montage.crowd.gateway import AgentGateway, refused
 from montage.crowd.roster import Roster
 from montage.errors import ApiError, FatalError

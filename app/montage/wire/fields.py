@@ -10,6 +10,8 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 from montage_engine import MAX_QUANTITY, MAX_STEPS, UNIT, parse_amount, parse_price, parse_time
 
 MAX_ID: Final = 2**53 - 1
+LONGEST_TICKER: Final = 32
+LONGEST_TEXT: Final = 64
 NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._:-]*$"
 # Never first is a character that makes a spreadsheet's cell a formula.
 SYMBOL_PATTERN: Final = r"^[$^]?[A-Za-z0-9][A-Za-z0-9._:$+=^#*~/-]*$"
@@ -124,8 +126,8 @@ Quantity = Annotated[int | Decimal, PlainValidator(_read_size), _SIZE_SCHEMA]
 QuantityOrZero = Annotated[int | Decimal, PlainValidator(_read_size_or_zero), _SIZE_SCHEMA]
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Name = Annotated[str, Field(min_length=1, max_length=32, pattern=NAME_PATTERN)]
-Ticker = Annotated[str, Field(min_length=1, max_length=32, pattern=SYMBOL_PATTERN)]
-Text = Annotated[str, Field(min_length=1, max_length=64, pattern=TEXT_PATTERN)]
+Ticker = Annotated[str, Field(min_length=1, max_length=LONGEST_TICKER, pattern=SYMBOL_PATTERN)]
+Text = Annotated[str, Field(min_length=1, max_length=LONGEST_TEXT, pattern=TEXT_PATTERN)]
 Tag = Annotated[str, Field(min_length=1, max_length=200, pattern=TEXT_PATTERN)]
 LongText = Annotated[str, Field(min_length=1, max_length=1000, pattern=TEXT_PATTERN)]
 

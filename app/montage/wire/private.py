@@ -3,6 +3,8 @@
 from functools import lru_cache
 from typing import Any, Final, TypeVar
 
+from msgspec import structs
+
 import montage_engine as engine
 from montage.wire import views
 from montage_engine import (
@@ -28,6 +30,9 @@ _SIZE_FIELDS: Final = {
     "reserve_size",
     "refresh_size",
 }
+_TERM_FIELDS: Final = structs.fields(views.Order)[views.Order.__struct_fields__.index("type") :]
+_TERMS_KEPT: Final = 4096
+_ORDER_WITH_EXECUTIONS: Final = views.OrderWithExecutions
 _TIME_FIELDS: Final = {"expire_at", "time", "as_of"}
 
 # The events of one command share a time, and formatting one is slow.
@@ -62,54 +67,85 @@ def spelled(fields: dict[str, Any], step: int = UNIT) -> dict[str, Any]:
     return found
 
 
+class _SpelledTerms:
+    """The terms in force on an order, defaults worked out. Many orders share one."""
+
+    def __init__(self, order: engine.Order) -> None:
+        terms, self.step = order.terms, order.book.step
+        self.type, self.time_in_force = order.type, order.time_in_force
+        self.self_trade, self.capacity = order.self_trade, order.capacity
+        found = {"type": self.type, "time_in_force": self.time_in_force}
+        found |= {"self_trade": self.self_trade, "capacity": self.capacity}
+        if terms.is_directed:
+            found["negotiable"] = terms.negotiable or "both"
+        self.by_name = spelled(terms.given(), self.step) | found
+        self.in_order = _as_fields(self.by_name)
+
+    def fits(self, order: engine.Order) -> bool:
+        return (
+            self.step == order.book.step
+            and self.type == order.type
+            and self.time_in_force == order.time_in_force
+            and self.self_trade == order.self_trade
+            and self.capacity == order.capacity
+        )
+
+
+_spellings: Final[dict[engine.Terms, list[_SpelledTerms]]] = {}
+
+
+def _spelled_terms(order: engine.Order) -> _SpelledTerms:
+    known = _spellings.get(order.terms)
+    if known is None:
+        if len(_spellings) >= _TERMS_KEPT:
+            _spellings.clear()
+        known = _spellings[order.terms] = []
+    for each in known:
+        if each.fits(order):
+            return each
+    known.append(_SpelledTerms(order))
+    return known[-1]
+
+
+def _as_fields(terms: dict[str, Any]) -> list[Any]:
+    """As an order's view takes them by position, up to the last that is given."""
+    count = max([place for place, field in enumerate(_TERM_FIELDS, 1) if field.name in terms])
+    return [terms.get(field.name, field.default) for field in _TERM_FIELDS[:count]]
+
+
 def terms_view(order: engine.Order) -> dict[str, Any]:
-    """The terms in force, defaults worked out. Shared between orders: do not change it."""
-    terms = _terms_view(
-        order.terms,
-        order.type,
-        order.time_in_force,
-        order.self_trade,
-        order.capacity,
-        order.book.step,
-    )
-    stop = order.trailing_stop
+    """Shared between orders: do not change it."""
+    terms, stop = _spelled_terms(order).by_name, order.trailing_stop
     return terms if stop is None else terms | {"stop_price": format_price(stop)}
 
 
-@lru_cache(maxsize=4096)
-def _terms_view(
-    terms: engine.Terms, kind: str, lasts: str, self_trade: str, capacity: str, step: int
-) -> dict[str, Any]:
-    found = {"type": kind, "time_in_force": lasts, "self_trade": self_trade, "capacity": capacity}
-    if terms.is_directed:
-        found["negotiable"] = terms.negotiable or "both"
-    return spelled(terms.given(), step) | found
-
-
-def spelled_sizes(
-    book: engine.Book, total: int, filled: int, left: int
-) -> tuple[views.Quantity, views.Quantity, views.Quantity]:
-    if book.step == UNIT:
-        return total, filled, left
-    return book.spell(total), book.spell(filled), book.spell(left)
-
-
 def order_view(view: type[OrderView], order: engine.Order, **more: Any) -> OrderView:
-    more.update(terms_view(order))
-    sizes = spelled_sizes(order.book, order.quantity, order.filled, order.unfilled)
-    return view(
+    return view(*_order_fields(order), **more)
+
+
+def order_with(order: engine.Order, executions: list[views.Execution]) -> views.OrderWithExecutions:
+    return _ORDER_WITH_EXECUTIONS(*_order_fields(order), executions=executions)
+
+
+def _order_fields(order: engine.Order) -> list[Any]:
+    book = order.book
+    fields: list[Any] = [
         order.id,
         order.client_id,
         order.owner.id,
-        order.book.symbol,
+        book.symbol,
         order.side,
         order.status,
-        *sizes,
+        book.spell(order.quantity),
+        book.spell(order.filled),
+        book.spell(order.unfilled),
         price_text(order.price),
         order.end_reason,
         time_text(order.time),
-        **more,
-    )
+    ]
+    is_moving = order.trailing_stop is not None
+    fields.extend(_as_fields(terms_view(order)) if is_moving else _spelled_terms(order).in_order)
+    return fields
 
 
 def position_view(

@@ -115,8 +115,8 @@ class OrderWithExecutions(Order, kw_only=True):
 
     def lacks_executions(self) -> bool:
         filled = self.filled_quantity
-        if filled == 0:
-            return False
+        if type(filled) is int:
+            return filled > sum([int(each.quantity) for each in self.executions])
         return parse_amount(filled) > sum([parse_amount(each.quantity) for each in self.executions])
 
 

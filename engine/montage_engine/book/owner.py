@@ -1,6 +1,5 @@
 """Whoever an order belongs to."""
 
-
 from mypy_extensions import mypyc_attr
 
 

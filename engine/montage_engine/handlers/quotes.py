@@ -27,7 +27,12 @@ def new_quote(market: Market, command: NewQuote) -> None:
     command = quote_in_steps(listing, command)
     _check_quote(listing, command)
     listing.check_phase("quote")
-    if owner.is_killed or owner.limits.has_any or listing.controls.band or listing.controls.min_notional:
+    if (
+        owner.is_killed
+        or owner.limits.has_any
+        or listing.controls.band
+        or listing.controls.min_notional
+    ):
         _check_risk(listing, owner, command)
     if owner.is_funded:
         _check_funds(listing, owner, command)

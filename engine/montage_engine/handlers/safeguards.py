@@ -6,10 +6,10 @@ from montage_engine.book.order import Order
 from montage_engine.day.timers import Timer
 from montage_engine.handlers.canceling import pull_own_order, withdraw_order
 from montage_engine.handlers.quotes import take_down
+from montage_engine.market.limits import Limits
 from montage_engine.market.listing import Listing
 from montage_engine.market.market import Market
 from montage_engine.market.participant import SIZE_LIMITS, Participant
-from montage_engine.market.limits import Limits
 from montage_engine.risk.limits import track_exposure
 from montage_engine.trading.aftermath import follow_through
 from montage_engine.values.commands import (

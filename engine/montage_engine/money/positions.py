@@ -1,6 +1,5 @@
 """One participant's holding in one symbol."""
 
-
 from montage_engine.values.units import times
 
 

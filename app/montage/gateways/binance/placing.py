@@ -4,7 +4,7 @@ from collections.abc import Callable
 from copy import copy
 from typing import Final
 
-from montage.commands.orders import check_open_orders
+from montage.commands.entries import check_open_orders
 from montage.gateways.binance.account import commission_view
 from montage.gateways.binance.calls import Call
 from montage.gateways.binance.errors import ORDER_REJECTED, BinanceError

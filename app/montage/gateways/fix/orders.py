@@ -4,7 +4,9 @@ from decimal import Decimal
 from typing import Any, Final
 
 import montage_engine as engine
-from montage.commands.orders import OrderFields, check_open_orders
+from montage.commands.entries import check_open_orders
+from montage.commands.orders import OrderFields
+from montage.commands.quick_reading import quick_order
 from montage.errors import ApiError
 from montage.gateways.fix.checking import cannot_honour
 from montage.gateways.fix.desk import Desk
@@ -73,7 +75,8 @@ class Orders:
         check_describes(tags, listing)
         fields = read_order(tags, listing)
         fields["symbol"], fields["client_order_id"] = symbol, from_wire(cl_ord_id)
-        command = validate(OrderFields, fields).command(self._owner.id)
+        sender = self._owner.id
+        command = quick_order(fields, sender) or validate(OrderFields, fields).command(sender)
         check_open_orders(desk.state, command)
         first, *others = desk.apply(command)
         note = [cl_ord_id, "", 0, tags.get("1", ""), way_back(message), first.detail]

@@ -20,6 +20,7 @@ from montage.access.sessions import Session, sign_in
 from montage.access.trouble import endure
 from montage.commands import base
 from montage.commands.catalog import read_batch
+from montage.commands.quick_reading import read_quickly
 from montage.errors import ApiError, internal_error
 from montage.gateways.http.responses import error_response, json_response
 from montage.gateways.http.scopes import (
@@ -48,7 +49,9 @@ async def _run_one(
     session = _admit(service, scope)
     base.check_sender(schema.senders, session.sender, schema.op)
     body = await read_body(scope, receive, schema.max_body_bytes)
-    send = partial(send_command, service, session, validate(schema, _with_url(body, scope)))
+    fields = _with_url(body, scope)
+    quick = None if "op" in fields else read_quickly(fields | {"op": schema.op}, session.sender)
+    send = partial(send_command, service, session, quick or validate(schema, fields))
     if service.troubles.are_allowed:
         await endure(service, session.sender, ends_of(scope), send)
     return await send()

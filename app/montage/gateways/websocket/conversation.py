@@ -10,7 +10,7 @@ from montage.access.connection import Work, answer
 from montage.access.guard import Guard
 from montage.access.resumption import resume_account
 from montage.access.sessions import learn_of
-from montage.commands.catalog import Result, failure, read_batch, read_command
+from montage.commands.catalog import Result, failure, read_batch, read_to_run
 from montage.errors import ApiError
 from montage.feeds.channels import Topic, account_message
 from montage.feeds.outbox import Burst, Message
@@ -60,7 +60,7 @@ class Conversation(SocketConnection):
         if op not in ("login", "subscribe", "unsubscribe"):
             self.service.sequencer.check_leads()
         if op not in ("login", "subscribe", "unsubscribe", "batch", "cancel_on_disconnect"):
-            return self.as_fated(self.command_work(read_command(fields, self._logged_in()))), 1
+            return self.as_fated(self.command_work(read_to_run(fields, self._logged_in()))), 1
         del fields["op"]
         if op == "login":
             self.sign_in(validate(_Login, fields).key)
