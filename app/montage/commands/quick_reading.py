@@ -6,7 +6,7 @@ each set of terms is checked by that schema the first time that it is seen.
 
 import re
 from decimal import Decimal
-from typing import Any, Final, cast
+from typing import Any, Final, get_args
 
 from montage.commands.entries import entry_reply, order_reply
 from montage.commands.orders import OrderFields
@@ -18,7 +18,7 @@ from montage.wire.fields import LONGEST_TEXT, LONGEST_TICKER, MAX_ID, SYMBOL_PAT
 from montage_engine import MAX_STEPS, NO_PRICE, OPERATOR, OrderSide, Terms, commands, parse_price
 
 _KEPT: Final = 4096
-_SIDES: Final = {side: side for side in ("buy", "sell", "sell_short", "sell_short_exempt")}
+_SIDES: Final[dict[str, OrderSide]] = {side: side for side in get_args(OrderSide)}
 NOT_TERMS: Final = frozenset(("op", "symbol", "side", "quantity", "price", "client_order_id"))
 _ANY_ORDER: Final = {"symbol": "ANY", "side": "buy", "quantity": 1}
 _UNSURE: Final = -1
@@ -68,9 +68,7 @@ def quick_order(fields: dict[str, Any], sender: str) -> commands.NewOrder | None
     terms = read_terms(fields)
     if terms is None or not (name is None or _is_text(name)):
         return None
-    return commands.NewOrder(
-        sender, symbol, cast(OrderSide, _SIDES[side]), size, price, name, terms
-    )
+    return commands.NewOrder(sender, symbol, _SIDES[side], size, price, name, terms)
 
 
 def read_terms(fields: dict[str, Any]) -> Terms | None:

@@ -238,7 +238,8 @@ def _audit_rows(events: list[AuditEvent]) -> Rows:
             known = texts.get(id(detail))
             if known is None:
                 known = texts[id(detail)] = (detail, encode(detail).decode())
-            event.detail = known[1]
+            text: Any = known[1]
+            event.detail = text
     return Rows.of(list(map(astuple, events)))
 
 

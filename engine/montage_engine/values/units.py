@@ -98,7 +98,7 @@ def price_grain(step: int) -> int:
 
 
 def times(one: int, other: int) -> int:
-    """Their product. Compiled code multiplies what is over 2^30 slowly, unless it is sure to fit."""
+    """Their product. Compiled code is slow to multiply over 2^30, unless it is sure to fit."""
     if -_FITS < float(one) * float(other) < _FITS and one and other:
         left: i64 = one
         right: i64 = other

@@ -17,7 +17,7 @@ from montage.gateways.fix.session import Session
 from montage.gateways.fix.times import from_iso
 from montage.gateways.fix.writing_terms import terms_text
 from montage.journal.records import SHARED_BASES
-from montage.wire.private import price_text, spelled_sizes, terms_view, time_text
+from montage.wire.private import price_text, terms_view, time_text
 from montage.wire.views import AuditEvent
 from montage_engine import divide, format_amount, parse_amount
 
@@ -78,11 +78,8 @@ def row_of(order: engine.Order, now: int) -> AuditEvent:
         order.status,
         order.end_reason,
     )
-    sizes = spelled_sizes(book, order.quantity, order.filled, order.unfilled)
-    row.price, (row.quantity, row.filled_quantity, row.open_quantity) = (
-        price_text(order.price),
-        sizes,
-    )
+    row.price, row.quantity = price_text(order.price), book.spell(order.quantity)
+    row.filled_quantity, row.open_quantity = book.spell(order.filled), book.spell(order.unfilled)
     return row
 
 
