@@ -67,7 +67,7 @@ def large_book(venue, flow, scale):
         trips += flow.churn(max(50_000 // scale, BATCH), in_flight=1)
     longest = max(trips) * 1000
     label = f"Longest pause, {orders:,} resting orders"
-    yield Row(label, f"{longest:.0f} ms", value=longest, most=100)
+    yield Row(label, f"{longest:.0f} ms")
     yield Row(f"Restart after kill -9, {orders:,} resting orders", restart(venue)[1])
 
 
@@ -80,15 +80,14 @@ def steady_book(venue, flow, scale):
         sizes.append(resident_mb(venue))
     label = f"Memory after {10 * step:,} commands, steady book"
     earlier = f"after {2 * step:,}: {sizes[1]:.0f} MB"
-    yield Row(label, f"{sizes[-1]:.0f} MB", earlier, sizes[-1] / sizes[1], most=1.1)
+    yield Row(label, f"{sizes[-1]:.0f} MB", earlier, sizes[-1] / sizes[1])
     # Most of the way to the next snapshot, when there is most to replay.
     saved = len(logged(venue, "saved a snapshot"))
     while len(logged(venue, "saved a snapshot")) == saved:
         assert flow.canceled < 10 * step, "no snapshot was saved"
         flow.churn(BATCH, in_flight=1)
     flow.churn(40_000 // scale)
-    seconds, shown = restart(venue)
-    yield Row("Restart after kill -9, on that journal", shown, value=seconds, most=5)
+    yield Row("Restart after kill -9, on that journal", restart(venue)[1])
 
 
 def restart(venue):

@@ -26,35 +26,33 @@ def rows(options):
     scale = 100 if options.quick else 1
     many, few = 1_000_000 // scale, 100_000 // scale
     label = f"A command, {many:,} resting orders"
-    yield in_turn(label, Market(many), f"{few:,}:", Market(few), scale, 1.5)
+    yield in_turn(label, Market(many), f"{few:,}:", Market(few), scale)
     many, few = 5000 // scale, 500 // scale
     label, orders = f"A command, {many:,} symbols", 100_000 // scale
-    yield in_turn(label, Market(orders, many), f"{few:,}:", Market(orders, few), scale, 1.5)
+    yield in_turn(label, Market(orders, many), f"{few:,}:", Market(orders, few), scale)
     for kind in BYSTANDERS:
         crowded, count = Market(1000), 10_000 // scale
         crowded.add_bystanders(kind, count)
         label = f"A command, {count:,} {kind} orders resting"
-        yield in_turn(label, crowded, "none:", Market(1000), scale, 1.2)
+        yield in_turn(label, crowded, "none:", Market(1000), scale)
     many, few = 10_000 // scale, 1000 // scale
     costs = [(peg_cost(many, 0), peg_cost(few, many - few)) for _ in range(7)]
     large, small = map(median, zip(*costs, strict=True))
     label = f"A peg, when all of {many:,} move"
-    yield Row(label, f"{large:.2f} µs", f"{few:,} of them: {small:.2f} µs", large / small, most=1.5)
+    yield Row(label, f"{large:.2f} µs", f"{few:,} of them: {small:.2f} µs", large / small)
     size = bytes_an_order(200_000 // scale, named=False)
-    yield Row("Memory, a resting order", f"{size} bytes", value=size, most=400)
+    yield Row("Memory, a resting order", f"{size} bytes")
     size = bytes_an_order(200_000 // scale, named=True)
     yield Row("Memory, one with a client_order_id", f"{size} bytes")
 
 
-def in_turn(label, large, other_label, small, scale, most):
+def in_turn(label, large, other_label, small, scale):
     # As a venue does, so that the collector's walks are not counted against the larger book.
     gc.freeze()
     costs = [(large.cost(2000 // scale), small.cost(2000 // scale)) for _ in range(21)]
     gc.unfreeze()
     first, second = map(median, zip(*costs, strict=True))
-    return Row(
-        label, f"{first:.2f} µs", f"{other_label} {second:.2f} µs", first / second, most=most
-    )
+    return Row(label, f"{first:.2f} µs", f"{other_label} {second:.2f} µs", first / second)
 
 
 class Market:

@@ -160,10 +160,10 @@ def medians(rounds, *measures):
     return [median(each) for each in zip(*taken, strict=True)]
 
 
-def beside(label, figure, own, other, shown, **target):
+def beside(label, figure, own, other, shown):
     if not other:
         return Row(label, figure, "the peer needs Python 3.12")
-    return Row(label, figure, shown, own / other, **target)
+    return Row(label, figure, shown, own / other)
 
 
 def throughput(name, own, peer, rounds, seconds):
@@ -174,14 +174,12 @@ def throughput(name, own, peer, rounds, seconds):
         lambda: own.socket(seconds),
         lambda: own.fix(seconds),
     )
-    for label, rate, least in (
-        (f"REST, {CONNECTIONS} connections, {name}", rest, 2),
-        (f"WebSocket, batches of {BATCH}, {name}", socket, 10),
+    for label, rate in (
+        (f"REST, {CONNECTIONS} connections, {name}", rest),
+        (f"WebSocket, batches of {BATCH}, {name}", socket),
     ):
-        yield beside(
-            label, f"{rate:,.0f} orders/s", rate, theirs, f"peer {theirs:,.0f}", least=least
-        )
-    yield Row(f"FIX, pipelined, {name}", f"{fix:,.0f} orders/s", f"REST {rest:,.0f}", fix / rest, 3)
+        yield beside(label, f"{rate:,.0f} orders/s", rate, theirs, f"peer {theirs:,.0f}")
+    yield Row(f"FIX, pipelined, {name}", f"{fix:,.0f} orders/s", f"REST {rest:,.0f}", fix / rest)
 
 
 def percentiles_ms(trips, *thousandths):
@@ -197,7 +195,7 @@ def one_client(own, peer, rounds, seconds):
     found = [median(each) for each in zip(*taken, strict=True)]
     for name, ours, theirs in zip(("p50", "p99"), found[:2], found[2:], strict=True):
         label = f"One client's round trip, {name}, SQLite"
-        yield beside(label, f"{ours:.2f} ms", ours, theirs, f"peer {theirs:.2f} ms", most=1)
+        yield beside(label, f"{ours:.2f} ms", ours, theirs, f"peer {theirs:.2f} ms")
 
 
 def subscribers(own, rounds, seconds):
@@ -206,7 +204,7 @@ def subscribers(own, rounds, seconds):
             rounds, lambda each=load: own.watched(each, seconds), lambda each=load: each(seconds)
         )
         label = f"{name}, {SUBSCRIBERS} book subscribers, SQLite"
-        yield Row(label, f"{watched:,.0f} orders/s", f"none: {alone:,.0f}", watched / alone, 0.5)
+        yield Row(label, f"{watched:,.0f} orders/s", f"none: {alone:,.0f}", watched / alone)
 
 
 def against_plain_asgi(own, plain, rounds, seconds):

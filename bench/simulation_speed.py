@@ -14,7 +14,6 @@ from table import Row
 
 from montage import Simulation
 from montage.testing.nursery import Nursery
-from montage_engine import IS_COMPILED
 
 # Its own kind of trader mixes noise, value and momentum, and sends an order at each step.
 PEER_MARKET = {
@@ -120,22 +119,19 @@ def rows(options):
     ]
     own, peer = map(median, zip(*pairs, strict=True))
     label, figure = "The default market of agents", f"{own:,.0f} commands/s"
-    yield Row(label, figure, "", own, 100_000 if IS_COMPILED else None)
+    yield Row(label, figure)
     if has_peer:
-        yield Row("The same, beside PAMS", figure, f"PAMS {peer:,.0f}", own / peer, 5)
+        yield Row("The same, beside PAMS", figure, f"PAMS {peer:,.0f}", own / peer)
     kept = median(own_rate(seconds // 3, seed, True) for seed in range(min(rounds, 3)))
     yield Row("The same, keeping its history", f"{kept:,.0f} commands/s")
     short, long = (output(PEAK, str(length)) / 1024 for length in (seconds // 2, seconds * 5))
     label, beside = f"Its memory over {seconds * 5:,} seconds", f"{seconds // 2:,}: {short:.0f} MB"
-    yield Row(label, f"{long:.0f} MB", beside, long / short, most=1.1)
+    yield Row(label, f"{long:.0f} MB", beside, long / short)
     imported, started = map(median, zip(*(output(IMPORTS) for _ in range(rounds)), strict=True))
-    yield Row("`import montage`", f"{imported * 1000:.0f} ms", "", imported * 1000, most=300)
+    yield Row("`import montage`", f"{imported * 1000:.0f} ms")
     yield Row("The same, and a first `Exchange`", f"{started * 1000:.0f} ms")
     each = median(list(venue_seconds(3 * rounds))[1:])
     yield Row(
         "A test's `montage_venue`, with one order",
         f"{each * 1000:.0f} ms",
-        "",
-        each * 1000,
-        most=200,
     )

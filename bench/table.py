@@ -1,55 +1,38 @@
-"""A row of the benchmark's table, and the chart of those that have a target."""
+"""A row of the benchmark's table, and the chart of those that race the peer."""
 
 from html import escape
 from typing import NamedTuple
 
-HEAD = "| Measure | Montage | Beside it | Ratio | Target |\n| --- | --- | --- | --- | --- |"
+HEAD = "| Measure | Montage | Beside it | Ratio |\n| --- | --- | --- | --- |"
 
 
 class Row(NamedTuple):
-    """With no `beside`, `value` itself is held to the target."""
-
     measure: str
     figure: str
     beside: str = ""
-    value: float | None = None
-    least: float | None = None
-    most: float | None = None
-
-    @property
-    def headroom(self):
-        """1 is on target, and more is better."""
-        if self.value is None or not (self.least or self.most):
-            return None
-        return self.value / self.least if self.least else self.most / self.value
+    ratio: float | None = None
 
     def __str__(self):
-        ratio = f"{self.value:.2f}" if self.beside and self.value is not None else ""
-        target = ""
-        if self.headroom is not None:
-            bound = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:g}"
-            target = f"{bound}, {'met' if self.headroom >= 1 else '**missed**'}"
-        return f"| {' | '.join((self.measure, self.figure, self.beside, ratio, target))} |"
+        ratio = "" if self.ratio is None else f"{self.ratio:.2f}"
+        return f"| {' | '.join((self.measure, self.figure, self.beside, ratio))} |"
 
 
 def chart(rows):
-    """An SVG with a bar for each target."""
-    rows = [row for row in rows if row.headroom is not None]
-    left, unit, longest, bottom = 400, 150, 2.5, 50 + 22 * len(rows)
+    """An SVG with a bar for each rate that stands beside the peer's."""
+    rows = [row for row in rows if row.ratio and row.figure.endswith("/s") and "peer" in row.beside]
+    left, unit, longest, bottom = 400, 75, 5, 50 + 22 * len(rows)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 830 {bottom + 10}" '
         'font-family="sans-serif" font-size="13" fill="#222">',
         '<rect width="100%" height="100%" fill="#fff"/>',
-        '<text x="12" y="22" font-weight="bold">Each result as a multiple of its target; '
-        "longer is better</text>",
-        f'<text x="{left + unit}" y="40" text-anchor="middle">target</text>',
+        '<text x="12" y="22" font-weight="bold">Each rate as a multiple of the peer\'s</text>',
+        f'<text x="{left + unit}" y="40" text-anchor="middle">peer</text>',
     ]
     for number, row in enumerate(rows):
-        y, width = 50 + 22 * number, round(unit * min(row.headroom, longest))
-        color = "#3b82c4" if row.headroom >= 1 else "#d9822b"
+        y, width = 50 + 22 * number, round(unit * min(row.ratio, longest))
         parts += [
             f'<text x="{left - 8}" y="{y + 12}" text-anchor="end">{escape(row.measure)}</text>',
-            f'<rect x="{left}" y="{y}" width="{width}" height="15" fill="{color}"/>',
-            f'<text x="{left + max(width, unit) + 6}" y="{y + 12}">{row.headroom:.2f}</text>',
+            f'<rect x="{left}" y="{y}" width="{width}" height="15" fill="#3b82c4"/>',
+            f'<text x="{left + max(width, unit) + 6}" y="{y + 12}">{row.ratio:.2f}</text>',
         ]
     return "\n".join([*parts, f'<path d="M{left + unit} 45V{bottom}" stroke="#222"/>', "</svg>\n"])

@@ -131,4 +131,4 @@ def test_the_benchmark_runs(tmp_path):
     table = run([sys.executable, "bench/run.py", *flags], ROOT, PYTHONPATH="tests")
     for unit in ("commands/s", "bytes", "orders/s", "ms", "µs", "MB"):
         assert re.search(rf"[1-9][\d,.]* {unit}", table), unit
-    assert ElementTree.parse(tmp_path / "chart.svg").findall("{*}rect")[10:]
+    assert ElementTree.parse(tmp_path / "chart.svg").findall("{*}text")

@@ -15,6 +15,7 @@ from montage_engine.market.rulebook import Rulebook
 from montage_engine.money.accounts import Account
 from montage_engine.money.holding import Need
 from montage_engine.risk.limits import track_exposure
+from montage_engine.snapshots.saving import SHORT_ROW
 from montage_engine.snapshots.upgrading import upgraded
 from montage_engine.values.commands import Series
 from montage_engine.values.terms import Terms
@@ -68,7 +69,9 @@ class _Restorer:
     def __init__(self, engine: Engine, terms: list[Terms]) -> None:
         self._engine = engine
         self._terms = terms
-        self._slots: dict[int, tuple[Order, int]] = {}
+        # Both by stamp. A slot with no size here displays all of its order.
+        self._queued: dict[int, Order] = {}
+        self._sizes: dict[int, int] = {}
         self._waiting: dict[int, Order] = {}
         self._words: dict[str, str] = {}
 
@@ -108,7 +111,8 @@ class _Restorer:
             order = self._order(owner, row)
             owner.adopt(order)
             owner.retire(order)
-        for row in state["live"]:
+        live: list[list[Any]] = state["live"]
+        for row in live:
             owner.adopt(self._order(owner, row))
 
     def names(self, retired: dict[str, int]) -> None:
@@ -165,8 +169,9 @@ class _Restorer:
                 behaviour.load(deepcopy(listing_state["behaviours"][behaviour.name]))
 
     def queues(self) -> None:
-        for stamp in sorted(self._slots):
-            order, size = self._slots[stamp]
+        for stamp in sorted(self._queued):
+            order = self._queued[stamp]
+            size = self._sizes.get(stamp, order.open)
             order.book.side_of(order).add(order, size, stamp)
             if order.is_pegged:
                 order.book.pegs.add(order)
@@ -176,11 +181,14 @@ class _Restorer:
             listing.book.changes.forget()
 
     def _order(self, owner: Participant, row: list[Any]) -> Order:
-        book = self._engine.all_listings[row[2] - 1].book
+        listing_id: int = row[2]
+        terms_number: int = row[6]
+        book, terms = self._engine.all_listings[listing_id - 1].book, self._terms[terms_number]
         side = self._shared(row[3])
-        order = Order(
-            row[0], row[1], owner, book, side, row[4], row[5], self._terms[row[6]], row[7]
-        )
+        order = Order(row[0], row[1], owner, book, side, row[4], row[5], terms, row[7])
+        if len(row) == SHORT_ROW:
+            self._queued[row[8]] = order
+            return order
         order.quantity = row[8]
         order.price = row[9]
         order.filled = row[10]
@@ -199,7 +207,7 @@ class _Restorer:
         if row[19] is not None:
             self._hold(owner, order, (row[19][0], row[19][1], row[19][2]))
         for stamp, size in row[15]:
-            self._slots[stamp] = (order, size)
+            self._queued[stamp], self._sizes[stamp] = order, size
         return order
 
     def _hold(self, owner: Participant, order: Order, need: Need) -> None:

@@ -9,7 +9,7 @@ import json
 from dataclasses import asdict
 from typing import Any, Final
 
-from montage_engine.book.order import Order
+from montage_engine.book.order import OPEN, Order
 from montage_engine.core import Engine
 from montage_engine.market.hold import hold_of
 from montage_engine.market.inbox import InboxItem
@@ -19,6 +19,7 @@ from montage_engine.values.terms import Terms
 from montage_engine.values.units import NO_PRICE
 
 SNAPSHOT_FORMAT: Final = 2
+SHORT_ROW: Final = 9
 
 
 def take_snapshot(engine: Engine) -> dict[str, Any]:
@@ -132,8 +133,8 @@ def _listing_state(listing: Listing, table: _TermsTable) -> dict[str, Any]:
 
 
 def _order_state(order: Order, table: _TermsTable) -> list[Any]:
-    slots = [] if order.slot is None else [order.slot, *(order.later_slots or [])]
-    return [
+    """Most of a large book rests as it was entered, and has a short row that ends in its stamp."""
+    row: list[Any] = [
         order.id,
         order.client_id,
         order.book.listing_id,
@@ -142,6 +143,13 @@ def _order_state(order: Order, table: _TermsTable) -> list[Any]:
         order.entered_price,
         table.number(order.terms),
         order.time,
+    ]
+    if _rests_as_entered(order):
+        row.append(order.place)
+        return row
+    slots = [] if order.slot is None else [order.slot, *(order.later_slots or [])]
+    return [
+        *row,
         order.quantity,
         order.price,
         order.filled,
@@ -155,6 +163,21 @@ def _order_state(order: Order, table: _TermsTable) -> list[Any]:
         None if order.wait is None else [order.wait.awaits, order.wait.place],
         None if order.backing is None else list(hold_of(order).need),
     ]
+
+
+def _rests_as_entered(order: Order) -> bool:
+    slot, quantity = order.slot, order.entered_quantity
+    return (
+        slot is not None
+        and slot.size == order.open == order.quantity == quantity
+        and order.price == order.entered_price
+        and order.terms.is_simple
+        and order.status == OPEN
+        and order.reason is None
+        and order.wait is None
+        and order.backing is None
+        and not (order.filled or order.delivered or order.has_timer or order.later_slots)
+    )
 
 
 def _item_state(item: InboxItem) -> dict[str, Any]:
