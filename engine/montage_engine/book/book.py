@@ -138,6 +138,16 @@ class Book:
         found = {order.place: order for order in self.held.values() if order.awaits in awaited}
         return [found[place] for place in sorted(found)]
 
+    def dismantle(self) -> None:
+        """Lets go of every order, once the market is garbage. O(n)."""
+        for side in (self.bids, self.asks):
+            for ladder in (side.displayed, side.hidden, side.conditional):
+                for level in ladder.occupied():
+                    while level.first is not None:
+                        self.lift(level.first.order)
+        self.quotes, self.held, self.stops = {}, {}, Stops()
+        self.pegs = Pegs(self.bids, self.asks)
+
     def orders(self) -> list[Order]:
         """All that is live here but directed orders, in the order entered. O(n log n)."""
         found = {

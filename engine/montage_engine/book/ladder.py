@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import mypyc_attr
 from sortedcontainers import SortedList
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ END_KEY: Final = 1_000_000_000_000_000_000
 EMPTY_LEVELS_KEPT: Final = 512
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Slot:
     """A place in a queue. `size` is what it displays."""
 

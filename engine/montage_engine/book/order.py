@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import mypyc_attr
+
 from montage_engine.values.commands import quote_name
 from montage_engine.values.units import MAX_PRICE, NO_PRICE, to_tick
 
@@ -33,6 +35,8 @@ RECALLS: Final = (
 )
 
 
+# The collector would spend a sixth of the engine's time on orders. `Market.__del__` frees them.
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     """`open` is what is left to trade. Of that, `shown` is displayed and the rest is not.
 

@@ -1,15 +1,15 @@
 """Things that fall due, in order of time and then of setting. O(log n) unless it says so."""
 
-from heapq import heapify, heappop, heappush
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 from mypy_extensions import mypyc_attr
+
+from montage_engine.day.due_queue import DueQueue, Queued
 
 NEVER: Final = 4_600_000_000_000_000_000
 DAY_ENDS: Final = "day_ends"
 ORDER_EXPIRES: Final = "order_expires"
 PHASE_ENDS: Final = "phase_ends"
-_CANCELED_KEPT: Final = 64
 
 
 class Timer(NamedTuple):
@@ -22,18 +22,15 @@ class Timer(NamedTuple):
 
 
 @mypyc_attr(acyclic=True)
-class _Entry:
-    """One that has been canceled stays in the heap, and is passed over."""
-
-    __slots__ = ("due", "is_canceled", "kind", "number", "participant", "symbol")
+class _Entry(Queued):
+    __slots__ = ("kind", "number", "participant", "symbol")
 
     def __init__(self, due: int, kind: str, symbol: str, participant: str, number: int) -> None:
-        self.due = due
+        super().__init__(due)
         self.kind = kind
         self.symbol = symbol
         self.participant = participant
         self.number = number
-        self.is_canceled = False
 
     def timer(self) -> Timer:
         return Timer(self.kind, self.symbol, self.participant, self.number)
@@ -42,13 +39,10 @@ class _Entry:
 class Timers:
     def __init__(self) -> None:
         self.next_due = NEVER
-        # Each is a due time, the count of timers set until then, and its entry.
-        self._heap: list[Any] = []
+        self._queue = DueQueue()
         self._entries: dict[Timer, _Entry] = {}
         # Many orders have one, so these go by the order's id alone.
         self._expiries: dict[int, _Entry] = {}
-        self._times_set = 0
-        self._canceled = 0
 
     def set(self, timer: Timer, due: int) -> None:
         """Starts a timer, or moves it if it is running."""
@@ -89,9 +83,9 @@ class Timers:
 
     def wake(self, symbol: str, now: int) -> None:
         """Makes due those that were set for NEVER. O(timers)."""
-        for _, _, entry in sorted([item for item in self._heap if item[0] == NEVER]):
-            if entry.symbol == symbol and not entry.is_canceled:
-                self.set(entry.timer(), now)
+        for queued in self._queue.in_turn(NEVER):
+            if _entry_of(queued).symbol == symbol:
+                self.set(_entry_of(queued).timer(), now)
 
     def due(self, timer: Timer) -> int:
         is_expiry = timer.kind == ORDER_EXPIRES
@@ -99,35 +93,24 @@ class Timers:
         return NEVER if entry is None else entry.due
 
     def pop(self) -> Timer:
-        timer = _entry_of(self._heap[0]).timer()
+        timer = _entry_of(self._queue.first()).timer()
         self.cancel(timer)
         return timer
 
     def pending(self) -> list[tuple[int, Timer]]:
-        entries = [_entry_of(item) for item in sorted(self._heap)]
-        return [(entry.due, entry.timer()) for entry in entries if not entry.is_canceled]
+        return [(queued.due, _entry_of(queued).timer()) for queued in self._queue.in_turn(0)]
 
     def _push(self, entry: _Entry) -> None:
-        self._times_set += 1
-        heappush(self._heap, (entry.due, self._times_set, entry))
+        self._queue.add(entry)
         self.next_due = min(self.next_due, entry.due)
 
     def _drop(self, entry: _Entry | None) -> None:
-        if entry is None:
-            return
-        entry.is_canceled = True
-        self._canceled += 1
-        heap = self._heap
-        if 2 * self._canceled > len(heap) + _CANCELED_KEPT:
-            heap = self._heap = [item for item in heap if not _entry_of(item).is_canceled]
-            heapify(heap)
-            self._canceled = 0
-        while heap and _entry_of(heap[0]).is_canceled:
-            heappop(heap)
-            self._canceled -= 1
-        self.next_due = _entry_of(heap[0]).due if heap else NEVER
+        if entry is not None:
+            self._queue.remove(entry)
+            if entry.due == self.next_due:
+                self.next_due = self._queue.first().due if self._queue.size else NEVER
 
 
-def _entry_of(item: tuple[Any, ...]) -> _Entry:
-    entry: _Entry = item[2]
-    return entry
+def _entry_of(queued: Queued) -> _Entry:
+    assert isinstance(queued, _Entry)
+    return queued

@@ -92,7 +92,7 @@ def _check_as_if_new(listing: Listing, order: Order, quantity: int, price: int) 
     amended = listing.draft(order.owner, order.side, quantity - order.filled, price, terms)
     if listing.is_halted and order.is_immediate:
         raise listing.halt_refusal()
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.check_order:
         behaviour.check_order(amended)
     if order.is_pegged:
         check_takes_pegs(listing)

@@ -41,7 +41,7 @@ def cancel_all(market: Market, command: CancelAll) -> None:
 def pull_own_order(listing: Listing, order: Order, reason: str) -> None:
     """However its owner ends it: a cancel, an amendment, a kill switch or a timer."""
     if not order.terms.is_directed:
-        for behaviour in listing.behaviours:
+        for behaviour in listing.hooks.on_canceling:
             behaviour.on_canceling(order)
     withdraw_order(listing, order, reason)
 
@@ -80,7 +80,7 @@ def live_order(market: Market, sender: str, order_id: int, client_id: str | None
 def _check_cancel(listing: Listing, order: Order) -> None:
     if not listing.phase.is_market_hours:
         listing.check_phase("cancel")
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.check_cancel:
         behaviour.check_cancel(order)
 
 

@@ -147,7 +147,7 @@ def _send(listing: Listing, order: Order, recipient: Participant | None) -> None
     terms = order.terms
     order.status = HELD
     lifecycle.accept(listing, order)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.takes_over:
         if behaviour.takes_over(order):
             return
     lifecycle.hold(listing, order, ANSWER)

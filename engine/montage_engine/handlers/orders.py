@@ -104,7 +104,7 @@ def check_order(listing: Listing, order: Order) -> None:
         raise listing.halt_refusal()
     if not terms.is_simple and terms.is_for_a_call:
         listing.check_phase(order.type)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.check_order:
         behaviour.check_order(order)
     if order.is_pegged:
         check_takes_pegs(listing)

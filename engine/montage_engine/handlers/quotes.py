@@ -1,6 +1,7 @@
 """Entering, replacing and withdrawing quotes."""
 
 from functools import lru_cache
+from typing import Final
 
 from montage_engine.book.order import Order
 from montage_engine.book.quote import Quote
@@ -36,10 +37,10 @@ def new_quote(market: Market, command: NewQuote) -> None:
         _check_risk(listing, owner, command)
     if owner.is_funded:
         _check_funds(listing, owner, command)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.check_quote:
         behaviour.check_quote(owner, command)
 
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_quoting:
         behaviour.on_quoting(owner, command)
     quote = listing.book.quotes.get(command.quote_name)
     if quote is None:
@@ -116,6 +117,9 @@ def _enter(
 
 
 def _side_terms(side: QuoteSide, command: NewQuote) -> Terms:
+    is_usual = command.self_trade is None and not command.agency and not side.reserve_size
+    if is_usual and side.auto_refresh_step is None and side.auto_refresh_size is None:
+        return _USUAL_TERMS
     display, refresh = (side.size, side.refresh_size) if side.reserve_size else (None, None)
     step, step_size = side.auto_refresh_step, side.auto_refresh_size
     return _terms(display, refresh, step, step_size, command.self_trade, command.agency)
@@ -141,6 +145,9 @@ def _terms(
         self_trade=self_trade,
         capacity="agency" if is_agency else None,
     )
+
+
+_USUAL_TERMS: Final = _terms(None, None, None, None, None, False)
 
 
 def _check_quote(listing: Listing, command: NewQuote) -> None:
@@ -194,9 +201,10 @@ def _check_funds(listing: Listing, owner: Participant, command: NewQuote) -> Non
 
 def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote) -> None:
     most = listing.rules.largest_quote()
-    check_price(listing, side.price, f"{name}.price")
-    check_quantity(listing, side.size, f"{name}.size", most)
-    check_quantity(listing, side.size + side.reserve_size, f"{name}.size with reserve", most)
+    check_price(listing, side.price, "bid.price" if name == "bid" else "ask.price")
+    check_quantity(listing, side.size, "bid.size" if name == "bid" else "ask.size", most)
+    if side.reserve_size:
+        check_quantity(listing, side.size + side.reserve_size, f"{name}.size with reserve", most)
     if side.reserve_size or side.auto_refresh_step is not None:
         check_terms(listing, _side_terms(side, command), side.size + side.reserve_size, side.price)
     conflict = _auto_refresh_conflict(listing, side, command.agency)
@@ -205,13 +213,20 @@ def _check_side(listing: Listing, side: QuoteSide, name: str, command: NewQuote)
     renewal = side.auto_refresh_size
     if side.auto_refresh_step is not None:
         renewal = renewal or listing.rules.auto_refresh_size
-    lot, in_words = listing.rules.round_lot, listing.book.in_words
-    for size in (side.size, side.reserve_size, side.refresh_size, renewal):
-        if size is not None and size % lot:
-            raise Refusal(
-                "not_round_lot",
-                f"the {name}'s size {in_words(size)} is not a multiple of the lot, {in_words(lot)}",
-            )
+    _check_lots(listing, name, side.size)
+    _check_lots(listing, name, side.reserve_size)
+    _check_lots(listing, name, side.refresh_size or 0)
+    _check_lots(listing, name, renewal or 0)
+
+
+def _check_lots(listing: Listing, name: str, size: int) -> None:
+    lot, book = listing.rules.round_lot, listing.book
+    if size % lot:
+        raise Refusal(
+            "not_round_lot",
+            f"the {name}'s size {book.in_words(size)} is not a multiple of the lot, "
+            f"{book.in_words(lot)}",
+        )
 
 
 def _auto_refresh_conflict(listing: Listing, side: QuoteSide, is_agency: bool) -> str:

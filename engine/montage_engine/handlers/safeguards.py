@@ -149,7 +149,7 @@ def pull_again(market: Market, timer: Timer) -> None:
 def _is_firm(listing: Listing, order: Order) -> bool:
     """Dropping a connection must not be a way out of an order that the rules make binding."""
     try:
-        for behaviour in listing.behaviours:
+        for behaviour in listing.hooks.check_cancel:
             behaviour.check_cancel(order)
     except Refusal:
         return True

@@ -20,7 +20,7 @@ from montage_engine.values.units import NO_PRICE
 class Behaviour:
     """One rule's state in one symbol. Each hook does nothing until a subclass overrides it.
 
-    A `check_` hook may raise a Refusal, and must change nothing.
+    A `check_` hook may raise a Refusal, and must change nothing. A hook is looked for on the class.
     """
 
     # Names this behaviour's state and timers in a snapshot.

@@ -122,7 +122,7 @@ class MonthlyTiers(FeeSchedule):
 
 
 def _automatic_order_fee(listing: Listing, order: Order) -> int:
-    if order.quantity >= _LARGE_ORDER:
+    if order.quantity * order.book.step >= _LARGE_ORDER * UNIT:
         return 90 * CENT
     counts = participant_of(order).monthly
     counts.roll(listing.timeline.now)

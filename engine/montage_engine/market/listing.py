@@ -13,6 +13,7 @@ from montage_engine.day.timers import NEVER, PHASE_ENDS, Timer
 from montage_engine.market.breaker import BREAKER_RESUMES, Breaker
 from montage_engine.market.controls import Controls
 from montage_engine.market.events import StatusChange
+from montage_engine.market.hooks import NO_HOOKS, Hooks
 from montage_engine.market.links import Links
 from montage_engine.market.participant import Participant
 from montage_engine.market.reference_data import ReferenceData
@@ -68,6 +69,7 @@ class Listing:
         self.allocation = rules.allocation()
         self.allocation.read_parameters(rules.number)
         self.behaviours: list[Behaviour] = []
+        self.hooks = NO_HOOKS
         self.pegs_suspended = False
         self.auto_refreshes_left = rules.max_auto_refreshes
 
@@ -144,6 +146,7 @@ class Listing:
         del self.behaviours[len(self.rules.behaviours) :]
         if self.phase.holds and self.rules.while_gathering is not None:
             self.behaviours.append(self.rules.while_gathering(self))
+        self.hooks = Hooks(self.behaviours) if self.behaviours else NO_HOOKS
 
     def check_phase(self, kind: str) -> None:
         if kind not in self.phase.takes:

@@ -49,6 +49,17 @@ class Market:
         # Until it has, commands in whole units need no converting.
         self.has_steps = False
 
+    def __del__(self) -> None:
+        """Compiled, orders are hidden from the garbage collector, so their cycles are broken here.
+
+        Nothing that an order refers to may lead back to the market, or this would never run.
+        """
+        if not __file__.endswith(".py"):
+            for listing in self.all_listings:
+                listing.book.dismantle()
+            for participant in self.participants.values():
+                participant.forget_orders()
+
     def find_rulebook(self, name: str, overrides: dict[str, object], step: int = UNIT) -> Rulebook:
         return self.rulebooks.find(name).overridden(overrides, step)
 

@@ -64,6 +64,9 @@ class Participant(Owner):
         if oldest.id > self.highest_forgotten_id:
             self.highest_forgotten_id = oldest.id
 
+    def forget_orders(self) -> None:
+        self.live, self.by_client_id, self._finished, self._finished_by_id = {}, {}, [], {}
+
     @property
     def finished_count(self) -> int:
         return len(self._finished)

@@ -32,15 +32,13 @@ def follow_through(listing: Listing) -> None:
         or (asks.conditional.best_key != END_KEY and bids.reaches(-asks.conditional.best_key))
     ):
         _go_on_until_still(listing)
-    if listing.behaviours:
-        for behaviour in listing.behaviours:
-            behaviour.keep_trading()
+    for behaviour in listing.hooks.keep_trading:
+        behaviour.keep_trading()
     bids.has_changed = False
     asks.has_changed = False
     listing.auto_refreshes_left = listing.rules.max_auto_refreshes
-    if listing.behaviours:
-        for behaviour in listing.behaviours:
-            behaviour.on_still()
+    for behaviour in listing.hooks.on_still:
+        behaviour.on_still()
 
 
 def _go_on_until_still(listing: Listing) -> None:

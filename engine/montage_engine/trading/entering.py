@@ -37,7 +37,7 @@ def set_arriving_status(listing: Listing, order: Order) -> None:
 
 def arrive(listing: Listing, order: Order, route: Route = CONTINUOUS) -> None:
     """The one way in, for an order that is new, amended, triggered or released."""
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_arriving:
         behaviour.on_arriving(order)
     if order.backing is not None and not _is_funded(listing, order):
         return
@@ -56,7 +56,7 @@ def enter(listing: Listing, order: Order, stamp: int = END_KEY, route: Route = C
     """
     if order.backing is not None and not _is_funded(listing, order):
         return
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.takes_over:
         if behaviour.takes_over(order) or not _is_funded(listing, order):
             return
     opposite = listing.book.opposite(order)
@@ -137,7 +137,7 @@ def _rest_or_cancel(listing: Listing, order: Order, place: int) -> None:
     has_ceiling = listing.controls.band != 0 or participant_of(order).limits.has_any
     if has_ceiling and cancel_if_past_ceiling(listing, order):
         return
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.takes_remainder:
         if behaviour.takes_remainder(order):
             return
     lifecycle.rest(listing, order, place)

@@ -86,7 +86,7 @@ class Gate(Screen):
             self._lowest, self._highest = band_edges(listing)
         self.down_bid = self._range_down_bid = NO_PRICE
         if route.has_bid_test:
-            for behaviour in listing.behaviours:
+            for behaviour in listing.hooks.down_bid:
                 self.down_bid = max(self.down_bid, behaviour.down_bid(False))
                 self._range_down_bid = max(self._range_down_bid, behaviour.down_bid(True))
 
@@ -135,7 +135,7 @@ class Gate(Screen):
         return side.backing is None or self._plans().covers(side, side.price, beyond)
 
     def lets_meet(self, sweep: Sweep, resting: Order, basis: str) -> bool:
-        for behaviour in self.listing.behaviours:
+        for behaviour in self.listing.hooks.lets_meet:
             if not behaviour.lets_meet(sweep, resting, basis):
                 return False
         return True

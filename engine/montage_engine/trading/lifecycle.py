@@ -37,7 +37,7 @@ def accept(listing: Listing, order: Order) -> None:
     if expiry is not None:
         order.has_timer = True
         timeline.timers.set_expiry(order.book.symbol, owner.id, order.id, expiry)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_accepted:
         behaviour.on_accepted(order)
 
 
@@ -52,7 +52,7 @@ def rest(listing: Listing, order: Order, place: int = 0) -> None:
     listing.book.add(order, place)
     if not listing.day_end_is_set and order.terms.time_in_force == "day":
         set_day_end(listing)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_rested:
         behaviour.on_rested(order)
 
 
@@ -75,7 +75,7 @@ def begin_wait(listing: Listing, order: Order, awaits: str, place: int = 0) -> N
         _end_wait(listing, order)
     listing.book.begin_wait(order, awaits, place)
     set_day_end(listing)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_held:
         behaviour.on_held(order)
 
 
@@ -177,7 +177,7 @@ def fund_or_end(listing: Listing, order: Order) -> bool:
 
 def _end_wait(listing: Listing, order: Order) -> None:
     listing.book.end_wait(order)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_released:
         behaviour.on_released(order)
 
 
@@ -225,9 +225,10 @@ def _finish(listing: Listing, order: Order, is_reported: bool) -> None:
         if listing.fee_roundings:
             listing.fee_roundings.pop(order.id, None)
         listing.timeline.report(order.status, order)
-    for behaviour in listing.behaviours:
+    for behaviour in listing.hooks.on_finished:
         behaviour.on_finished(order)
-        if was_current and order.reason in _GIVING_WAY:
+    if was_current and order.reason in _GIVING_WAY:
+        for behaviour in listing.behaviours:
             behaviour.on_used_up(order)
     if order.has_timer:
         order.has_timer = False

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from math import gcd
 from typing import Final
 
@@ -136,4 +137,10 @@ def parse_time(text: str) -> int:
 
 def format_time(time_ns: int) -> str:
     """UTC with six decimals, so that times sort as text."""
-    return to_datetime(time_ns).isoformat(timespec="microseconds")[:-6] + "Z"
+    microseconds = str(time_ns // 1000 % 1_000_000).rjust(6, "0")
+    return f"{_format_second(time_ns // SECOND_NS)}.{microseconds}Z"
+
+
+@lru_cache(maxsize=64)
+def _format_second(second: int) -> str:
+    return to_datetime(second * SECOND_NS).isoformat()[:-6]

@@ -103,8 +103,9 @@ class DealerMarket(Behaviour):
             self._line_for(order).join(order, since)
 
     def on_released(self, order: Order) -> None:
-        for line in self._lines:
-            line.leave(order)
+        if not order.terms.is_quote:
+            for line in self._lines:
+                line.leave(order)
 
     def on_finished(self, order: Order) -> None:
         self.on_released(order)
@@ -123,7 +124,7 @@ class DealerMarket(Behaviour):
             elif order.open:
                 order.status = HELD
                 self.timeline.report("held", order)
-        self._arrivals = []
+        self._arrivals.clear()
         for line in self._lines:
             self._set_wake_timer(line)
 
@@ -158,7 +159,10 @@ class DealerMarket(Behaviour):
             order = line.first()
             if order is not None and self.listing.lets_trade(order):
                 heads[order.place] = line
-        return any(self._serve(heads[place]) for place in sorted(heads))
+        while heads:
+            if self._serve(heads.pop(min(heads))):
+                return True
+        return False
 
     def _serve(self, line: WaitingLine) -> bool:
         listing, order = self.listing, line.first()

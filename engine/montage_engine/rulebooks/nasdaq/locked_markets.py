@@ -41,7 +41,11 @@ class LockedMarkets(Behaviour):
                 self._note_try(order, item.recipient.id, order.time + self._attempt_ns())
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
-        if not self.listing.phase.is_market_hours:
+        bid, ask, book = command.bid, command.ask, self.book
+        may_lock = (bid is not None and book.asks.displayed.best_key <= bid.price) or (
+            ask is not None and book.bids.displayed.best_key <= -ask.price
+        )
+        if not may_lock or not self.listing.phase.is_market_hours:
             return
         untried = self._untried(owner, command, command.bid, True)
         untried += self._untried(owner, command, command.ask, False)

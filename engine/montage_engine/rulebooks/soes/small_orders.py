@@ -77,8 +77,8 @@ class SmallOrderMarket(DealerMarket):
         return True
 
     def on_quoting(self, owner: Participant, command: NewQuote) -> None:
-        for side in ("buy", "sell"):
-            self.executed_at.pop(f"{command.quote_name} {side}", None)
+        self.executed_at.pop(command.quote_name + " buy", None)
+        self.executed_at.pop(command.quote_name + " sell", None)
 
     def is_executable(self, side: Order) -> bool:
         return super().is_executable(side) and side.owner.id not in self._makers_out
@@ -174,7 +174,9 @@ class SmallOrderMarket(DealerMarket):
 
     def _preference(self, order: Order) -> Order | None:
         """A draft of the named maker's side of the trade. With none, the order is ordinary."""
-        listing, name = self.listing, order.terms.preferenced_to or ""
+        listing, name = self.listing, order.terms.preferenced_to
+        if name is None:
+            return None
         quote = self.book.quotes.get(name)
         if quote is None or quote.side(not order.is_buy) is None or name in self._makers_out:
             return None
