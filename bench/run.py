@@ -5,6 +5,7 @@ import os
 import platform
 from pathlib import Path
 
+import against_release
 import contest_load
 import endurance
 import engine_speed
@@ -26,12 +27,14 @@ PARTS = {
     "endurance": endurance,
     "rulebooks": rulebook_speed,
     "simulation": simulation_speed,
+    "release": against_release,
 }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lobster", type=Path, help="a LOBSTER message file")
+    parser.add_argument("--earlier", type=Path, help="release 0.1.0's montage command")
     parser.add_argument("--only", choices=PARTS, action="append", help="run this part")
     parser.add_argument("--chart", type=Path, help="also draw the results, as SVG")
     parser.add_argument("--quick", action="store_true", help="only check that everything runs")
