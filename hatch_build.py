@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-# Beside the engine: the agents' pit, an order's way from fields to rows and reply, and replays.
+# Beside the engine: the agents' pit, an order's way from fields to rows and reply, and files.
 SERVICE_MODULES = [
     "pit/*",
     "commands/quick_reading",
@@ -26,6 +26,13 @@ SERVICE_MODULES = [
     "replay/recorded_book",
     "replay/lobster",
     "replay/lines",
+    "replay/scoring",
+    "replay/targets",
+    "files/cells",
+    "files/table",
+    "order_files/blotter",
+    "order_files/json_rows",
+    "order_files/tally",
 ]
 
 

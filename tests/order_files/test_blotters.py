@@ -29,7 +29,10 @@ RECORDS = [
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(tmp_path, monkeypatch):
+    # Every step then keeps its request, which shows the fields that its row gave.
+    monkeypatch.setattr("montage.order_files.script.read_quickly", lambda *_: None)
+
     def steps(text):
         (tmp_path / "orders").write_text(text)
         return read_script(tmp_path / "orders", Hints())

@@ -27,8 +27,6 @@ from montage.cli.options import (
     needed,
 )
 from montage.errors import FatalError
-from montage.release import RELEASE
-from montage.settings import load_settings
 from montage_engine import IS_COMPILED
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -38,6 +36,8 @@ cli.add_typer(contest.cli, name="contest")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from montage.release import RELEASE
+
         print(f"montage {RELEASE} ({'compiled' if IS_COMPILED else 'pure Python'})")
         raise typer.Exit
 
@@ -67,6 +67,7 @@ def serve(
 ) -> None:
     """Run a venue, or a standby if one runs on this Postgres. The default is ./montage.db."""
     from montage.cli.serve import run_venue
+    from montage.settings import load_settings
 
     place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
     ways = {"manual_clock": manual_clock, "follower": follower, "allow_trouble": allow_trouble}
@@ -85,6 +86,7 @@ def relay(
 ) -> None:
     """Publish committed events to NATS JetStream, in order and once each."""
     from montage.cli.relay import run_relay
+    from montage.settings import load_settings
 
     run_relay(load_settings(config, database=database), nats, stream, prefix)
 
@@ -112,6 +114,7 @@ def demo(
 ) -> None:
     """Run a live market on loopback, with a symbol under each rulebook and keys ready to use."""
     from montage.cli.demo import Demo, loopback_host
+    from montage.settings import load_settings
 
     host = loopback_host(host, in_container=in_container)
     place = {"host": host, "port": port, "database": database, "fix_port": fix_port}
@@ -269,6 +272,7 @@ def report(
 ) -> None:
     """Write a compliance or money report."""
     from montage.cli import report
+    from montage.settings import load_settings
     from montage.store.database import Database
 
     report.check_name(name)
@@ -311,6 +315,7 @@ def export(
 ) -> None:
     """Write a symbol's public order flow as ITCH 5.0 or LOBSTER."""
     from montage.cli.export import Export
+    from montage.settings import load_settings
 
     wanted = Export(form, output, symbol, day, stock, price_scale, size_scale)
     if simulated and database is None:
@@ -328,6 +333,7 @@ def verify(database: DatabaseUrl = None, config: Config = None, plugin: Plugin =
     """Replay the journal and check it against the stored history."""
     from montage.plugins.loading import Plugins
     from montage.recovery.verify import verify
+    from montage.settings import load_settings
     from montage.store.database import Database
 
     settings = load_settings(config, plugin, database=database)

@@ -9,14 +9,11 @@ from typing import Any
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Numbers go to the right. With no rows it says so."""
-    cells = [[spell(value) for value in row] for row in rows]
+    cells = [list(map(spell, row)) for row in rows]
     print(f"{title}{'' if cells else ': none'}")
-    columns = list(zip(headings, *cells, strict=True))
-    widths = [max(map(len, column)) for column in columns]
-    to_right = [all(_is_number(cell) for cell in column[1:]) for column in columns]
-    for row in [headings, *cells] if cells else []:
-        parts = zip(row, widths, to_right, strict=True)
-        print("  " + "  ".join(c.rjust(n) if r else c.ljust(n) for c, n, r in parts).rstrip())
+    if cells:
+        columns = map(_aligned, zip(headings, *cells, strict=True))
+        print("\n".join(["  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True)]))
     print()
 
 
@@ -38,10 +35,13 @@ def print_json(value: object) -> None:
 
 def spell(value: object) -> str:
     """A whole number gets commas, and a `Decimal` never gets an exponent."""
+    if type(value) is str:
+        return value
     if isinstance(value, Decimal):
         return f"{value:f}"
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
-def _is_number(cell: str) -> bool:
-    return not cell.strip("0123456789.,-")
+def _aligned(column: Sequence[str]) -> list[str]:
+    width, is_numbers = max(map(len, column)), not "".join(column[1:]).strip("0123456789.,-")
+    return [cell.rjust(width) if is_numbers else cell.ljust(width) for cell in column]

@@ -1,13 +1,13 @@
 """`montage replay`: the progress bar and the report."""
 
 import json
+import os
+import sys
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-
-from rich.console import Console
-from rich.progress import Progress
+from typing import Final
 
 from montage.errors import FatalError
 from montage.files.notices import notice
@@ -16,7 +16,10 @@ from montage.replay.detection import read_feed
 from montage.replay.flow import Flow
 from montage.replay.messages import Message
 from montage.replay.scoring import Tally, score
-from montage.replay.targets import play_at_venue, play_in_engine
+from montage.replay.targets import play_in_engine
+
+# With these, rich can take what is no terminal for one.
+_FORCING_A_TERMINAL: Final = ("FORCE_COLOR", "TTY_COMPATIBLE")
 
 
 def run_replay(
@@ -38,6 +41,8 @@ def run_replay(
             if url is None:
                 outcomes = play_in_engine(flow.steps(), tally, feed.tick)
             else:
+                from montage.replay.live_venue import play_at_venue
+
                 outcomes = play_at_venue(
                     flow.steps(), tally, feed.tick, url, key or "", resyncs=resyncs
                 )
@@ -52,6 +57,15 @@ def run_replay(
 def _with_progress(
     messages: Iterator[Message], file: OpenFile, path: Path
 ) -> Generator[Message, None, None]:
+    # Importing rich would be a large part of a short replay.
+    if not (sys.stderr and sys.stderr.isatty()) and os.environ.keys().isdisjoint(
+        _FORCING_A_TERMINAL
+    ):
+        yield from messages
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     if not console.is_terminal or not file.on_disk.seekable():
         yield from messages

@@ -1,5 +1,9 @@
 """`montage run`: prints one playback in full, or several side by side."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Final
 
@@ -27,6 +31,19 @@ _MEASURES: Final = (
 _ABOUT_MONEY: Final = ("deposit", "withdraw", "set_credit", "settle_symbol")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The file is held in memory, so a collection would search it all and free little."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def run_file(
     path: Path,
     rulebooks: list[str],
@@ -49,7 +66,12 @@ def run_file(
         end = None if until is None else to_time_ns(read_moment(until, hints.dates), last)
     except ValueError as error:
         raise FatalError(f"{flag} {error}") from None
-    outcomes = [Playback(steps, name, tick, plugins).play(end) for name in (*names,) or (None,)]
+    outcomes: list[Outcome] = []
+    for name in (*names,) or (None,):
+        if outcomes:
+            # Only a collection frees the last rulebook's engine.
+            gc.collect()
+        outcomes.append(Playback(steps, name, tick, plugins).play(end))
     if as_json:
         print(msgspec.json.encode({"runs": outcomes} if names[1:] else outcomes[0]).decode())
         return
@@ -106,5 +128,6 @@ def _column(outcome: Outcome, symbol: str) -> dict[str, object]:
     return column
 
 
+@lru_cache(maxsize=1)
 def _clock(time: str) -> str:
     return f"{local(parse_time(time)):%Y-%m-%d %H:%M:%S}"

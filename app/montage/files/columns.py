@@ -9,16 +9,19 @@ Kind = Literal["text", "name", "word", "flag", "whole", "size", "number", "perce
 
 _REMARKS: Final = ("note", "notes", "comment", "comments", "remark", "remarks")
 _NUMBER: Final = re.compile(r"[0-9][0-9.,:/ -]*")
+_NO_LETTERS: Final = re.compile(r"[\W_]+")
 _UNIT: Final = re.compile(r"\s*(\([^()]*\)|\[[^][]*\])$")
 
 
+@lru_cache(maxsize=1024)
 def as_word(text: str) -> str:
-    return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
+    return _NO_LETTERS.sub("_", text.lower()).strip("_")
 
 
 @lru_cache(maxsize=1024)
 def squeezed(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", heading.lower())
+    text = heading.lower()
+    return text if text.isalnum() else _NO_LETTERS.sub("", text)
 
 
 class Header(NamedTuple):
@@ -76,10 +79,10 @@ class Columns:
         return Header(names, cells, () if is_label and plain[0] not in self._names else keys)
 
     def as_header(self, cells: Sequence[str], above: Header | None) -> Header | None:
-        spellings = [squeezed(cell) for cell in cells]
-        if any(map(_NUMBER.fullmatch, cells)) or (
-            above and self.spellings.keys().isdisjoint(spellings)
-        ):
+        if any(map(_NUMBER.fullmatch, filter(None, cells))):
+            return None
+        spellings = list(map(squeezed, cells))
+        if above and self.spellings.keys().isdisjoint(spellings):
             return None
         header = self.header(cells)
         if above is None or cells == above.cells or len(header.keys) == 1:

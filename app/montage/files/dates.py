@@ -13,6 +13,8 @@ Order = Literal["mdy", "dmy"]
 Moment = tuple[datetime, bool]
 
 _YEAR_LAST: Final = re.compile(r"\s*([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})\b")
+_COUNT: Final = re.compile(r"[0-9]{1,7}([.,][0-9]*)?|[0-9]{9,}([.,][0-9]*)?")
+_COUNT_WITH_EXPONENT: Final = re.compile(r"[0-9][.,][0-9]+[eE]\+?[0-9]{1,2}")
 _ZONE_HOURS: Final = {"UTC": 0, "GMT": 0, "Z": 0, "EST": -5, "EDT": -4}
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 # From 1990, so that digits such as 202701050930 are not taken for a count.
@@ -42,9 +44,9 @@ def read_date(cell: str, order: Order | None) -> date:
 
 def read_moment(cell: str, order: Order | None) -> Moment:
     text = cell.strip()
-    if re.fullmatch(r"[0-9]{1,7}([.,][0-9]*)?|[0-9]{9,}([.,][0-9]*)?", text):
+    if _COUNT.fullmatch(text):
         return _since_epoch(Decimal(text.replace(",", "."))), True
-    if re.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]{1,2}", text):
+    if _COUNT_WITH_EXPONENT.fullmatch(text):
         # A float holds an epoch time to the microsecond, but a spreadsheet keeps only six digits.
         if len(text) < len("1.799161E+12"):
             raise ValueError("may have been rounded; save it in full")

@@ -11,7 +11,7 @@ from typing import Any, Final
 import msgspec
 
 from montage.errors import ApiError, FatalError
-from montage.files.cells import tidy
+from montage.files.cells import tidier_for
 from montage.wire.decoding import read_object
 
 _COMMENTS: Final = r"(?:\s|(?:#|//)[^\r\n]*[\r\n])*+"
@@ -23,7 +23,7 @@ JsonRecord = tuple[int, dict[str, Any]]
 
 
 def split_rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text, None).readlines()
+    lines, tidy = io.StringIO(text, None).readlines(), tidier_for(text)
     if delimiter == "|":
         is_ruled = any(line.startswith("|") for line in lines)
         for number, line in enumerate(lines, 1):
@@ -33,15 +33,18 @@ def split_rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, lis
     number = 1
     try:
         for record in reader:
-            broken = [at for at, cell in enumerate(record) if "\n" in cell.strip()]
-            source = "".join(lines[number - 1 : reader.line_num])
+            last, source = reader.line_num, ""
+            broken: list[int] = []
+            if last > number:
+                broken = [at for at, cell in enumerate(record) if "\n" in cell.strip()]
+                source = "".join(lines[number - 1 : last])
             if not broken or _is_one_row(source, record, delimiter):
                 yield number, list(map(tidy, record))
             # Legal text under a table runs over several lines.
             elif not _PARAGRAPH.fullmatch(source):
                 cause = "a quotation mark is not closed on its line"
                 raise FatalError(f"{path}, row {number}, column {broken[0] + 1}: {cause}")
-            number = reader.line_num + 1
+            number = last + 1
     except csv.Error as error:
         raise FatalError(f"{path}, row {number}: {error}") from None
 
@@ -66,7 +69,7 @@ def is_json(text: str) -> bool:
 
 def json_records(path: Path, text: str) -> list[JsonRecord]:
     """JSON Lines by their line numbers, or the rows of one JSON table, counted from 1."""
-    body = re.sub("^" + _COMMENTS, "", text).rstrip().rstrip("\x1a")
+    body = re.sub("^" + _COMMENTS, "", text, count=1).rstrip().rstrip("\x1a")
     try:
         rows = _rows_of(_DECODER.decode(body))
     except (msgspec.DecodeError, ArithmeticError, RecursionError) as error:
@@ -111,7 +114,8 @@ def _line_at(text: str, body: str, error: Exception) -> str:
 
 def _json_lines(path: Path, text: str) -> list[JsonRecord]:
     rows = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    for number, line in enumerate(lines, 1):
         if (line := line.strip().strip("\ufeff\x1a")) and not line.startswith(("#", "//")):
             try:
                 rows.append((number, read_object(line)))

@@ -19,6 +19,8 @@ _TITLE_WORD: Final = re.compile(r"(?i)(additions|added|deletions|deleted|changes
 # The last line of Nasdaq's directories.
 _FOOTER: Final = "file creation time"
 _MOST_TITLE_ROWS: Final = 100
+_RULING: Final = "-:= "
+_FIGURE: Final = re.compile(r"[$\d.,/ ]*\d")
 
 
 @dataclass(frozen=True)
@@ -92,12 +94,17 @@ def _no_header(path: Path, columns: Columns) -> FatalError:
 def _with_values(
     path: Path, rows: list[Row], columns: Columns, hints: Hints, delimiter: str
 ) -> list[Row]:
-    cells = {(cell, columns.kinds[name]) for row in rows for name, cell in row.values.items()}
+    kinds = columns.kinds
+    named: set[tuple[str, str]] = set()
+    for row in rows:
+        named.update(row.values.items())
+    cells = {(cell, kinds[name]) for name, cell in named}
     reader = CellReader(cells, delimiter, hints.decimal, hints.dates)
     for row in rows:
-        for name, cell in row.values.items():
+        values = row.values
+        for name, cell in values.items():
             try:
-                row.values[name] = reader.read(cell, columns.kinds[name])
+                values[name] = reader.read(cell, kinds[name])
             except ValueError as error:
                 raise row.fault(path, f"{cell[:40]!r} {error}", name) from None
     return rows
@@ -123,21 +130,34 @@ def _rows(
     title: list[str] = []
     above: list[str] = []
     for number, cells in records:
-        filled = [cell for cell in cells if cell.strip("-:= ")]
-        if not filled or filled[0].lower().startswith(_FOOTER):
+        first = _first_filled(cells)
+        if not first or first.lower().startswith(_FOOTER):
             continue
         is_remark = cells[0].startswith("#")
         found = columns.as_header(cells, header)
         if found and (cells[0] == "#" or not is_remark):
             _check_distinct(f"{path}, row {number}", found)
             header, title, above = found, above, []
-        elif is_remark and not (header and filled[1:] and _starts_with_text(header, columns)):
+        elif is_remark and not (
+            header and _all_filled(cells)[1:] and _starts_with_text(header, columns)
+        ):
             continue
         elif header is None or _is_prose(cells, header, delimiter):
-            above.append(" ".join(filled))
+            above.append(" ".join(_all_filled(cells)))
         else:
             title, above = above or title, []
             yield Row(number, title, header, _filled(path, number, header, cells, columns))
+
+
+def _first_filled(cells: list[str]) -> str:
+    for cell in cells:
+        if cell.strip(_RULING):
+            return cell
+    return ""
+
+
+def _all_filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell.strip(_RULING)]
 
 
 def _starts_with_text(header: Header, columns: Columns) -> bool:
@@ -148,14 +168,17 @@ def _is_prose(cells: list[str], header: Header, delimiter: str) -> bool:
     """A line outside a ruled table, or a sentence. A damaged row must not pass for one."""
     if delimiter == "|" and not header.cells[0]:
         return bool(cells[0]) and not (cells[0].isdigit() and cells[1:])
-    keys = [cell for name, cell in zip(header.names, cells, strict=False) if name in header.keys]
+    needed = header.keys
+    keys = [cell for name, cell in zip(header.names, cells, strict=False) if name in needed]
     if cells[0] in ("Total", "Totals"):
         # That is also a company's name.
         return header.names[0] != "name" or not any(key[:1].isalpha() for key in keys)
     if _TITLE_WORD.fullmatch(cells[0]) and not any(cells[1:]):
         return True
-    has_a_name = any(cell and " " not in cell for cell in keys)
-    if has_a_name or any(re.fullmatch(r"[$\d.,/ ]*\d", cell) for cell in cells[1:]):
+    for key in keys:
+        if key and " " not in key:
+            return False
+    if any(map(_FIGURE.fullmatch, cells[1:])):
         return False
     words = cells[0].split()
     plain = [word for word in words if re.fullmatch(r"[^\W\d]+[.,:]?", word)]
@@ -175,6 +198,17 @@ def _check_distinct(place: str, header: Header) -> None:
 def _filled(
     path: Path, number: int, header: Header, cells: list[str], columns: Columns
 ) -> dict[str, Any]:
+    if len(cells) > len(header.cells) or not all(header.cells):
+        _check_headed(path, number, header, cells)
+    kinds = columns.kinds
+    return {
+        name: cell
+        for name, cell in zip(header.names, cells, strict=False)
+        if name and cell and not means_nothing(cell, kinds[name])
+    }
+
+
+def _check_headed(path: Path, number: int, header: Header, cells: list[str]) -> None:
     for index, cell in enumerate(cells):
         is_row_number = index == 0 and cell.isdigit()
         if cell and not is_row_number and not (index < len(header.cells) and header.cells[index]):
@@ -182,8 +216,3 @@ def _filled(
                 f"{path}, row {number}, column {index + 1}: {cell[:40]!r} has no heading; "
                 "a number with a comma in it needs quotation marks"
             )
-    return {
-        name: cell
-        for name, cell in zip(header.names, cells, strict=False)
-        if name and cell and not means_nothing(cell, columns.kinds[name])
-    }

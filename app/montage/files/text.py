@@ -84,7 +84,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise FatalError(f"{path}, line {line}: it holds a NUL, so it is not text")
-    return _FENCE.sub("", text.removeprefix("\ufeff"))
+    text = text.removeprefix("\ufeff")
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def _as_code_page(

@@ -35,19 +35,33 @@ _ZERO_IS_NONE: Final = (
     "quote_quantity",
 )
 _CALLS: Final = {"opening": "market_on_open", "closing": "market_on_close"}
+_UNPRICED: Final = ("market", "stop", "take_profit", "trailing_stop", *_CALLS.values())
+_EXACT_NUMBERS: Final = (int, Decimal)
+_ZERO: Final = re.compile(r"0(\.0*)?")
+_NUMERIC: Final = frozenset(n for n, kind in COLUMNS.kinds.items() if kind in ("number", "size"))
+_OF_A_QUOTE: Final = frozenset(name for name in COLUMNS.kinds if name.startswith(("bid_", "ask_")))
 
 Fields = dict[str, Any]
 
 
 def translate(path: Path, rows: list[Row]) -> None:
     """Rewrites each row's values."""
+    header, has_fix_ops, has_people = None, False, False
     for row in rows:
-        _translate_words(row)
-        _join_name(row)
-        _join_date_and_time(path, row)
-        _tidy_numbers(row.values)
-        _group_quote(row.values)
-        if row.values.setdefault("op", "order") == "order":
+        if row.header is not header:
+            header = row.header
+            has_fix_ops = squeezed(header.heading("op") or "").startswith("msgtype")
+            has_people = squeezed(header.heading("participant") or "") != "participant"
+        fields = row.values
+        _translate_words(fields, has_fix_ops=has_fix_ops)
+        if has_people:
+            _join_name(fields)
+        if "time" in fields or "date" in fields:
+            _join_date_and_time(path, row)
+        _tidy_numbers(fields)
+        if not _OF_A_QUOTE.isdisjoint(fields):
+            _group_quote(fields)
+        if fields.setdefault("op", "order") == "order":
             _translate_type(path, row)
     _translate_ids(path, rows)
     for row in rows:
@@ -64,8 +78,8 @@ def _drop_repeated(fields: Fields) -> None:
             fields.pop(name, None)
 
 
-def _translate_words(row: Row) -> None:
-    fields, sides = row.values, WORDS["side"]
+def _translate_words(fields: Fields, *, has_fix_ops: bool) -> None:
+    sides = WORDS["side"]
     # Some blotters have the side under Type, or have it again under Action.
     for name in ("type", "op"):
         word = fields.get(name)
@@ -74,7 +88,7 @@ def _translate_words(row: Row) -> None:
             del fields[name]
     if "op" not in fields and fields.get("type") in ("cancel", "amend", "modify", "replace"):
         fields["op"] = fields.pop("type")
-    if squeezed(row.header.heading("op") or "").startswith("msgtype") and "op" in fields:
+    if has_fix_ops and "op" in fields:
         fields["op"] = _FIX_MESSAGES.get(str(fields["op"]), fields["op"])
     for name, words in WORDS.items():
         if isinstance(word := fields.get(name), str):
@@ -82,11 +96,11 @@ def _translate_words(row: Row) -> None:
             fields[name] = words.get(word.removesuffix("_0"), word)
 
 
-def _join_name(row: Row) -> None:
+def _join_name(fields: Fields) -> None:
     """A column such as Trader holds people's names, and an id has no spaces."""
-    name = row.values.get("participant")
-    if isinstance(name, str) and squeezed(row.header.heading("participant") or "") != "participant":
-        row.values["participant"] = "_".join(name.split())
+    name = fields.get("participant")
+    if isinstance(name, str):
+        fields["participant"] = "_".join(name.split())
 
 
 def _join_date_and_time(path: Path, row: Row) -> None:
@@ -111,14 +125,14 @@ def _join_date_and_time(path: Path, row: Row) -> None:
 def _tidy_numbers(fields: Fields) -> None:
     quantity = fields.get("quantity")
     if (
-        isinstance(quantity, int | Decimal)
+        isinstance(quantity, _EXACT_NUMBERS)
         and quantity < 0
         and str(fields.get("side")).startswith("sell")
     ):
         fields["quantity"] = -quantity if isinstance(quantity, int) else quantity.copy_abs()
     for name, value in fields.items():
         # A float's sum, such as 10.100000000000001, is true to 15 digits.
-        if COLUMNS.kinds.get(name) in ("number", "size") and _FLOAT_NOISE.fullmatch(str(value)):
+        if name in _NUMERIC and type(value) is not int and _FLOAT_NOISE.fullmatch(str(value)):
             fields[name] = f"{Decimal(f'{float(value):.15g}'):f}"
 
 
@@ -133,10 +147,9 @@ def _group_quote(fields: Fields) -> None:
 def _translate_type(path: Path, row: Row) -> None:
     fields = row.values
     kind = fields.get("type")
-    is_unpriced = kind in ("market", "stop", "take_profit", "trailing_stop", *_CALLS.values())
     # Exports write zero for a term that an order does not have.
-    for name in (*_ZERO_IS_NONE, "price"):
-        if re.fullmatch(r"0(\.0*)?", str(fields.get(name))) and (is_unpriced or name != "price"):
+    for name in (*_ZERO_IS_NONE, "price") if kind in _UNPRICED else _ZERO_IS_NONE:
+        if name in fields and _ZERO.fullmatch(str(fields[name])):
             del fields[name]
     if "quote_quantity" in fields and fields.get("quantity") == 0:
         del fields["quantity"]

@@ -8,7 +8,7 @@ from montage.commands.linked_orders import LinkedOrdersRequest
 from montage.commands.quotes import QuoteRequest
 from montage.errors import FatalError
 from montage.files.notices import notice
-from montage.order_files.script import Step
+from montage.order_files.script import Step, Wanted, is_ready
 from montage.wire.decoding import Schema
 from montage_engine import UNIT, Rulebook, commands, format_price, parse_amount
 
@@ -20,6 +20,8 @@ def symbols_of(step: Step) -> list[str]:
 def fitting_steps(steps: list[Step]) -> dict[str, int]:
     """For each symbol, the largest power of ten, up to 1, that divides all of its quantities."""
     found = {symbol: UNIT for step in steps for symbol in symbols_of(step)}
+    if not any(_has_fractions(step) for step in steps):
+        return found
     only = next(iter(found)) if len(found) == 1 else None
     # An amendment names its order, and not its symbol.
     by_order: dict[tuple[str, str], str | None] = {}
@@ -60,11 +62,17 @@ def addition(symbol: str, step: int, rules: Rulebook, tick: int | None) -> comma
 
 def _parts(step: Step) -> list[Any]:
     request = step.request
-    return list(request.orders) if isinstance(request, LinkedOrdersRequest) else [request]
+    return list(request.orders) if type(request) is LinkedOrdersRequest else [request]
 
 
-def _fractions(part: Schema) -> Iterator[int]:
+def _has_fractions(step: Step) -> bool:
+    return not is_ready(step.request) and any(any(_fractions(part)) for part in _parts(step))
+
+
+def _fractions(part: Wanted | Schema) -> Iterator[int]:
     """A checked request has its prices as integers, so a `Decimal` is a fractional quantity."""
+    if is_ready(part):
+        return
     for each in (part.bid, part.ask) if isinstance(part, QuoteRequest) else (part,):
         values = vars(each).values() if each else ()
         yield from (parse_amount(value) for value in values if type(value) is Decimal)

@@ -22,14 +22,15 @@ def read_json_rows(
     """Orders and their changes, which are read as a blotter's rows are, and the other commands."""
     orders, others = [], []
     # Each record has its own keys, so one file can spell a column in several ways.
-    headers: dict[tuple[tuple[str, bool], ...], Header] = {}
+    headers: dict[tuple[object, ...], Header] = {}
     for number, record in records:
         if not _is_about_order(record):
             others.append(Row(number, [], _NO_HEADER, _without_padding(record)))
             continue
-        if (shape := tuple((key, each is None) for key, each in record.items())) not in headers:
-            headers[shape] = _header(path, number, record)
-        header = headers[shape]
+        shape = (*record, *[each is None for each in record.values()])
+        header = headers.get(shape)
+        if header is None:
+            header = headers[shape] = _header(path, number, record)
         named = zip(header.names, header.cells, strict=True)
         values = {name: record[key] for name, key in named if name and record[key] is not None}
         orders.append(Row(number, [], header, values))
@@ -52,26 +53,34 @@ def _is_about_order(record: dict[str, Any]) -> bool:
 
 
 def _read_values(path: Path, rows: list[Row], hints: Hints) -> None:
-    texts = {(v, COLUMNS.kinds[n]) for row in rows for n, v in row.values.items() if type(v) is str}
+    kinds = COLUMNS.kinds
+    texts = {(v, kinds[n]) for row in rows for n, v in row.values.items() if type(v) is str}
     reader = CellReader(texts, ",", hints.decimal, hints.dates, expects_fractions=True)
     for row in rows:
-        for name, value in list(row.values.items()):
+        values = row.values
+        for name, value in list(values.items()):
             try:
                 if value == "":
-                    del row.values[name]
+                    del values[name]
+                elif type(value) is str:
+                    values[name] = _read_text(value, kinds[name], reader)
                 else:
-                    row.values[name] = _read(_unfloated(value), COLUMNS.kinds[name], reader)
+                    values[name] = _read_other(_unfloated(value), kinds[name], reader)
             except ValueError as error:
                 raise row.fault(path, f"{str(value)[:40]!r} {error}", name) from None
 
 
-def _read(value: Any, kind: Kind, reader: CellReader) -> object:
+def _read_text(text: str, kind: Kind, reader: CellReader) -> object:
     """Names keep their letter case, as they do in the API."""
+    if kind in ("name", "text"):
+        return text
+    return reader.read(text if kind == "time" else text.strip(), kind)
+
+
+def _read_other(value: Any, kind: Kind, reader: CellReader) -> object:
     if kind == "time" or (type(value) is int and kind in ("word", "flag")):
         return reader.read(str(value), kind)
-    if kind in ("name", "text"):
-        return str(value) if type(value) is int else value
-    return reader.read(value.strip(), kind) if type(value) is str else value
+    return str(value) if type(value) is int and kind in ("name", "text") else value
 
 
 def _without_padding(record: dict[str, Any]) -> dict[str, Any]:

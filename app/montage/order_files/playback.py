@@ -3,14 +3,14 @@
 from contextlib import suppress
 from typing import Any, Final
 
-from montage.commands.base import Request
 from montage.commands.catalog import run_command
 from montage.commands.symbols import AddSymbolRequest
 from montage.errors import ApiError, FatalError
 from montage.journal.recorder import Recorder
 from montage.order_files import instruments
-from montage.order_files.outcome import Outcome, Refused, Tally
+from montage.order_files.outcome import Outcome, Refused
 from montage.order_files.script import USUAL_START, Step
+from montage.order_files.tally import Tally
 from montage.plugins.loading import Plugins
 from montage.state.clock import ManualClock
 from montage.state.holidays import update_holidays
@@ -20,6 +20,7 @@ from montage_engine import SECOND_NS, Command, Event, ParticipantKind, commands
 # After the last row, time runs on this long for what still waits on a delay or an auction.
 _RUN_ON_NS: Final = 120 * SECOND_NS
 _MAKERS_OPS: Final = ("quote", "join_wheel", "accept_preferences")
+_COMMANDS: Final = (commands.NewOrder, commands.Cancel)
 
 
 class _Watched(VenueState):
@@ -33,9 +34,13 @@ class _Watched(VenueState):
         finally:
             self.tally.follow(self.engine.timeline.events)
             self.recorder.commands.clear()
-            self.recorder.audit.clear()
-            self.recorder.executions.clear()
-            self.recorder.entries.clear()
+
+    def play(self, command: Command, now: int) -> list[Event]:
+        """Nobody reads a playback's history, so the recorder keeps only notes and makes no rows."""
+        if type(command) is commands.Remember:
+            return super().play(command, now)
+        self.recorder.commands.append((now, command))
+        return self.engine.apply(command, now)
 
 
 class Playback:
@@ -55,7 +60,7 @@ class Playback:
         start = next((step.time for step in steps if step.time is not None), USUAL_START)
         self._state = _Watched(start, self._plugins)
         self._quantity_steps = instruments.fitting_steps(steps)
-        self._listed = {s.request.symbol for s in steps if isinstance(s.request, AddSymbolRequest)}
+        self._listed = {s.request.symbol for s in steps if type(s.request) is AddSymbolRequest}
         self._kinds: dict[str, ParticipantKind] = {
             step.sender: "market_maker" for step in steps if step.request.op in _MAKERS_OPS
         }
@@ -67,22 +72,42 @@ class Playback:
         update_holidays(state)
         self._plugins.offer(state)
         for step in self._steps:
-            self._advance(step.time)
-            request = self._prepared(step)
-            result = run_command(state, request, step.sender)
-            if not result["ok"]:
-                refusals.append(
-                    Refused(step.row, step.sender or None, request.op, **result["error"])
-                )
+            if step.time is not None:
+                self._advance(step.time)
+            if fault := self._run(step):
+                refusals.append(Refused(step.row, step.sender or None, step.request.op, **fault))
         if until is not None and until < state.now:
             raise FatalError("--until is before the file's last time")
         self._advance(until) if until is not None else self._run_on()
         return state.tally.outcome(self._given.get("rulebook"), refusals)
 
-    def _advance(self, time: int | None) -> None:
+    def _run(self, step: Step) -> dict[str, Any] | None:
+        """The code and the message, if it is refused."""
+        request = step.request
+        if isinstance(request, _COMMANDS):
+            return self._apply(request)
+        if isinstance(request, AddSymbolRequest):
+            request = request.model_copy(update=self._given)
+        else:
+            self._create_all_named(step)
+        result = run_command(self._state, request, step.sender)
+        return None if result["ok"] else result["error"]
+
+    def _apply(self, command: commands.NewOrder | commands.Cancel) -> dict[str, Any] | None:
+        self._create_participant(command.participant)
+        if isinstance(command, commands.NewOrder):
+            self._create_participant(command.terms.preferenced_to)
+            self._create_symbol(command.symbol)
+        try:
+            self._state.apply(command)
+        except ApiError as error:
+            return {"code": error.code, "message": error.message}
+        return None
+
+    def _advance(self, time: int) -> None:
         """A timer at a time, so that each one's trades are measured against the book as it was."""
         state = self._state
-        while time is not None and state.now < time:
+        while state.now < time:
             state.apply(commands.SetClock(min(time, state.engine.timeline.timers.next_due)))
 
     def _run_on(self) -> None:
@@ -96,24 +121,25 @@ class Playback:
         ):
             self._advance(engine.timeline.timers.next_due)
 
-    def _prepared(self, step: Step) -> Request:
-        """Creates whatever the step names that does not exist yet."""
-        request, engine = step.request, self._state.engine
-        if isinstance(request, AddSymbolRequest):
-            return request.model_copy(update=self._given)
-        others = (getattr(request, name, None) for name in ("participant", "to", "preferenced_to"))
-        for name in (step.sender, *others):
-            if name and name not in engine.participants:
-                usual: ParticipantKind = "order_entry"
-                with suppress(ApiError):  # A reserved name. The step's own refusal follows.
-                    self._state.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
-        symbols, asset = instruments.symbols_of(step), getattr(request, "asset", "")
+    def _create_all_named(self, step: Step) -> None:
+        self._create_participant(step.sender)
+        for field in ("participant", "to", "preferenced_to"):
+            self._create_participant(getattr(step.request, field, None))
+        symbols, asset = instruments.symbols_of(step), getattr(step.request, "asset", "")
         # Shares deposited before their symbol was listed would be a currency of the same name.
         if asset in self._quantity_steps and asset not in self._listed:
             symbols.append(asset)
         for symbol in symbols:
-            if engine.last_named(symbol) is None:
-                rulebook = self._plugins.find_rulebook(self._given.get("rulebook", "standard"))
-                size, tick = self._quantity_steps[symbol], self._given.get("tick_size")
-                self._state.apply(instruments.addition(symbol, size, rulebook, tick))
-        return request
+            self._create_symbol(symbol)
+
+    def _create_participant(self, name: str | None) -> None:
+        if name and name not in self._state.engine.participants:
+            usual: ParticipantKind = "order_entry"
+            with suppress(ApiError):  # A reserved name. The step's own refusal follows.
+                self._state.apply(commands.AddParticipant(name, self._kinds.get(name, usual)))
+
+    def _create_symbol(self, symbol: str) -> None:
+        if self._state.engine.last_named(symbol) is None:
+            rulebook = self._plugins.find_rulebook(self._given.get("rulebook", "standard"))
+            size, tick = self._quantity_steps[symbol], self._given.get("tick_size")
+            self._state.apply(instruments.addition(symbol, size, rulebook, tick))

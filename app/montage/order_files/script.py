@@ -2,13 +2,15 @@
 
 from collections import Counter
 from datetime import date, datetime
+from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, Final, NamedTuple, get_args
+from typing import Any, Final, NamedTuple, TypeGuard, get_args
 
 from montage.commands.base import Request
 from montage.commands.catalog import REQUESTS, read_command
 from montage.commands.orders import OrderRequest
+from montage.commands.quick_reading import read_quickly
 from montage.errors import ApiError, FatalError
 from montage.files.dates import Moment, read_moment
 from montage.files.notices import notice
@@ -24,6 +26,7 @@ from montage_engine import (
     NEW_YORK,
     OPERATOR,
     ParticipantKind,
+    commands,
     format_time,
     local_date,
     moment,
@@ -33,6 +36,11 @@ from montage_engine import (
 # A Tuesday. A fixed time gives a file one result.
 USUAL_START: Final = moment(date(2027, 1, 5), blotter.USUAL_HOUR)
 _WITH_OWN_KIND: Final = ("add_participant", "set_borrow_list", "linked_orders")
+_SENDERS: Final = {op: request.senders for op, request in REQUESTS.items()}
+_KINDS: Final = get_args(ParticipantKind)
+
+# The usual orders and cancels are read straight into the engine's commands.
+Wanted = Request | commands.NewOrder | commands.Cancel
 
 
 class Step(NamedTuple):
@@ -42,7 +50,12 @@ class Step(NamedTuple):
     time: int | None
     sender: str
     kind: ParticipantKind | None
-    request: Request
+    request: Wanted
+
+
+def is_ready(wanted: object) -> TypeGuard[commands.NewOrder | commands.Cancel]:
+    """Whether it is a command already, in which case its quantities are whole."""
+    return isinstance(wanted, commands.Command)
 
 
 def read_script(path: Path, hints: Hints) -> list[Step]:
@@ -95,8 +108,10 @@ def _tell_of_slips(path: Path, what: str, uses: list[tuple[str | None, int]]) ->
 def _tell_of_one_sender(path: Path, steps: list[Step]) -> None:
     """One account's blotter would otherwise trade nothing, and give no reason."""
     senders = {step.sender for step in steps} - {OPERATOR}
-    buys = {step.request.side == "buy" for step in steps if isinstance(step.request, OrderRequest)}
-    if len(senders) == 1 and len(buys) == 2:
+    if len(senders) != 1:
+        return
+    orders = (s.request for s in steps if isinstance(s.request, (OrderRequest, commands.NewOrder)))
+    if len({order.side == "buy" for order in orders}) == 2:
         notice(f"{path}: every order is from {senders.pop()}, so the rule on self-trades applies")
 
 
@@ -109,31 +124,45 @@ def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints)
         fields["time"] = format_time(when)
     if expiry := _time("expire_at", fields.get("expire_at"), when or latest, hints):
         fields["expire_at"] = format_time(expiry)
-    senders = REQUESTS[op].senders if isinstance(op, str) and op in REQUESTS else "operator"
+    senders = _SENDERS.get(op, "operator") if isinstance(op, str) else "operator"
     sender = OPERATOR if senders == "operator" else fields.pop("participant", OPERATOR)
     if not isinstance(sender, str) or (senders == "participant" and not sender):
         raise _bad("participant is required")
     kind = None if op in _WITH_OWN_KIND else fields.pop("kind", None)
-    if kind not in (None, *get_args(ParticipantKind)):
-        raise _bad(f"kind must be one of {', '.join(get_args(ParticipantKind))}")
-    if sender and isinstance(read_command({"op": "add_participant", "id": sender}, ""), ApiError):
+    if kind is not None and kind not in _KINDS:
+        raise _bad(f"kind must be one of {', '.join(_KINDS)}")
+    if sender and not _is_an_id(sender):
         raise _bad(
             f"participant must be up to 32 letters, digits and . _ : - (got {sender[:40]!r})"
         )
+    return Step(number, when, sender, kind, _checked(fields, sender))
+
+
+@lru_cache(maxsize=4096)
+def _is_an_id(name: str) -> bool:
+    return not isinstance(read_command({"op": "add_participant", "id": name}, ""), ApiError)
+
+
+def _checked(fields: dict[str, Any], sender: str) -> Wanted:
+    quick = read_quickly(fields, sender)
+    if quick is not None:
+        return quick.command
     request = read_command(fields, sender)
     if isinstance(request, ApiError):
         raise request
     if isinstance(request, OrderRequest):
         # This is where an order with no quantity of either kind is refused.
         request.command(sender)
-    return Step(number, when, sender, kind, request)
+    return request
 
 
 def _time(name: str, value: Any, near: int | None, hints: Hints) -> int | None:
+    if value is None:
+        return None
     try:
-        if value is not None and not isinstance(value, tuple):
+        if not isinstance(value, tuple):
             value = read_moment(str(value), hints.dates)
-        return None if value is None else to_time_ns(value, near)
+        return to_time_ns(value, near)
     except ValueError as error:
         raise _bad(f"{name} {error}") from None
 

@@ -19,7 +19,9 @@ def read_lines(file: io.BufferedReader) -> Iterator[tuple[int, str]]:
     """Those that are not empty, with their numbers."""
     # Only ASCII matters here, so a title in some code page can decode to anything.
     text = io.TextIOWrapper(file, detect_encoding(file.peek(32)), errors="replace")
-    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_ROW), ""), 1):
+    read_line, number = text.readline, 0
+    while line := read_line(_LONGEST_ROW):
+        number += 1
         if line.strip(_BLANK):
             yield number, line
 

@@ -24,7 +24,7 @@ _COLUMNS: Final = ("time", "type", "order id", "size", "price", "side")
 _KINDS: Final[dict[int, Kind]] = {1: "add", 2: "reduce", 3: "delete", 4: "execute"}
 _HIDDEN: Final = Message("hidden")
 _AS_PUBLISHED: Final = re.compile(
-    r"[0-9][0-9.]*,([1-4]),([0-9]{1,20}),([0-9]{1,20}),([0-9]{1,20}),(-?)1\n"
+    r"[0-9][0-9.]*,([1-5]),([0-9]{1,20}),([0-9]{1,20}),([0-9]{1,20}),(-?)1\n"
 )
 _NUMBER_CELL: Final = re.compile(r"""(?:^|[,;\t|])[\s"']*-?\d[\d.eE+]*[\s"']*(?=[,;\t|]|$)""")
 _TIME: Final = re.compile(r"[0-9][0-9.,:'\s]*([eE]\+?[0-9]+)?")
@@ -54,14 +54,7 @@ def read_lobster(
             continue
         delimiter = delimiter or delimiter_of(line)
         try:
-            if plain := _AS_PUBLISHED.fullmatch(line):
-                kind, reference, size, price, minus = plain.groups()
-                amount = int(price) * PRICE_UNIT
-                message = Message(
-                    _KINDS[int(kind)], int(reference), int(size), amount, not minus, stock
-                )
-            else:
-                message = _message(_cells(line, delimiter), stock)
+            message = _as_published(line, stock) or _message(_cells(line, delimiter), stock)
             if fault := fault_in(message):
                 raise ValueError(fault)
             if is_timed:
@@ -71,6 +64,17 @@ def read_lobster(
         yield message
     if not delimiter:
         raise _not_order_flow(name)
+
+
+def _as_published(line: str, stock: str) -> Message | None:
+    plain = _AS_PUBLISHED.fullmatch(line)
+    if plain is None:
+        return None
+    digit, reference, size, price, minus = plain.groups()
+    kind = _KINDS.get(int(digit))
+    if kind is None:
+        return _HIDDEN
+    return Message(kind, int(reference), int(size), int(price) * PRICE_UNIT, not minus, stock)
 
 
 def _time_ns(cell: str) -> int:

@@ -1,6 +1,5 @@
 """A stock's book as the file tells it. Nothing trades here, so it can be crossed."""
 
-from dataclasses import dataclass
 from operator import attrgetter
 from typing import Final
 
@@ -11,19 +10,27 @@ from montage_engine import MAX_PRICE
 _EMPTY: Final = -MAX_PRICE - 1
 
 
-@dataclass(slots=True, eq=False)
 class Resting:
     """`number` and `total` are its name and quantity in the engine, if it `is_entered` there."""
 
-    book: "RecordedBook"
-    reference: int
-    arrival: int
-    is_buy: bool
-    price: int
-    left: int
-    number: int = 0
-    total: int = 0
-    is_entered: bool = False
+    def __init__(
+        self,
+        book: "RecordedBook",
+        reference: int,
+        arrival: int,
+        is_buy: bool,
+        price: int,
+        left: int,
+    ) -> None:
+        self.book = book
+        self.reference = reference
+        self.arrival = arrival
+        self.is_buy = is_buy
+        self.price = price
+        self.left = left
+        self.number = 0
+        self.total = 0
+        self.is_entered = False
 
     def step(self, action: Action, quantity: int) -> Step:
         is_buy = self.is_buy != (action == "take")

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
-
 Action = Literal["add", "amend", "cancel", "take"]
 
 
@@ -22,16 +20,26 @@ class Tally:
     symbols: list[str] = field(default_factory=list)
 
 
-class Step(NamedTuple):
+class Step:
     """`number` names the resting order. `is_last` says that no later step is about it."""
 
-    action: Action
-    stock: str
-    number: int
-    is_buy: bool
-    quantity: int
-    price: int
-    is_last: bool
+    def __init__(
+        self,
+        action: Action,
+        stock: str,
+        number: int,
+        is_buy: bool,
+        quantity: int,
+        price: int,
+        is_last: bool,
+    ) -> None:
+        self.action = action
+        self.stock = stock
+        self.number = number
+        self.is_buy = is_buy
+        self.quantity = quantity
+        self.price = price
+        self.is_last = is_last
 
 
 class Fill(NamedTuple):
@@ -42,10 +50,11 @@ class Fill(NamedTuple):
     price: int
 
 
-class Outcome(Struct):
-    step: Step
-    order_id: int | None
-    fills: list[Fill]
+class Outcome:
+    def __init__(self, step: Step, order_id: int | None, fills: list[Fill]) -> None:
+        self.step = step
+        self.order_id = order_id
+        self.fills = fills
 
 
 class Miss(NamedTuple):
@@ -62,7 +71,8 @@ def score(outcomes: Iterable[Outcome], tally: Tally, on_miss: Callable[[Miss], N
     for outcome in outcomes:
         step, order_id, fills = outcome.step, outcome.order_id, outcome.fills
         tally.commands += 1
-        tally.refused += order_id is None
+        if order_id is None:
+            tally.refused += 1
         if step.action == "add":
             order_ids[step.number], numbers[order_id] = order_id, step.number
         elif step.action == "take":
