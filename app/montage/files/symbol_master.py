@@ -132,7 +132,7 @@ def _securities(path: Path, rows: list[Row]) -> list[Row]:
                 left_out.append(row.number)
             else:
                 seen.add((symbol, *row.title))
-                kept.append(row._replace(values=row.values | {"symbol": symbol}))
+                kept.append(Row(row.number, row.title, row.header, row.values | {"symbol": symbol}))
     if left_out:
         notice(f"{path}: passed over {listed('row', left_out)}, with no symbol of its own to list")
     return kept

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from montage.errors import FatalError
 from montage.files.cells import CellReader, Mark, means_nothing, tidy
@@ -32,13 +32,16 @@ class Hints:
     dates: Order | None = None
 
 
-class Row(NamedTuple):
+class Row:
     """`title` is the last run of lines above it that are not rows, headers or # comments."""
 
-    number: int
-    title: list[str]
-    header: Header
-    values: dict[str, Any]
+    def __init__(
+        self, number: int, title: list[str], header: Header, values: dict[str, Any]
+    ) -> None:
+        self.number = number
+        self.title = title
+        self.header = header
+        self.values = values
 
     def fault(self, path: Path, message: str, column: str | None = None) -> FatalError:
         """Unless it is given, the column is the field that the message starts with."""

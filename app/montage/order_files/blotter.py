@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
 
-from montage.files.columns import squeezed
+from montage.files.columns import Header, squeezed
 from montage.files.notices import notice
 from montage.files.numbers import POINT, read_whole
 from montage.files.table import Row
@@ -46,7 +46,8 @@ Fields = dict[str, Any]
 
 def translate(path: Path, rows: list[Row]) -> None:
     """Rewrites each row's values."""
-    header, has_fix_ops, has_people = None, False, False
+    header: Header | None = None
+    has_fix_ops = has_people = False
     for row in rows:
         if row.header is not header:
             header = row.header
@@ -173,7 +174,8 @@ def _translate_ids(path: Path, rows: list[Row]) -> None:
     """An `order_id` on a new order is the file's own name for it. Otherwise it is the engine's."""
     entries = [row.values for row in rows if row.values["op"] in _ENTRIES]
     is_own = any("order_id" in fields for fields in entries)
-    names: dict[str, str] = {}
+    # In JSON a name can be of any type, and it is the schema that refuses it.
+    names: dict[str, Any] = {}
     for row in rows:
         fields = row.values
         order_id, former = _pop_text(fields, "order_id"), _pop_text(fields, "orig_client_order_id")

@@ -8,12 +8,14 @@ from montage.commands.linked_orders import LinkedOrdersRequest
 from montage.commands.quotes import QuoteRequest
 from montage.errors import FatalError
 from montage.files.notices import notice
-from montage.order_files.script import Step, Wanted, is_ready
+from montage.order_files.script import Step, Wanted
 from montage.wire.decoding import Schema
 from montage_engine import UNIT, Rulebook, commands, format_price, parse_amount
 
 
 def symbols_of(step: Step) -> list[str]:
+    if isinstance(step.request, commands.Command):
+        return [step.request.symbol] if isinstance(step.request, commands.NewOrder) else []
     return [part.symbol for part in _parts(step) if getattr(part, "symbol", None)]
 
 
@@ -66,12 +68,14 @@ def _parts(step: Step) -> list[Any]:
 
 
 def _has_fractions(step: Step) -> bool:
-    return not is_ready(step.request) and any(any(_fractions(part)) for part in _parts(step))
+    if isinstance(step.request, commands.Command):
+        return False
+    return any(any(_fractions(part)) for part in _parts(step))
 
 
 def _fractions(part: Wanted | Schema) -> Iterator[int]:
     """A checked request has its prices as integers, so a `Decimal` is a fractional quantity."""
-    if is_ready(part):
+    if isinstance(part, commands.Command):
         return
     for each in (part.bid, part.ask) if isinstance(part, QuoteRequest) else (part,):
         values = vars(each).values() if each else ()

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, Final, NamedTuple, TypeGuard, get_args
+from typing import Any, Final, NamedTuple, get_args
 
 from montage.commands.base import Request
 from montage.commands.catalog import REQUESTS, read_command
@@ -39,7 +39,7 @@ _WITH_OWN_KIND: Final = ("add_participant", "set_borrow_list", "linked_orders")
 _SENDERS: Final = {op: request.senders for op, request in REQUESTS.items()}
 _KINDS: Final = get_args(ParticipantKind)
 
-# The usual orders and cancels are read straight into the engine's commands.
+# The usual orders and cancels are read straight into the engine's commands. Their sizes are whole.
 Wanted = Request | commands.NewOrder | commands.Cancel
 
 
@@ -51,11 +51,6 @@ class Step(NamedTuple):
     sender: str
     kind: ParticipantKind | None
     request: Wanted
-
-
-def is_ready(wanted: object) -> TypeGuard[commands.NewOrder | commands.Cancel]:
-    """Whether it is a command already, in which case its quantities are whole."""
-    return isinstance(wanted, commands.Command)
 
 
 def read_script(path: Path, hints: Hints) -> list[Step]:
