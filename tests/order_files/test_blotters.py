@@ -274,3 +274,22 @@ def test_a_cancel_under_type_and_new_york_s_zone_in_a_heading(read):
     steps = read("id,type,side,qty,px,Time (ET)\n7,limit,b,1,5,10:01\n7,cancel,,,,10:02")
     assert [step.request.op for step in steps] == ["order", "cancel"]
     assert format_time(steps[1].time) == "2027-01-05T15:02:00.000000Z"
+
+
+def test_orders_read_quickly_play_as_the_schema_has_them(tmp_path, monkeypatch):
+    path = tmp_path / "orders.csv"
+    path.write_text(
+        "op,participant,symbol,side,quantity,price,client_order_id,display_quantity,preferenced_to\n"
+        "order,A,Z,buy,300,10,a,100,\n"
+        "order,A,Z,buy,300,10,a,100,\n"
+        "order,B,Z,sell,100,9.999,b,,\n"
+        "order,B,Z,sell,150,,c,,C\n"
+        "order,B,Z,sell,50,10,d,,\n"
+        "cancel,A,,,,,a,,\n"
+        "cancel,D,,,,,a,,\n"
+    )
+    quickly = played(read_script(path, Hints()))
+    monkeypatch.setattr("montage.order_files.script.read_quickly", lambda *_: None)
+    assert quickly == played(read_script(path, Hints()))
+    assert quickly["executions"]
+    assert quickly["refusals"]
