@@ -10,17 +10,26 @@ FREQTRADE := .venv-freqtrade
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # These take minutes, since they install this release and an earlier one, and run the benchmark.
 INSTALLING := tests/packaging tests/releases/test_upgrading.py
-SOURCES := $(shell find app engine client migrations -type f -not -name '*.pyc')
+BUILT_FROM := app engine client migrations pyproject.toml constraints.txt hatch_build.py
+SOURCES := $(shell find $(BUILT_FROM) -type f -not -name '*.pyc')
 
 # The environments are installed with no bytecode, and each start would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-installing test-compiled test-lowest lint bench simulate storms freqtrade \
+.PHONY: run compiled test test-installing test-compiled test-lowest lint bench simulate storms freqtrade \
 	up clean
 
-# Plain, because compiling takes longer than a first trade should.
+# It compiles nothing, because that takes longer than a first trade should.
 run: $(PLAIN)/.montage
-	@$(PLAIN)/bin/montage demo $(ARGS)
+	@if [ -f $(COMPILED)/.montage ] && \
+		[ -z "$$(find $(BUILT_FROM) -type f -not -name '*.pyc' -newer $(COMPILED)/.montage)" ]; then \
+		exec $(COMPILED)/bin/montage demo $(ARGS); \
+	else \
+		echo "This is the plain Python build. For a faster one, run: make compiled"; \
+		exec $(PLAIN)/bin/montage demo $(ARGS); \
+	fi
+
+compiled: $(COMPILED)/.montage
 
 test: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(INSTALLING:%=--ignore %) $(ARGS)
@@ -50,7 +59,7 @@ lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/lint-imports --no-cache
 
 bench: $(COMPILED)/.montage $(COMPILED)/.tools
-	$(COMPILED)/bin/python $(INSTALL) pams
+	$(COMPILED)/bin/python $(INSTALL) pams 'bourse; python_version < "3.13"'
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
 
 simulate: $(PLAIN)/.montage $(PLAIN)/.tools
@@ -79,8 +88,8 @@ $(PLAIN)/.montage: pyproject.toml constraints.txt | $(PLAIN)/pyvenv.cfg
 	@$(PLAIN)/bin/python $(INSTALL) --no-compile --editable .
 	@touch $@
 
-$(COMPILED)/.montage: pyproject.toml constraints.txt hatch_build.py $(SOURCES) | $(COMPILED)/pyvenv.cfg
-	@echo "Installing Montage and compiling its engine..."
+$(COMPILED)/.montage: $(SOURCES) | $(COMPILED)/pyvenv.cfg
+	@echo "Installing Montage and compiling it, which takes some minutes..."
 	@$(COMPILED)/bin/python $(INSTALL) .
 	@touch $@
 

@@ -68,7 +68,6 @@ def large_book(venue, flow, scale):
     longest = max(trips) * 1000
     label = f"Longest pause, {orders:,} resting orders"
     yield Row(label, f"{longest:.0f} ms")
-    yield Row(f"Restart after kill -9, {orders:,} resting orders", restart(venue)[1])
 
 
 def steady_book(venue, flow, scale):

@@ -24,6 +24,14 @@ def sides_and_prices():
         yield side, f"{(2000 + chance.randint(-8, 2) * (1 if side == 'buy' else -1)) / 100:.2f}"
 
 
+def half_trading():
+    """Every second order trades on entry, with one that rests at one of ten prices."""
+    chance = random.Random(1)
+    for rests, takes, sign in (("buy", "sell", -1), ("sell", "buy", 1)) * 20:
+        yield from [(rests, f"{20 + sign * chance.randint(1, 10) / 100:.2f}") for _ in range(25)]
+        yield from [(takes, f"{20 + sign * 0.1:.2f}")] * 25
+
+
 def http_requests(path, key, bodies):
     head = f"POST {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {key}\r\n"
     head += "Content-Type: application/json\r\n"

@@ -10,8 +10,10 @@ import contest_load
 import endurance
 import engine_speed
 import funded
+import market_reads
 import rulebook_speed
 import scaling
+import served_against_release
 import service_speed
 import simulation_speed
 from table import HEAD, chart
@@ -21,6 +23,8 @@ from montage_engine import IS_COMPILED
 PARTS = {
     "engine": engine_speed,
     "service": service_speed,
+    "served": served_against_release,
+    "reads": market_reads,
     "contest": contest_load,
     "scaling": scaling,
     "funded": funded,

@@ -57,14 +57,15 @@ class Peer(Gateway):
 
 
 class Montage(Gateway):
-    def __init__(self, venue):
+    def __init__(self, venue, half_trade=False):
         self.symbol = venue.symbol(rules={"self_trade": "allow"})
         self.port, self.key, self.acknowledged = venue.port, venue.keys[venue.participant()], 0
         # Apart, or each logon would begin with the reports of what the other loads traded.
         name, symbol = venue.participant(), venue.symbol(rules={"self_trade": "allow"})
         self.fix_logon = (venue.fix_port, name, venue.keys[name])
         order = {"symbol": self.symbol, "quantity": 100}
-        bodies = [{**order, "side": side, "price": at} for side, at in loads.sides_and_prices()]
+        flow = loads.half_trading() if half_trade else loads.sides_and_prices()
+        bodies = [{**order, "side": side, "price": at} for side, at in flow]
         self.requests = loads.http_requests("/v1/orders", self.key, bodies)
         orders = [{"op": "order", **body} for body in bodies]
         starts = range(0, len(orders), BATCH)
@@ -98,12 +99,12 @@ class Montage(Gateway):
 
 
 @contextmanager
-def montage_on(database, **options):
+def montage_on(database, *, half_trade=False, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(folder, database, MONTAGE_RATE_LIMIT="0", MONTAGE_FIX_PORT="0", **options) as venue,
     ):
-        own = Montage(venue)
+        own = Montage(venue, half_trade)
         yield own
         stored = sql(venue.database, "SELECT count(*) FROM audit_events WHERE event = 'accepted'")
         assert stored == [(own.acknowledged,)], "an acknowledged order was not stored"

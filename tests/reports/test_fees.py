@@ -116,3 +116,10 @@ def test_tiers_count_small_orders_in_all_symbols_and_start_again_each_month():
     assert fees_of(local.order("OE1", "buy", 100)) == ["0.30"]
     local.admin("set_clock", time="2027-02-01T05:00:00Z")
     assert fees_of(local.order("OE1", "buy", 100)) == ["0.50"]
+
+
+@pytest.mark.parametrize(("step", "quantity", "fee"), [("0.001", 3, "0.50"), (100, 2000, "0.90")])
+def test_the_tier_of_large_orders_counts_units_and_not_steps(step, quantity, fee):
+    local = Local()
+    local.admin("add_symbol", symbol="XYZ", quantity_step=step, rules={"fees": "monthly_tiers"})
+    assert fees_of(local.trade("OE1", "OE2", quantity, 10, "XYZ")) == [fee]
