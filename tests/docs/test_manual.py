@@ -130,6 +130,6 @@ def test_every_command_setting_and_rule_is_documented():
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         text = (page.parent / (target or page.name)).read_text(errors="ignore").lower()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text.replace("-", " ").replace(
-            "'", ""
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text.replace("-", " ").translate(
+            dict.fromkeys(b"'.")
         )
