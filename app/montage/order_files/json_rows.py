@@ -14,6 +14,10 @@ from montage.order_files.blotter_words import COLUMNS, WORDS
 
 _NO_HEADER: Final = Header([], [], ())
 _MOST_DIGITS: Final = 20
+# Names keep their letter case, as they do in the API.
+_KEPT_AS_GIVEN: Final = frozenset(
+    n for n, kind in COLUMNS.kinds.items() if kind in ("name", "text")
+)
 
 
 def read_json_rows(
@@ -54,7 +58,12 @@ def _is_about_order(record: dict[str, Any]) -> bool:
 
 def _read_values(path: Path, rows: list[Row], hints: Hints) -> None:
     kinds = COLUMNS.kinds
-    texts = {(v, kinds[n]) for row in rows for n, v in row.values.items() if type(v) is str}
+    texts = {
+        (value, kinds[name])
+        for row in rows
+        for name, value in row.values.items()
+        if type(value) is str and name not in _KEPT_AS_GIVEN
+    }
     reader = CellReader(texts, ",", hints.decimal, hints.dates, expects_fractions=True)
     for row in rows:
         values = row.values
@@ -62,18 +71,15 @@ def _read_values(path: Path, rows: list[Row], hints: Hints) -> None:
             try:
                 if value == "":
                     del values[name]
-                elif type(value) is str:
-                    values[name] = _read_text(value, kinds[name], reader)
-                else:
+                elif type(value) is not str:
                     values[name] = _read_other(_unfloated(value), kinds[name], reader)
+                elif name not in _KEPT_AS_GIVEN:
+                    values[name] = _read_text(value, kinds[name], reader)
             except ValueError as error:
                 raise row.fault(path, f"{str(value)[:40]!r} {error}", name) from None
 
 
 def _read_text(text: str, kind: Kind, reader: CellReader) -> object:
-    """Names keep their letter case, as they do in the API."""
-    if kind in ("name", "text"):
-        return text
     return reader.read(text if kind == "time" else text.strip(), kind)
 
 

@@ -94,10 +94,14 @@ class Playback:
         return None if result["ok"] else result["error"]
 
     def _apply(self, command: commands.NewOrder | commands.Cancel) -> dict[str, Any] | None:
-        self._create_participant(command.participant)
+        engine = self._state.engine
+        if command.participant not in engine.participants:
+            self._create_participant(command.participant)
         if isinstance(command, commands.NewOrder):
-            self._create_participant(command.terms.preferenced_to)
-            self._create_symbol(command.symbol)
+            if command.terms.preferenced_to:
+                self._create_participant(command.terms.preferenced_to)
+            if command.symbol not in engine.listings:
+                self._create_symbol(command.symbol)
         try:
             self._state.apply(command)
         except ApiError as error:

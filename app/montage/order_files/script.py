@@ -112,12 +112,14 @@ def _tell_of_one_sender(path: Path, steps: list[Step]) -> None:
 
 def _step(number: int, fields: dict[str, Any], latest: int | None, hints: Hints) -> Step:
     op = fields.setdefault("op", "order")
-    when = _time("time", fields.pop("time", None), latest, hints)
+    when = _time("time", fields.pop("time"), latest, hints) if "time" in fields else None
     if when is not None and latest is not None and when < latest:
         raise _bad(f"time {format_time(when)} is before the row above; sort the file by time")
     if op == "set_clock" and when is not None:
         fields["time"] = format_time(when)
-    if expiry := _time("expire_at", fields.get("expire_at"), when or latest, hints):
+    if "expire_at" in fields and (
+        expiry := _time("expire_at", fields["expire_at"], when or latest, hints)
+    ):
         fields["expire_at"] = format_time(expiry)
     senders = _SENDERS.get(op, "operator") if isinstance(op, str) else "operator"
     sender = OPERATOR if senders == "operator" else fields.pop("participant", OPERATOR)
