@@ -10,14 +10,17 @@ FREQTRADE := .venv-freqtrade
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # These take minutes, since they install this release and an earlier one, and run the benchmark.
 INSTALLING := tests/packaging tests/releases/test_upgrading.py
+# These drive a browser, a proxy, a message broker or a fuzzer, or inject faults.
+SURROUNDINGS := tests/console tests/deployment tests/relay tests/faults \
+	tests/gateways/rest/test_fuzzing.py
 BUILT_FROM := app engine client migrations pyproject.toml constraints.txt hatch_build.py
 SOURCES := $(shell find $(BUILT_FROM) -type f -not -name '*.pyc')
 
 # The environments are installed with no bytecode, and each start would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run compiled test test-installing test-compiled test-lowest lint bench simulate storms freqtrade \
-	up clean
+.PHONY: run compiled test test-surroundings test-installing test-compiled test-lowest lint bench \
+	simulate storms freqtrade up clean
 
 # It compiles nothing, because that takes longer than a first trade should.
 run: $(PLAIN)/.montage
@@ -32,7 +35,11 @@ run: $(PLAIN)/.montage
 compiled: $(COMPILED)/.montage
 
 test: $(PLAIN)/.montage $(PLAIN)/.tools
-	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(INSTALLING:%=--ignore %) $(ARGS)
+	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(INSTALLING:%=--ignore %) \
+		$(SURROUNDINGS:%=--ignore %) $(ARGS)
+
+test-surroundings: $(PLAIN)/.montage $(PLAIN)/.tools
+	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(ARGS) $(SURROUNDINGS)
 
 test-installing: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/pytest -q -n 3 --dist worksteal $(ARGS) $(INSTALLING)

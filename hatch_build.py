@@ -86,7 +86,9 @@ def compile_packages(root):
     modules = sorted(str(path) for path in found if path.stem != "__init__")
     # What those import is read only for its types, and the service's libraries are not installed.
     flags = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
-    options = {"group_name": "montage_engine", "opt_level": "2", "debug_level": "0"}
+    # Level 0 builds in a fraction of the time, which suits a build that is only to be tested.
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    options = {"group_name": "montage_engine", "opt_level": level, "debug_level": "0"}
     extensions = mypycify([*flags, *modules], **options)
     for extension in extensions:
         # Functions that nothing outside can replace are called directly, and can be inlined.

@@ -20,6 +20,7 @@ def test_every_private_route_needs_a_key(venue):
                 ["v1", "symbols"],
                 ["v1", "clock"],
             )
+            is_public = is_public or (method == "get" and path in ("/v1/news", "/v1/contest"))
             is_public = is_public or not path.startswith("/v1")
             assert ("security" not in methods[method]) == is_public
             url = path.format(id=1, order_id=1, symbol="A", participant="A", kind="easy")

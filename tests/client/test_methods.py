@@ -16,7 +16,7 @@ from montage_client.binding import bind_methods
 from montage_client.methods import Methods
 
 LISTS = {"inbox", "orders", "executions", "positions", "audit", "balances", "leaderboard"}
-LISTS |= {"symbols", "trades", "candles", "participants", "alerts", "quotes", "makers"}
+LISTS |= {"symbols", "trades", "candles", "participants", "alerts", "quotes", "makers", "news"}
 
 # Under --strict an unused ignore is an error, so each one proves that its line is refused.
 PROGRAM = """

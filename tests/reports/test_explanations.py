@@ -28,7 +28,15 @@ def queue(level):
     return [tuple(place.values()) for place in level["queue"]]
 
 
-def test_a_sweep_as_its_taker_and_a_maker_behind_others_see_it(venue):
+@pytest.fixture
+def fresh_venue(tmp_path, database):
+    """A shared one may have more history than one request replays."""
+    with Server(tmp_path, database, "--manual-clock", START) as venue:
+        yield venue
+
+
+def test_a_sweep_as_its_taker_and_a_maker_behind_others_see_it(fresh_venue):
+    venue = fresh_venue
     symbol = venue.symbol(rulebook="supermontage")
     maker, first, second, taker = (venue.participant(k) for k in ["market_maker", *["ecn"] * 3])
     venue.order(maker, symbol, "sell", 300, 20, attributable=True)

@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from msgspec import Struct
 
@@ -119,10 +119,11 @@ def _csv(kind: type[Struct], rows: Sequence[Struct]) -> bytes:
 
 def _grade(result: Result, trades: list[_Trade], alerts: int) -> _Grade:
     profit, equity = Decimal(result.profit), Decimal(result.equity)
-    share = profit / (equity - profit) if equity > profit else 0
+    share = profit / (equity - profit) if equity > profit else Decimal(0)
+    percent = (100 * share).quantize(Decimal("0.001"), ROUND_HALF_UP)
     value = format_amount(sum(parse_amount(trade.value) for trade in trades))
     who = result.name, result.email, result.student_id, result.participant
-    money = result.equity, result.profit, f"{100 * share:z.3f}"
+    money = result.equity, result.profit, f"{percent:z.3f}"
     return _Grade(result.rank, *who, *money, len(trades), value, alerts)
 
 
