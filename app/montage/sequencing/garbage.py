@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from typing import Final
 
 _COMMANDS_A_COLLECTION: Final = 10_000
+# Requests that wait for one commit outnumber the usual 700, and would be walked again and again.
+_YOUNG_OBJECTS: Final = 20_000
 _SLOW_S: Final = 0.015
 
 
@@ -24,6 +26,7 @@ class GarbageCollector:
 
     def take_charge(self) -> None:
         self._is_in_charge = True
+        gc.set_threshold(_YOUNG_OBJECTS)
 
     def count(self, commands: int) -> None:
         self._commands += commands

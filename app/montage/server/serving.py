@@ -71,7 +71,7 @@ def serve(settings: Settings, greet: Greeting, clock: Clock | None = None) -> No
         timeout_graceful_shutdown=_SHUTDOWN_GRACE_S,
     )
     # The writer's thread needs the interpreter for moments, and should not wait 5 ms for each.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     service.sequencer.resources.collector.take_charge()
     with ExitStack() as cleanup:
         listener, fix = cleanup.enter_context(_listen(settings.host, settings.port, "--port")), None
