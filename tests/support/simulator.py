@@ -316,9 +316,12 @@ class Simulation:
         self.clock.time = max(self.clock.time, due)
         with self.throwing(is_its_work):
             await self.send([commands.SuspendPegs(False)])
-        assert was_set_aside
         self.read_the_journal()
-        listings = self.undisturbed.engine.listings
+        # The recovery cancels what was guarded against a disconnection, and so may end the timer.
+        engine = self.undisturbed.engine
+        was_ended = timer in engine.suspect_timers and engine.timeline.timers.due(timer) > due
+        assert was_set_aside or was_ended
+        listings = engine.listings
         halted = [
             symbol for symbol, listing in listings.items() if listing.halt_reason == "engine_fault"
         ]
