@@ -13,6 +13,8 @@ INSTALLING := tests/packaging tests/releases/test_upgrading.py
 # These drive a browser, a proxy, a message broker or a fuzzer, or inject faults.
 SURROUNDINGS := tests/console tests/deployment tests/relay tests/faults \
 	tests/gateways/rest/test_fuzzing.py
+# PAMS needs NumPy 1, and bourse then needs a pandas that can use it. Its wheels end at Python 3.12.
+PEERS := pams 'pandas<3' 'bourse; python_version < "3.13"'
 BUILT_FROM := app engine client migrations pyproject.toml constraints.txt hatch_build.py
 SOURCES := $(shell find $(BUILT_FROM) -type f -not -name '*.pyc')
 
@@ -66,7 +68,7 @@ lint: $(PLAIN)/.montage $(PLAIN)/.tools
 	$(PLAIN)/bin/lint-imports --no-cache
 
 bench: $(COMPILED)/.montage $(COMPILED)/.tools
-	$(COMPILED)/bin/python $(INSTALL) pams 'bourse; python_version < "3.13"'
+	$(COMPILED)/bin/python -m pip install --quiet --disable-pip-version-check $(PEERS)
 	PYTHONPATH=tests $(COMPILED)/bin/python bench/run.py $(LOBSTER:%=--lobster %) $(ARGS)
 
 simulate: $(PLAIN)/.montage $(PLAIN)/.tools
