@@ -24,7 +24,7 @@ from montage.replay.scoring import Tally
 from montage.replay.targets import MAKER, TAKER, engine_command
 from montage_engine import IS_COMPILED, Engine, commands
 
-PLAIN_ENGINE = Path(__file__).parents[1] / "engine"
+PLAIN = os.pathsep.join(str(Path(__file__).parents[1] / root) for root in ("engine", "app"))
 OTHER_RULEBOOKS = ("nnms", "soes", "box", "raes", "ise", "amex")
 
 
@@ -35,7 +35,7 @@ def rows(options):
         yield Row("Compiled engine", "needs the compiled build")
     # The checkout has no compiled modules, so ahead of the installed ones it is the plain build.
     command = [sys.executable, __file__, "quick" * options.quick]
-    plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(PLAIN_ENGINE)})
+    plain = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": PLAIN})
     yield Row(*json.loads(plain))
 
 
