@@ -43,10 +43,13 @@ class Timers:
         self._entries: dict[Timer, _Entry] = {}
         # Many orders have one, so these go by the order's id alone.
         self._expiries: dict[int, _Entry] = {}
+        # Only a fault sets a timer for NEVER, so until one has, a resumption need not look.
+        self._has_had_sleepers = False
 
     def set(self, timer: Timer, due: int) -> None:
         """Starts a timer, or moves it if it is running."""
         self.cancel(timer)
+        self._has_had_sleepers = self._has_had_sleepers or due == NEVER
         if timer.kind == ORDER_EXPIRES:
             self.set_expiry(timer.symbol, timer.participant, timer.number, due)
         else:
@@ -82,7 +85,9 @@ class Timers:
                 self.cancel(entry.timer())
 
     def wake(self, symbol: str, now: int) -> None:
-        """Makes due those that were set for NEVER. O(timers)."""
+        """Makes due those that were set for NEVER. O(timers), once there has been one."""
+        if not self._has_had_sleepers:
+            return
         for queued in self._queue.in_turn(NEVER):
             if _entry_of(queued).symbol == symbol:
                 self.set(_entry_of(queued).timer(), now)
