@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from montage.access.service import Service
 from montage.cli.contest_config import venue_config
 from montage.cli.contest_folder import ContestFolder, Link, entrant_row, read_prices, write_private
+from montage.cli.stored_history import stored_history
 from montage.commands.contests import AddEntrantsRequest, CreateContestRequest
 from montage.commands.rounds import OpenRoundRequest
 from montage.errors import ApiError, FatalError
@@ -22,8 +23,7 @@ from montage.settings import Settings
 from montage.state.clock import Clock
 from montage.state.contest import contest_view, rounds_in
 from montage.state.venue_state import VenueState
-from montage.store.database import DATABASE_ERRORS, Database
-from montage.store.history import History
+from montage.store.database import Database
 from montage.wire.contest_views import Contest, ImportedParticipant
 from montage.wire.decoding import validate
 from montage_client.addresses import is_loopback
@@ -170,19 +170,11 @@ def export_round(path: Path, number: int | None, output: Path | None) -> None:
     folder = ContestFolder.existing(path)
     settings = folder.settings()
     database = Database(settings.database)
-    database.check_holds_a_venue()
-    history = History(database)
-    try:
+    with stored_history(database) as history:
         with database.reading() as connection:
             recorder, _ = recover(connection, Plugins(settings.plugins).rulebooks)
         played = ended_round(rounds_in(recorder.notes), number)
         files = round_files(history, played)
-    except ApiError as error:
-        raise FatalError(error.message) from None
-    except DATABASE_ERRORS as error:
-        raise database.failure(error) from None
-    finally:
-        history.close()
     output = output or path / f"round-{played.round}"
     try:
         (output / "trades").mkdir(parents=True, exist_ok=True)

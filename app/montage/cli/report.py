@@ -8,11 +8,11 @@ import httpx
 from pydantic import ValidationError
 
 from montage.cli.requesting import http_client
-from montage.errors import ApiError, FatalError
+from montage.cli.stored_history import stored_history
+from montage.errors import FatalError
 from montage.reports.catalog import REPORTS, Format, open_report
 from montage.reports.scope import Filters
-from montage.store.database import DATABASE_ERRORS, Database
-from montage.store.history import History
+from montage.store.database import Database
 from montage.wire.decoding import invalid_request
 from montage_engine import OPERATOR
 
@@ -25,18 +25,11 @@ def check_name(name: str) -> None:
 def from_database(
     database: Database, name: str, filters: dict[str, str], form: Format
 ) -> Iterator[bytes]:
-    database.check_holds_a_venue()
-    history = History(database)
-    try:
-        yield from open_report(history, name, OPERATOR, Filters.model_validate(filters), form)
-    except ValidationError as error:
-        raise FatalError(invalid_request(error.errors()).message) from None
-    except ApiError as error:
-        raise FatalError(error.message) from None
-    except DATABASE_ERRORS as error:
-        raise database.failure(error) from None
-    finally:
-        history.close()
+    with stored_history(database) as history:
+        try:
+            yield from open_report(history, name, OPERATOR, Filters.model_validate(filters), form)
+        except ValidationError as error:
+            raise FatalError(invalid_request(error.errors()).message) from None
 
 
 def from_venue(
